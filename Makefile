@@ -1,0 +1,31 @@
+# Needs only Go and make. Tools are built from the go.mod files under tools/.
+export CGO_ENABLED ?= 0
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
+LDFLAGS = -X github.com/ffco2/ffco2/internal/cli.version=$(VERSION)
+
+.PHONY: build test race lint influxd clean
+
+build:
+	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
+
+test: bin/influxd
+	go test ./...
+
+# The race detector needs a C compiler. -short leaves out the long statistical tests.
+race: bin/influxd
+	CGO_ENABLED=1 go test -race -short -timeout 40m ./...
+
+lint: bin/golangci-lint
+	bin/golangci-lint run ./...
+
+influxd: bin/influxd
+
+bin/influxd: | tools/influxd/go.mod
+	@echo "Building InfluxDB 1.8. The first build takes some minutes."
+	cd tools/influxd && go build -o ../../$@ github.com/influxdata/influxdb/cmd/influxd
+
+bin/golangci-lint: | tools/lint/go.mod
+	cd tools/lint && go build -o ../../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+
+clean:
+	rm -rf bin dist
