@@ -20,7 +20,7 @@ const (
 	WinterAfternoon Strategy = "winter-afternoon" // the same from December to February
 	Event           Strategy = "event"            // a run of flasks each half-year, from one afternoon on
 	Integrated      Strategy = "integrated"       // samples that follow each other without a gap
-	NightIntegrated Strategy = "night-integrated" // the same, collected from 19:00 to 07:00
+	NightIntegrated Strategy = "night-integrated" // the same, collected from 18:00 to 06:00
 )
 
 // MaxFlasks is the most samples that a year can hold: one a day.
@@ -124,7 +124,7 @@ func (s *Station) integrated(lab instrument, n int, night bool) []obs.Observatio
 		hours := s.Truth[i*days/len(samples)*24 : (i+1)*days/len(samples)*24]
 		var carbon, radiocarbon float64
 		for _, h := range hours {
-			if !night || h.Time.Hour() >= 19 || h.Time.Hour() < 7 {
+			if !night || h.Time.Hour() >= 18 || h.Time.Hour() < 6 {
 				carbon += h.Air.CO2
 				radiocarbon += h.Air.CO2 * h.Air.D14C
 			}
