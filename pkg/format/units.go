@@ -1,0 +1,105 @@
+package format
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// quantity is a species' unit, and the range outside which no air lies. The
+// ranges are wide: they catch wrong units and broken instruments, not plumes.
+type quantity struct {
+	unit      string
+	low, high float64
+}
+
+var quantities = [...]quantity{
+	obs.CO2:        {"ppm", 100, 20_000},
+	obs.CO:         {"ppb", 5, 50_000},
+	obs.D13C:       {"‰", -60, 20},
+	obs.D14C:       {"‰", -1000, 100_000},
+	obs.CH4:        {"ppb", 300, 500_000},
+	obs.Rn:         {"Bq/m³", -10, 100_000},
+	obs.FFCO2:      {"ppm", -900, 20_000},
+	obs.COExcess:   {"ppb", -900, 50_000},
+	obs.D14CNuc:    {"‰", -900, 100_000},
+	obs.CO2Resp:    {"ppm", -900, 20_000},
+	obs.D14CResp:   {"‰", -1000, 100_000},
+	obs.CO2Biofuel: {"ppm", -900, 20_000},
+}
+
+func possible(s obs.Species, x float64) bool {
+	return x >= quantities[s].low && x <= quantities[s].high
+}
+
+// moleFractions gives each unit's power of ten, by its spelling after unitKey.
+var moleFractions = map[string]int{
+	"molmol": 0, "molefraction": 0,
+	"ppm": -6, "ppmv": -6, "umolmol": -6, "micromolmol": -6, "micromolemole": -6,
+	"ppb": -9, "ppbv": -9, "nmolmol": -9, "nanomolmol": -9, "nanomolemole": -9,
+	"ppt": -12, "pmolmol": -12, "picomolmol": -12,
+}
+
+// unitKey drops what varies between spellings, so that "µmol·mol⁻¹" and
+// "umol/mol" are the same.
+func unitKey(unit string) string {
+	unit = strings.NewReplacer("μ", "u", " per ", "", "?mol", "umol").Replace(strings.ToLower(norm.NFKC.String(unit)))
+	return strings.Map(func(r rune) rune {
+		if r == '%' || (r < unicode.MaxASCII && unicode.IsLetter(r)) {
+			return r
+		}
+		return -1
+	}, unit)
+}
+
+// unitFactor gives what turns a value in the given unit into the species' own.
+func unitFactor(s obs.Species, unit string) (float64, error) {
+	key, own := unitKey(unit), quantities[s].unit
+	switch own {
+	case "‰":
+		// The sign itself leaves no letter, whichever code page has garbled it.
+		switch strings.TrimSuffix(strings.TrimSuffix(key, "vpdb"), "vs") {
+		case "", "permil", "permill", "permille", "promille", "ooo", "%o":
+			return 1, nil
+		}
+		return 0, fmt.Errorf("%s must be in per mil, not in %q", s, unit)
+	case "Bq/m³":
+		if factor, ok := map[string]float64{"bqm": 1, "mbqm": 1e-3}[key]; ok {
+			return factor, nil
+		}
+		return 0, fmt.Errorf("%s must be in Bq/m3 or mBq/m3, not in %q", s, unit)
+	}
+	if power, ok := moleFractions[key]; ok {
+		return math.Pow10(power - moleFractions[own]), nil
+	}
+	return 0, fmt.Errorf("%s must be in ppm, ppb, ppt or mol/mol, not in %q", s, unit)
+}
+
+// convert multiplies by a power of ten without leaving binary noise, so that
+// 0.1234 ppm is the same number as 123.4 ppb.
+func convert(x, factor float64) float64 {
+	if factor == 1 {
+		return x
+	}
+	return math.Round(x*factor*1e9) / 1e9
+}
+
+// likelyCause explains an impossible value, which was converted with factor.
+func likelyCause(s obs.Species, x, factor float64) string {
+	if x == 0 {
+		return "if 0 stands for no value, set missing: [0]"
+	}
+	if s == obs.CO2 || s == obs.CO || s == obs.CH4 {
+		for _, unit := range []string{"ppm", "ppb", "mol/mol", "ppt"} {
+			if other, _ := unitFactor(s, unit); possible(s, x/factor*other) {
+				return fmt.Sprintf("the column is probably in %s: set units: {%s: %s}", unit, s, unit)
+			}
+		}
+	}
+	return "it is probably an instrument fault, or a fill value to list under missing"
+}
