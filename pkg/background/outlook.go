@@ -1,0 +1,74 @@
+package background
+
+import (
+	"math"
+
+	"github.com/ffco2/ffco2/pkg/fit"
+)
+
+// The rule's constants come from cutting the Mace Head records at many dates
+// and comparing with the full fit, as TestOutlookOnCutRecords does.
+var (
+	outlookYears = 5.0        // how much of the past sets the trend and the cycle
+	memory       = 60.0 / 365 // years in which an anomaly fades to 1/e
+	lasting      = 0.0
+	drift        = 1.0 // the error of the trend, in anomalies over the years that set it
+)
+
+// outlook continues a background beyond its end, in decimal years. It follows
+// the recent trend and seasonal cycle, from which the last value's departure fades.
+type outlook struct {
+	Function  fit.Function `json:"function"`
+	End       float64      `json:"end"`
+	Departure float64      `json:"departure"`
+	Anomaly   float64      `json:"anomaly"` // 1σ of such departures
+	Drift     float64      `json:"drift"`   // 1σ of the trend, a year
+	Reach     float64      `json:"reach"`   // how far ahead it may be used
+}
+
+// newOutlook learns from a background that has the uncertainty sigma. The
+// function at gives its value, and whether inputs support that.
+func newOutlook(first, last, sigma float64, at func(t float64) (float64, bool)) outlook {
+	const week = 7.0 / 365
+	var times, values []float64
+	for n := math.Floor(min(last-first, outlookYears) / week); n >= 0; n-- {
+		t := max(first, last-n*week)
+		if value, ok := at(t); ok || n == 0 {
+			times, values = append(times, t), append(values, value)
+		}
+	}
+	span, final := last-times[0], values[len(values)-1]
+	// Only a record that has seen some season twice can tell trend from cycle.
+	for harmonics := 4; span > 1.1 && harmonics > 0; harmonics /= 2 {
+		f, err := fit.FitFunction(times, values, 2, harmonics)
+		if err != nil {
+			continue
+		}
+		var squares float64
+		for i, t := range times {
+			squares += math.Pow(values[i]-f.At(t), 2)
+		}
+		anomaly := max(math.Sqrt(squares/float64(len(times))), sigma/2)
+		return outlook{Function: f, End: last, Departure: final - f.At(last), Anomaly: anomaly, Drift: drift * anomaly / min(span-0.8, 2), Reach: span}
+	}
+	// Without a cycle the last value is held briefly, and may be off by as much
+	// as the background has been seen to change in a month.
+	monthly := sigma
+	for i := 4; i < len(times); i++ {
+		monthly = max(monthly, math.Abs(values[i]-values[i-4])*4*week/(times[i]-times[i-4]))
+	}
+	return outlook{Function: fit.Function{Polynomial: []float64{final}}, End: last, Drift: monthly / (4 * week), Reach: bridge.years()}
+}
+
+// wander gives the 1σ by which a background leaves its course in so many years.
+func (o *outlook) wander(lead float64) float64 {
+	return math.Sqrt(o.Anomaly*o.Anomaly*(1-math.Exp(-2*lead/memory)) + o.Drift*o.Drift*lead*lead)
+}
+
+func (v *View) ahead(o *outlook, t, sigma float64) Estimate {
+	lead := t - o.End
+	if lead > min(o.Reach, valueOf(v.background.Options.Extrapolate).years()) {
+		return v.none("too long after its last input")
+	}
+	return v.provisional(o.Function.At(t)+o.Departure*(lasting+(1-lasting)*math.Exp(-lead/memory)), math.Hypot(sigma, o.wander(lead)), "extrapolated")
+}
