@@ -1,0 +1,157 @@
+package partition
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// bestMethod blends ΔC, ΔX and Z with weights learnt from flasks, where that has
+// been shown to beat co, and is co elsewhere. Its periods are those of co.
+var bestMethod = method{
+	name:     "best",
+	optional: []obs.Species{obs.CO2, obs.CO, obs.D13C},
+	series:   hourlyRatioSeries,
+	relative: 0.15, // as for three-source, which has the same tracers
+	fit:      fitBest,
+	split:    coMethod.split,
+	estimate: estimateBest,
+	explain:  explainBest,
+}
+
+// tracerSets are the blends, in the order in which an hour tries them.
+var tracerSets = [][]obs.Species{
+	{obs.CO2, obs.CO, obs.D13C},
+	{obs.CO2, obs.CO},
+	{obs.CO2, obs.D13C},
+	{obs.CO2},
+}
+
+// blend corrects co's estimate, f, by a weighted sum of its regressors: ΔC − f,
+// f, and Z − δ_bio·ΔC. Without CO, f is 0.
+type blend struct {
+	Tracers []obs.Species `json:"tracers"`
+	Weights weights       `json:"weights"`
+	Cov     [3]weights    `json:"cov"`
+	// Sampled has, for each month, a bit for each hour of the UTC day that flasks speak for.
+	Sampled [12]uint32 `json:"sampled"`
+	// Reach is the greatest |ΔC − f|, over the size of the signal, that flasks speak for.
+	Reach  float64    `json:"reach"`
+	Errors errorModel `json:"errors"`
+	N      int        `json:"n"`
+}
+
+func (b *blend) hasCO() bool { return slices.Contains(b.Tracers, obs.CO) }
+
+func (b *blend) name() string {
+	names := make([]string, len(b.Tracers))
+	for i, s := range b.Tracers {
+		names[i] = s.String()
+	}
+	return strings.Join(names, "_")
+}
+
+// regressors gives the blend's regressors, and false if the air lacks one.
+func (b *blend) regressors(a *air, co *estimate, signatures *Signatures) (x signals, ok bool) {
+	s := a.signals(signatures)
+	x[onCO2] = s[onCO2]
+	if b.hasCO() {
+		x[onCO2], x[onCO] = s[onCO2]-co.ff, co.ff
+	}
+	if slices.Contains(b.Tracers, obs.D13C) {
+		x[onIsotope] = s[onIsotope]
+	}
+	return x, finite(x[0] + x[1] + x[2])
+}
+
+func (b *blend) speaksFor(t time.Time, month time.Month, x *signals) bool {
+	return b.Sampled[month-1]>>t.UTC().Hour()&1 == 1 && math.Abs(x[onCO2]) <= b.Reach*size(x[onCO])
+}
+
+var tuneSize, tuneRel, tuneReach, tuneT, tuneRidge, tuneLeast, tuneHours, tuneNear = 20.0, 0.05, 1.5, 1.5, 0.3, 25, 3, 2
+
+func size(ff float64) float64 { return math.Sqrt(1 + square(ff/tuneSize)) }
+
+// apply gives the blend's estimate. The ratio by which co divided ΔX is an input like any other.
+func (b *blend) apply(c *calculator, a *air, co *estimate, x *signals) estimate {
+	r := rule{split: split{ff: weights{onCO2: b.Weights[onCO2], onIsotope: b.Weights[onIsotope]}}}
+	if b.hasCO() {
+		r.ff[onCO] = (1 + b.Weights[onCO] - b.Weights[onCO2]) * co.perCO
+	}
+	e := r.apply(a, &c.settings.Signatures)
+	e.ffVar.parameters = quadraticForm(&b.Cov, x)
+	e.bioVar.parameters = e.ffVar.parameters
+	e.basis, e.errors = Fossil, &b.Errors
+	return e
+}
+
+// coEstimate gives what the method co gives.
+func coEstimate(c *calculator, p *period, a *air) estimate {
+	if status, reason := a.lacks(coMethod.tracers); status != "" {
+		return noValue(status, reason)
+	}
+	return estimateCO(c, p, a)
+}
+
+// chooseBlend gives the first blend that can serve the air, or else the reason to fall back.
+func chooseBlend(c *calculator, a *air, co *estimate) (chosen *blend, x signals, why string) {
+	why = "same as co: no blend beats it on left-out flasks"
+	for i := range c.fit.Blends {
+		b := &c.fit.Blends[i]
+		if co.ok() && !b.hasCO() {
+			break
+		}
+		var ok bool
+		switch x, ok = b.regressors(a, co, &c.settings.Signatures); {
+		case !ok:
+			why = "same as co: the hour lacks a tracer of the blend"
+		case !b.speaksFor(a.mid, a.month, &x):
+			why = "same as co: no flasks were taken in such air"
+		default:
+			return b, x, ""
+		}
+	}
+	return nil, x, why
+}
+
+func estimateBest(c *calculator, p *period, a *air) estimate {
+	co := coEstimate(c, p, a)
+	b, x, why := chooseBlend(c, a, &co)
+	if b == nil {
+		if co.ok() {
+			c.doubtBackgrounds(&co, a, coMethod.tracers)
+			c.remark(&co, why)
+		}
+		return co
+	}
+	e := b.apply(c, a, &co, &x)
+	if !b.hasCO() {
+		c.remark(&e, "blended without CO")
+	}
+	c.doubtBackgrounds(&e, a, b.Tracers)
+	return e
+}
+
+func explainBest(c *calculator, p *period, a *air) []string {
+	co := coEstimate(c, p, a)
+	b, x, _ := chooseBlend(c, a, &co)
+	if b == nil {
+		return explainCO(c, p, a)
+	}
+	var lines []string
+	formula, numbers := "w_co2·ΔCO2", fmt.Sprintf("%.4f × %.4f", b.Weights[onCO2], a.excess(obs.CO2))
+	if b.hasCO() {
+		for _, line := range explainCO(c, p, a) {
+			lines = append(lines, strings.Replace(line, "ffco2 =", "f =", 1))
+		}
+		formula, numbers = formula+" + w_co·f", numbers+fmt.Sprintf(" + %.4f × %.4f", 1+b.Weights[onCO]-b.Weights[onCO2], co.ff)
+	}
+	if slices.Contains(b.Tracers, obs.D13C) {
+		formula, numbers = formula+" + w_d13c·(Z − δ_bio·ΔCO2)", numbers+fmt.Sprintf(" + %.4f × %.4f", b.Weights[onIsotope], x[onIsotope])
+	}
+	return append(lines, "ffco2 = "+formula, fmt.Sprintf("      = %s = %.4f", numbers, b.apply(c, a, &co, &x).ff))
+}

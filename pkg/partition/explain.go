@@ -1,0 +1,122 @@
+package partition
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// Explain shows, as plain text, how the rows of one hour come about: the
+// backgrounds, each method's parameters and flasks, and its arithmetic.
+func (c *Calibration) Explain(r Records, hour time.Time) string {
+	hour = hour.UTC().Truncate(time.Hour)
+	if c.Settings.Background == nil {
+		return "The station has no background, so it has no results.\n"
+	}
+	p := c.newPass(r)
+	readings := p.settings.Readings(r, hour, hour.Add(time.Hour))
+	if len(readings) == 0 {
+		return "There is no reading for " + hour.Format(time.RFC3339) + ", so it has no results.\n"
+	}
+	var a air
+	p.read(&a, &readings[0])
+	var text strings.Builder
+	write := func(title string, lines []string) {
+		fmt.Fprintf(&text, "%s\n", title)
+		for _, line := range lines {
+			fmt.Fprintf(&text, "  %s\n", line)
+		}
+	}
+	write("Above background", c.explainBackgrounds(p, &a))
+	for _, calc := range p.calculators {
+		period := calc.periodOf(&a)
+		e := calc.estimateWith(period, &a)
+		var h Hour
+		calc.finish(&h, &e, &a)
+		lines := c.explainPeriod(calc, period)
+		if e.ok() {
+			lines = slices.Concat(lines, calc.method.explain(calc, period, &a), explainResult(&h, &e))
+		}
+		title := "\nMethod " + h.Method + ": " + string(h.Status)
+		if h.Reason != "" {
+			title += " (" + h.Reason + ")"
+		}
+		write(title, lines)
+	}
+	return text.String()
+}
+
+func (c *Calibration) explainBackgrounds(p *pass, a *air) []string {
+	units := [...]string{obs.CO2: "ppm", obs.CO: "ppb", obs.D13C: "‰", obs.D14C: "‰"}
+	var lines []string
+	for _, b := range c.hourlyBackgrounds(p.settings) {
+		s := b.Species
+		value, bg := a.values[s], a.bg[s]
+		measured, behind := a.whyNo(s), bg.Reason
+		if a.has(s) {
+			measured = fmt.Sprintf("%s %.4f ± %.4f %s", labels[s], value.Value, value.Unc, units[s])
+		}
+		if bg.OK() {
+			behind = joinReasons(fmt.Sprintf("background %.4f ± %.4f (%s)", bg.Value, bg.Unc, b), bg.Reason)
+		}
+		if lines = append(lines, measured+"; "+behind); s <= obs.CO && finite(a.excess(s)) {
+			lines = append(lines, fmt.Sprintf("Δ%s = %.4f − %.4f = %.4f", labels[s], value.Value, bg.Value, a.excess(s)))
+		}
+	}
+	if z := a.values[obs.D13C].Value*a.values[obs.CO2].Value - a.bg[obs.D13C].Value*a.bg[obs.CO2].Value; finite(z) {
+		lines = append(lines, fmt.Sprintf("Z = δ·CO2 − δ_bg·CO2_bg = %.4f", z))
+	}
+	return lines
+}
+
+// explainPeriod names the parameters in force, and the flasks behind them.
+func (c *Calibration) explainPeriod(calc *calculator, p *period) []string {
+	if len(p.Values) == 0 {
+		return nil
+	}
+	if p.N == 0 {
+		return []string{"The parameters are given in the configuration."}
+	}
+	lines := []string{fmt.Sprintf("The period from %s to %s was fitted to %d points from %s to %s:",
+		p.From.Format(time.DateOnly), p.To.Format(time.DateOnly), p.N, p.Data.From.Format(time.DateOnly), p.Data.To.Format(time.DateOnly))}
+	for _, row := range c.Parameters {
+		if row.Method == calc.method.name && row.From.Equal(p.From) && row.To.Equal(p.To) && finite(row.Unc) {
+			lines = append(lines, fmt.Sprintf("  %s %.4f ± %.4f", row.Name, row.Value, row.Unc))
+		}
+	}
+	fit := calc.method.name
+	if calc.method == &coMethod || calc.method == &bestMethod {
+		if fit = theRatio; calc.settings.Calibration.Ratio != ratioFlasks {
+			return lines
+		}
+	}
+	line := "  flasks:"
+	for _, f := range c.Flasks {
+		mid := f.Start.Add(f.End.Sub(f.Start) / 2)
+		used := f.Used || strings.Contains(f.Reason, passedOver(theRatio))
+		if !used || strings.Contains(f.Reason, passedOver(fit)) || mid.Before(p.Data.From) || mid.After(p.Data.To) {
+			continue
+		}
+		if len(line)+len(f.ID) > 110 {
+			lines, line = append(lines, line), "   "
+		}
+		line += " " + f.ID
+	}
+	return append(lines, line)
+}
+
+func explainResult(h *Hour, e *estimate) []string {
+	lines := []string{
+		fmt.Sprintf("ffco2_unc = measurement %.4f ⊕ background %.4f ⊕ parameters %.4f ⊕ constant %.4f ⊕ %.1f %% of ffco2 = %.4f",
+			math.Sqrt(e.ffVar.measured), math.Sqrt(e.ffVar.background), math.Sqrt(e.ffVar.parameters), e.errors.Constant, 100*e.errors.Relative, h.FFCO2Unc),
+		fmt.Sprintf("ffco2 = %.4f ± %.4f ppm of %s CO2; %.4f of the uncertainty is shared between hours", h.FFCO2, h.FFCO2Unc, h.Basis, h.FFCO2Shared),
+	}
+	if finite(h.Bio) {
+		lines = append(lines, fmt.Sprintf("bio = ΔCO2 − ffco2 = %.4f ± %.4f ppm", h.Bio, h.BioUnc))
+	}
+	return lines
+}

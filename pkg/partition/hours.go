@@ -1,0 +1,147 @@
+package partition
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/background"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// Margin is how far before and after its range [Calibration.Hours] may read
+// readings, of the station or of another.
+const Margin = 3 * day
+
+// Hours gives a row for each configured method and each reading that starts in
+// [from, to), by time and then in the order of Settings.Methods. Any split into
+// ranges gives the same rows. It is safe for concurrent use.
+func (c *Calibration) Hours(r Records, from, to time.Time) []Hour {
+	if c.Settings.Background == nil {
+		return nil
+	}
+	p := c.newPass(r)
+	readings := p.settings.Readings(r, from, to)
+	rows := make([]Hour, len(readings)*len(p.calculators))
+	var a air
+	for i := range readings {
+		p.read(&a, &readings[i])
+		for j, calc := range p.calculators {
+			e := calc.estimateWith(calc.periodOf(&a), &a)
+			calc.finish(&rows[i*len(p.calculators)+j], &e, &a)
+		}
+	}
+	return rows
+}
+
+// pass holds what one call needs to go through hours.
+type pass struct {
+	settings      *Settings
+	views         [obs.D14C + 1]*background.View // nil for a species that no row needs
+	series        series
+	seriesSpecies []obs.Species
+	calculators   []*calculator
+}
+
+func (c *Calibration) newPass(r Records) *pass {
+	s := new(c.Settings.withDefaults())
+	p := &pass{settings: s, series: s.seriesOf(r[s.Station], nil), seriesSpecies: s.seriesSpecies()}
+	for _, b := range c.hourlyBackgrounds(s) {
+		p.views[b.Species] = b.View(s.inputs(r))
+	}
+	for _, m := range s.methods() {
+		p.calculators = append(p.calculators, newCalculator(s, m, c.fits[m.name]))
+	}
+	return p
+}
+
+// hourlyBackgrounds gives the backgrounds that rows show or rest on.
+func (c *Calibration) hourlyBackgrounds(s *Settings) []background.Background {
+	return slices.DeleteFunc(slices.Clone(c.backgrounds), func(b background.Background) bool {
+		return b.Species > obs.CO && !s.reads(b.Species)
+	})
+}
+
+var noBackground = background.Estimate{Value: nan, Unc: nan, Reason: "no calibration yet"}
+
+func (p *pass) read(a *air, reading *obs.Observation) {
+	a.read(reading, &p.settings.Precision)
+	for species, view := range p.views {
+		if a.bg[species] = noBackground; view != nil {
+			a.bg[species] = view.Hour(reading.Start)
+		}
+	}
+	if len(p.seriesSpecies) > 0 {
+		p.series.supply(a, p.seriesSpecies, []time.Time{a.mid})
+	}
+}
+
+var justCO2 = []obs.Species{obs.CO2}
+
+// finish makes a row of an estimate.
+func (c *calculator) finish(h *Hour, e *estimate, a *air) {
+	*h = Hour{
+		Time: a.source.Start, Method: c.method.name, Basis: e.basis,
+		CO2: a.values[obs.CO2].Value, CO2Bg: a.bg[obs.CO2].Value, CO: a.values[obs.CO].Value, COBg: a.bg[obs.CO].Value,
+		FFCO2: e.ff, FFCO2Unc: nan, FFCO2Shared: nan, Bio: a.excess(obs.CO2) - e.ff, BioUnc: nan, BioShared: nan,
+		Petroleum: e.petroleum, Gas: e.gas, Traffic: e.traffic, Biofuel: e.biofuel,
+	}
+	if e.ok() {
+		h.FFCO2Unc, h.FFCO2Shared = e.errors.apply(e.ffVar, e.ff)
+		if math.IsNaN(h.Bio) {
+			_, why := a.lacks(justCO2)
+			c.remark(e, "no bio: "+why)
+		} else {
+			h.BioUnc, h.BioShared = e.errors.apply(e.bioVar, e.ff)
+			c.doubtBackgrounds(e, a, justCO2)
+		}
+		if e.errors.Default {
+			c.doubt(e, "too few flasks to fit the uncertainty")
+		}
+	}
+	h.Status, h.Reason = cmp.Or(e.status, Calibrated), e.reason
+}
+
+// Affected gives the hours whose rows can change through an observation of this
+// or another station, while the calibration stays the same. The observation is
+// already folded into the records, perhaps as a withdrawal. For none, from equals to.
+func (c *Calibration) Affected(r Records, station string, changed obs.Observation) (from, to time.Time) {
+	if c.Settings.Background == nil {
+		return from, to
+	}
+	s := new(c.Settings.withDefaults())
+	include := func(start, end time.Time) {
+		switch {
+		case !start.Before(end):
+		case from.Equal(to):
+			from, to = start, end
+		default:
+			from, to = slices.MinFunc([]time.Time{from, start}, time.Time.Compare), slices.MaxFunc([]time.Time{to, end}, time.Time.Compare)
+		}
+	}
+	for _, b := range c.hourlyBackgrounds(s) {
+		include(b.Affected(s.inputs(r), station, changed))
+	}
+	switch {
+	case station != s.Station:
+	case changed.Kind == obs.Reading:
+		include(changed.Start, changed.End)
+	case changed.Kind == obs.Series && len(s.seriesSpecies()) > 0:
+		gap := s.seriesOf(r[station], nil).gap
+		include(changed.Start.Add(-gap).Truncate(time.Hour), changed.Start.Add(gap).Truncate(time.Hour).Add(time.Hour))
+	}
+	return from, to
+}
+
+// Background gives the background of a species in the hour that holds t. It is
+// NaN if there is none, or if the calibration has no use for that species.
+func (c *Calibration) Background(r Records, s obs.Species, t time.Time) (value, unc float64) {
+	for _, b := range c.backgrounds {
+		if b.Species == s {
+			e := b.View(c.Settings.inputs(r)).Hour(t.Truncate(time.Hour))
+			return e.Value, e.Unc
+		}
+	}
+	return nan, nan
+}

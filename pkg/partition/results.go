@@ -1,0 +1,71 @@
+package partition
+
+import "time"
+
+// Status tells how far an hour's result can be trusted.
+type Status string
+
+// The statuses of an hour.
+const (
+	Calibrated   Status = "calibrated"   // calibrated, with a settled background
+	Provisional  Status = "provisional"  // has a value, which more data will change
+	Uncalibrated Status = "uncalibrated" // has no value, for lack of a parameter or a background
+	Rejected     Status = "rejected"     // has no value, since a tracer is flagged or missing
+)
+
+// What a result counts as its FFCO2.
+const (
+	Fossil = "fossil" // fossil fuel alone, as radiocarbon sees it
+	Fuel   = "fuel"   // biofuel too
+)
+
+// Hour is one method's result for one hour. CO is in ppb and the rest in ppm;
+// uncertainties are 1σ, and NaN means no value.
+type Hour struct {
+	Time   time.Time // the start of the hour
+	Method string
+	Status Status
+	Reason string // why the hour is not calibrated, lacks a part, or fell back to another method
+	Basis  string // Fossil or Fuel; empty without a value
+
+	CO2, CO2Bg, CO, COBg float64
+	FFCO2, FFCO2Unc      float64
+	Bio, BioUnc          float64
+	// FFCO2Shared and BioShared are the part of each uncertainty that the hours of
+	// a month share, and that no mean reduces. The rest adds to it in quadrature.
+	FFCO2Shared, BioShared float64
+
+	Petroleum, Gas, Traffic, Biofuel float64 // from the methods that tell them apart
+}
+
+// Flask is what became of one sample. NaN means no value.
+type Flask struct {
+	ID         string
+	Start, End time.Time
+
+	CO2, CO, D13C, D14C   float64 // its own, or the mean of the readings that it overlaps
+	D14CBg                float64
+	FFCO2, FFCO2Unc       float64
+	CO2Excess             float64
+	COExcess, COExcessUnc float64
+
+	Used   bool
+	Reason string // why it is not used, or not by every method
+	// LeftOut holds each method's estimate from a fit without the flask's block of time.
+	LeftOut map[string]float64
+}
+
+// Parameter is a fitted or given number of one method in one period. Method,
+// Name and From identify it. Unc is NaN where there is none.
+type Parameter struct {
+	Method, Name string
+	From, To     time.Time
+	Value, Unc   float64
+	N            int // the flasks or hours behind it
+}
+
+// Warning is something about a calibration that a person should look into.
+type Warning struct {
+	Code    string `json:"code"` // a stable name for the kind of warning
+	Message string `json:"message"`
+}
