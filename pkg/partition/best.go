@@ -69,12 +69,16 @@ func (b *blend) regressors(a *air, co *estimate, signatures *Signatures) (x sign
 }
 
 func (b *blend) speaksFor(t time.Time, month time.Month, x *signals) bool {
-	return b.Sampled[month-1]>>t.UTC().Hour()&1 == 1 && math.Abs(x[onCO2]) <= b.Reach*size(x[onCO])
+	return b.Sampled[month-1]>>t.UTC().Hour()&1 == 1 && b.biosphere(x) <= b.Reach
 }
 
 var tuneSize, tuneRel, tuneReach, tuneT, tuneRidge, tuneLeast, tuneHours, tuneNear = 20.0, 0.05, 1.5, 1.5, 0.3, 25, 3, 2
 
-func size(ff float64) float64 { return math.Sqrt(1 + square(ff/tuneSize)) }
+// biosphere gives the size of what the blend leaves to the biosphere, allowing for its errors in plumes.
+func (b *blend) biosphere(x *signals) float64 {
+	correction := b.Weights.of(x)
+	return math.Abs(x[onCO2]-correction) / math.Sqrt(1+square((x[onCO]+correction)/tuneSize))
+}
 
 // apply gives the blend's estimate. The ratio by which co divided ΔX is an input like any other.
 func (b *blend) apply(c *calculator, a *air, co *estimate, x *signals) estimate {

@@ -127,7 +127,7 @@ func (b *blend) survey(lessons []lesson) {
 	var taken [12][24]int
 	for _, l := range lessons {
 		taken[l.time.UTC().Month()-1][l.time.UTC().Hour()]++
-		b.Reach = max(b.Reach, tuneReach*math.Abs(l.x[onCO2])/size(l.x[onCO]))
+		b.Reach = max(b.Reach, tuneReach*b.biosphere(&l.x))
 	}
 	for month := range taken {
 		for hour := range 24 {

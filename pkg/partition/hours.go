@@ -85,15 +85,16 @@ func (c *calculator) finish(h *Hour, e *estimate, a *air) {
 		Time: a.source.Start, Method: c.method.name, Basis: e.basis,
 		CO2: a.values[obs.CO2].Value, CO2Bg: a.bg[obs.CO2].Value, CO: a.values[obs.CO].Value, COBg: a.bg[obs.CO].Value,
 		FFCO2: e.ff, FFCO2Unc: nan, FFCO2Shared: nan, Bio: a.excess(obs.CO2) - e.ff, BioUnc: nan, BioShared: nan,
+		FFCO2Noise: nan, BioNoise: nan,
 		Petroleum: e.petroleum, Gas: e.gas, Traffic: e.traffic, Biofuel: e.biofuel,
 	}
 	if e.ok() {
-		h.FFCO2Unc, h.FFCO2Shared = e.errors.apply(e.ffVar, e.ff)
+		h.FFCO2Unc, h.FFCO2Shared, h.FFCO2Noise = e.errors.apply(e.ffVar, e.ff)
 		if math.IsNaN(h.Bio) {
 			_, why := a.lacks(justCO2)
 			c.remark(e, "no bio: "+why)
 		} else {
-			h.BioUnc, h.BioShared = e.errors.apply(e.bioVar, e.ff)
+			h.BioUnc, h.BioShared, h.BioNoise = e.errors.apply(e.bioVar, e.ff)
 			c.doubtBackgrounds(e, a, justCO2)
 		}
 		if e.errors.Default {

@@ -31,9 +31,11 @@ type Hour struct {
 	CO2, CO2Bg, CO, COBg float64
 	FFCO2, FFCO2Unc      float64
 	Bio, BioUnc          float64
-	// FFCO2Shared and BioShared are the part of each uncertainty that the hours of
-	// a month share, and that no mean reduces. The rest adds to it in quadrature.
+	// Each uncertainty has three parts, which add in quadrature. The hours of a month
+	// have the shared one in common, so no mean reduces it. The analyser's noise is
+	// new in every hour. The rest changes with the weather, within about a day.
 	FFCO2Shared, BioShared float64
+	FFCO2Noise, BioNoise   float64
 
 	Petroleum, Gas, Traffic, Biofuel float64 // from the methods that tell them apart
 }

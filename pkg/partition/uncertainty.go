@@ -16,10 +16,10 @@ type errorModel struct {
 	Default bool    `json:"default,omitempty"` // there were too few
 }
 
-// apply gives the whole 1σ of a result, and its shared part.
-func (m *errorModel) apply(propagated budget, ff float64) (unc, shared float64) {
+// apply gives the whole 1σ of a result, its shared part and its noise.
+func (m *errorModel) apply(propagated budget, ff float64) (unc, shared, noise float64) {
 	slow := m.slowVariance(propagated, ff)
-	return math.Sqrt(propagated.measured + propagated.parameters + slow), math.Sqrt(propagated.parameters + m.Shared*slow)
+	return math.Sqrt(propagated.measured + propagated.parameters + slow), math.Sqrt(propagated.parameters + m.Shared*slow), math.Sqrt(propagated.measured)
 }
 
 func (m *errorModel) slowVariance(propagated budget, ff float64) float64 {
