@@ -76,7 +76,9 @@ func (a *atmosphere) next() hour {
 	h.Nuclear = site.Nuclear * factor(a.plume.next(r), 1.3)
 
 	h.Air.CO2 = h.Background.CO2 + h.FFCO2 + h.Bio
-	h.Air.CO = h.Background.CO + a.co(amount, usual)
+	co, fromPetroleum := a.co(amount, usual)
+	h.LostCO = fromPetroleum * (1 - a.options.drift(float64(a.elapsed)))
+	h.Air.CO = h.Background.CO + co - h.LostCO
 	h.Air.D13C = (h.Background.D13C*h.Background.CO2 + a.carbon13(amount, usual)) / h.Air.CO2
 	// Plants take up carbon with the background's Δ14C, so uptake leaves it as it is.
 	enriched := h.Respiration*site.RespirationD14C*(1+0.4*v*a.respD14C.next(r)) + h.Biofuel*site.BiofuelD14C
@@ -113,24 +115,23 @@ func (a *atmosphere) amounts(t time.Time, usual *climate, dilution float64) (amo
 	return amount
 }
 
-// co gives the CO above background, in ppb.
-func (a *atmosphere) co(amount [groups]float64, usual *climate) float64 {
+// co gives the CO above background and petroleum's part of it, in ppb, before any drift.
+func (a *atmosphere) co(amount [groups]float64, usual *climate) (sum, fromPetroleum float64) {
 	site := &a.options.Site
 	v := site.Variability
 	// Cold engines and stoves burn worse, and all ratios change with the wind.
 	shared := factor(a.fleet.next(a.rand), 0.05*v) * factor(a.east.value, 0.07*v) * (1 + 0.05*v*usual.winter)
-	var sum float64
 	for g, s := range a.sources {
 		ratio := s.Ratio * shared * factor(a.ratio[g].next(a.rand), 0.17*v)
 		if g == traffic || g == oil {
-			ratio *= a.options.drift(float64(a.elapsed))
+			fromPetroleum += ratio * amount[g]
 		}
 		sum += ratio * amount[g]
 	}
 	// Summer days make CO from hydrocarbons, and soil takes it up at night.
 	summer := (1 - usual.winter) / 2
 	natural := summer*(1-usual.night) - 0.5*usual.night + (0.4+0.6*summer)*a.naturalCO.next(a.rand)
-	return sum + site.NaturalCO*natural
+	return sum + site.NaturalCO*natural, fromPetroleum
 }
 
 // carbon13 gives the sum of δ13C times amount over the groups, in ‰ ppm.

@@ -65,6 +65,7 @@ type Truth struct {
 	Traffic, Biofuel float64 // Traffic is part of Petroleum
 	Respiration      float64 // part of Bio
 	Nuclear          float64 // Δ14C from nuclear facilities, ‰
+	LostCO           float64 // the CO that Options.Drift has taken away, ppb
 	Air, Background  Air
 }
 
@@ -158,12 +159,8 @@ func (o Options) end() time.Time {
 
 func (o Options) hours() int { return int(o.end().Sub(o.Start) / time.Hour) }
 
-// DriftAt gives the factor on petroleum's CO ratio at a time.
-func (s *Station) DriftAt(t time.Time) float64 {
-	return s.Options.drift(t.Sub(s.Options.Start).Hours())
-}
-
-func (o Options) drift(hour float64) float64 {
+// drift gives the factor on petroleum's CO ratio, so many hours into the record.
+func (o *Options) drift(hour float64) float64 {
 	progress := 0.5 + (hour/hoursPerYear-o.Years/2)/o.DriftYears
 	return 1 + o.Drift*min(max(progress, 0), 1)
 }

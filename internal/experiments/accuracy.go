@@ -1,0 +1,183 @@
+package experiments
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/simulate"
+	"github.com/ffco2/ffco2/internal/simulate/trial"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+// Seeds are the stations to measure on: Count of each kind, from First on.
+type Seeds struct {
+	First uint64
+	Count int
+}
+
+// calibrated lists the methods whose error bars have targets.
+var calibrated = []string{"co", "three-source", "best"}
+
+// Accuracy measures the error bars, the best method and the watch for drift.
+func Accuracy(ctx context.Context, seeds Seeds) ([]Check, error) {
+	var bars, best, drift []Check
+	for _, site := range simulate.Sites() {
+		runs, err := trial.Repeat(ctx, seeds.Count, func(i int) accuracyRun { return runAccuracy(site, seeds.First+uint64(i)) })
+		if err != nil {
+			return nil, err
+		}
+		drifts, err := trial.Repeat(ctx, seeds.Count, func(i int) driftRun { return runDrift(site, seeds.First+uint64(i)) })
+		if err != nil {
+			return nil, err
+		}
+		bars = append(bars, coverageChecks(site, runs)...)
+		best = append(best, bestChecks(site, runs)...)
+		drift = append(drift, driftChecks(site, drifts)...)
+	}
+	return slices.Concat(bars, best, drift), nil
+}
+
+// Coverage scores one method's error bars. The halves are those below and above
+// the median of the true fossil CO2.
+type Coverage struct{ Cleaner, Dirtier, Monthly, Bio trial.Score }
+
+// CoverageOf scores a method's rows against the true fossil and biospheric CO2.
+func CoverageOf(hours []partition.Hour, method string, truth func(time.Time) (ff, bio float64)) Coverage {
+	var rows []*partition.Hour
+	var truths []float64
+	for i := range hours {
+		if h := &hours[i]; h.Method == method && !math.IsNaN(h.FFCO2) {
+			ff, _ := truth(h.Time)
+			rows, truths = append(rows, h), append(truths, ff)
+		}
+	}
+	var c Coverage
+	if len(rows) == 0 {
+		return c
+	}
+	median := slices.Sorted(slices.Values(truths))[len(truths)/2]
+	for i, h := range rows {
+		half := &c.Cleaner
+		if truths[i] >= median {
+			half = &c.Dirtier
+		}
+		half.Add(h.FFCO2-truths[i], h.FFCO2Unc)
+		_, bio := truth(h.Time)
+		c.Bio.Add(h.Bio-bio, h.BioUnc)
+	}
+	c.Monthly = monthlyCoverage(rows, truths)
+	return c
+}
+
+func monthlyCoverage(rows []*partition.Hour, truths []float64) (score trial.Score) {
+	for len(rows) > 0 {
+		var miss, shared, variance, carried, n float64
+		i := 0
+		for ; i < len(rows) && rows[i].Time.Month() == rows[0].Time.Month(); i++ {
+			h := rows[i]
+			u := math.Sqrt(max(0, h.FFCO2Unc*h.FFCO2Unc-h.FFCO2Shared*h.FFCO2Shared))
+			if i > 0 {
+				carried *= math.Exp(-h.Time.Sub(rows[i-1].Time).Hours() / 18)
+			}
+			variance += u*u + 2*u*carried
+			carried += u
+			miss, shared, n = miss+h.FFCO2-truths[i], shared+h.FFCO2Shared, n+1
+		}
+		score.Add(miss/n, math.Sqrt(shared*shared+variance)/n)
+		rows, truths = rows[i:], truths[i:]
+	}
+	return score
+}
+
+// The ways of sampling on which best is compared with co, over two years.
+var samplings = []struct {
+	name     string
+	strategy simulate.Strategy
+	perYear  int
+}{
+	{"192 flasks", simulate.Spread, 96},
+	{"20 flasks", simulate.Spread, 10},
+	{"60 on winter afternoons", simulate.WinterAfternoon, 30},
+}
+
+type accuracyRun struct {
+	coverage []Coverage // by calibrated method, with the first sampling
+	co, best []float64  // RMSE by sampling
+}
+
+func runAccuracy(site simulate.Site, seed uint64) accuracyRun {
+	air := simulate.Must(simulate.Options{Site: site, Seed: seed, Lean: true, Flasks: -1})
+	var run accuracyRun
+	for i, sampling := range samplings {
+		s := trial.Resampled(air, air.Sample(sampling.strategy, sampling.perYear, seed))
+		methods := []string{"co", "best"}
+		if i == 0 {
+			methods = calibrated
+		}
+		_, hours := trial.Run(s, trial.Settings(s, methods...))
+		run.co = append(run.co, trial.ScoreOf(s, hours, "co", nil).RMSE())
+		run.best = append(run.best, trial.ScoreOf(s, hours, "best", nil).RMSE())
+		if i > 0 {
+			continue
+		}
+		for _, method := range calibrated {
+			run.coverage = append(run.coverage, CoverageOf(hours, method, func(t time.Time) (ff, bio float64) {
+				truth := s.At(t)
+				return truth.FFCO2, truth.Bio
+			}))
+		}
+	}
+	return run
+}
+
+func coverageChecks(site simulate.Site, runs []accuracyRun) []Check {
+	low, high := 60.0, 76.0
+	if site.Name == simulate.Rural().Name {
+		low, high = 55, 80
+	}
+	var checks []Check
+	for m, method := range calibrated {
+		var all Coverage
+		for _, run := range runs {
+			c := run.coverage[m]
+			all.Cleaner.Pool(c.Cleaner)
+			all.Dirtier.Pool(c.Dirtier)
+			all.Monthly.Pool(c.Monthly)
+			all.Bio.Pool(c.Bio)
+		}
+		add := func(what string, score trial.Score, low, high float64) {
+			checks = append(checks, Check{
+				Topic: "Share within 1σ of the truth: " + site.Name, What: method + ", " + what,
+				Want: fmt.Sprintf("%.0f to %.0f %%", low, high), Got: fmt.Sprintf("%.1f %%", score.Within()),
+				Met: between(score.Within(), low, high),
+			})
+		}
+		add("cleaner half of hours", all.Cleaner, low, high)
+		add("dirtier half of hours", all.Dirtier, low, high)
+		add("monthly means", all.Monthly, 55, 80)
+		add("bio, all hours", all.Bio, low, high)
+	}
+	return checks
+}
+
+func bestChecks(site simulate.Site, runs []accuracyRun) []Check {
+	var checks []Check
+	for i, sampling := range samplings {
+		var co, best, worst, n float64
+		for _, run := range runs {
+			if math.IsNaN(run.co[i]) && math.IsNaN(run.best[i]) {
+				continue // the flasks gave no ratio, and both say so
+			}
+			co, best, worst, n = co+run.co[i], best+run.best[i], max(worst, run.best[i]/run.co[i]), n+1
+		}
+		topic := "RMSE of best against co: " + site.Name
+		checks = append(checks,
+			Check{Topic: topic, What: sampling.name + ", mean", Want: fmt.Sprintf("≤ %.2f ppm", co/n), Got: fmt.Sprintf("%.2f ppm", best/n), Met: best <= co && n > 0},
+			Check{Topic: topic, What: sampling.name + ", worst seed", Want: "≤ 1.15 × co", Got: fmt.Sprintf("%.2f × co", worst), Met: worst <= 1.15},
+		)
+	}
+	return checks
+}
