@@ -1,0 +1,102 @@
+package message
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// Flag is an operator's decision to withdraw values, or to restore them. It
+// covers the observations of its kind that start in [From, To), whenever they
+// arrive.
+type Flag struct {
+	Version int           `json:"version"`
+	Restore bool          `json:"restore,omitempty"`
+	Kind    obs.Kind      `json:"kind"`
+	From    time.Time     `json:"from"`
+	To      time.Time     `json:"to"`
+	ID      string        `json:"id,omitempty"`      // one flask; empty for all
+	Species []obs.Species `json:"species,omitempty"` // empty for all
+	Reason  string        `json:"reason"`
+}
+
+const maxReason = 500
+
+// DecodeFlag reads and validates a flag.
+func DecodeFlag(data []byte) (Flag, error) {
+	f := Flag{Version: Version}
+	d := json.NewDecoder(bytes.NewReader(data))
+	d.DisallowUnknownFields()
+	if err := d.Decode(&f); err != nil {
+		return f, fmt.Errorf("the flag cannot be read: %w", err)
+	}
+	return f, f.Validate()
+}
+
+// Validate reports what keeps a flag from being applied.
+func (f Flag) Validate() error {
+	switch {
+	case f.Version != Version:
+		return fmt.Errorf("the flag has version %d, but this program reads version %d", f.Version, Version)
+	case f.Kind != obs.Reading && f.Kind != obs.Sample:
+		return errors.New("the kind of a flag is reading or sample")
+	case f.From.IsZero() || !f.From.Before(f.To):
+		return errors.New("a flag needs a \"from\" that lies before its \"to\"")
+	case strings.TrimSpace(f.Reason) == "":
+		return errors.New("a flag needs a reason")
+	case len(f.Reason) > maxReason || !utf8.ValidString(f.Reason) || strings.ContainsFunc(f.Reason, unicode.IsControl):
+		return fmt.Errorf("a reason must be one line of UTF-8 text, of at most %d bytes", maxReason)
+	}
+	return nil
+}
+
+// Covers reports whether the flag is about a value.
+func (f Flag) Covers(o obs.Observation, s obs.Species) bool {
+	return o.Kind == f.Kind && !o.Start.Before(f.From) && o.Start.Before(f.To) &&
+		(f.ID == "" || f.ID == o.ID) && (len(f.Species) == 0 || slices.Contains(f.Species, s))
+}
+
+// ApplyFlags gives a record in which the withdrawn values are rejected. The
+// last flag that covers a value decides. The record passed in is not changed.
+func ApplyFlags(r obs.Record, flags []Flag) obs.Record {
+	r.Readings = applyFlags(r.Readings, flags)
+	r.Samples = applyFlags(r.Samples, flags)
+	return r
+}
+
+func applyFlags(original []obs.Observation, flags []Flag) []obs.Observation {
+	list, copied := original, false
+	for _, f := range flags {
+		was := obs.Between(original, f.From, f.To)
+		if len(was) == 0 || was[0].Kind != f.Kind {
+			continue
+		}
+		if !copied {
+			list, copied = slices.Clone(original), true
+		}
+		now := obs.Between(list, f.From, f.To)
+		for i, o := range was {
+			now[i].Values = slices.Clone(now[i].Values)
+			for j, v := range o.Values {
+				if !f.Covers(o, v.Species) {
+					continue
+				}
+				if !f.Restore {
+					from := v.From()
+					from.Flag = "withdrawn: " + f.Reason
+					v.Quality, v.Origin = obs.Rejected, &from
+				}
+				now[i].Values[j] = v
+			}
+		}
+	}
+	return list
+}

@@ -1,0 +1,135 @@
+package message
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"time"
+	"unicode/utf8"
+
+	"github.com/go-faster/jx"
+
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// A key names one part of one slot: a species, or the row as a whole.
+type key struct {
+	slot uint8
+	part part
+}
+
+type part uint8
+
+const (
+	partValue part = iota
+	partUnc
+	partSD
+	partN
+	partQuality // this and the next four can be given for a whole row
+	partFlag
+	partLevel
+	partScale
+	partSource
+	partTime // this and the rest belong to the row only
+	partEnd
+	partID
+	partNight
+	partVersion
+	partStation
+	partKind
+)
+
+const (
+	maxSpecies = 15
+	wholeRow   = maxSpecies
+)
+
+var suffixes = [...]string{"", "_unc", "_sd", "_n", "_quality", "_flag", "_level", "_scale", "_source"}
+
+var keys = func() map[string]key {
+	keys := map[string]key{"start": {wholeRow, partTime}}
+	for i, name := range []string{"quality", "flag", "level", "scale", "source", "time", "end", "id", "night", "version", "station", "kind"} {
+		keys[name] = key{wholeRow, partQuality + part(i)}
+	}
+	for _, s := range obs.AllSpecies() {
+		for p, suffix := range suffixes {
+			keys[s.String()+suffix] = key{uint8(s), part(p)}
+		}
+	}
+	return keys
+}()
+
+type keySet [maxSpecies + 1]uint16
+
+// add reports whether the key is new.
+func (s *keySet) add(k key) bool {
+	before := s[k.slot]
+	s[k.slot] |= 1 << k.part
+	return s[k.slot] != before
+}
+
+func readNumber(d *jx.Decoder) (float64, error) {
+	switch d.Next() {
+	case jx.Null:
+		return math.NaN(), d.Null()
+	case jx.Number:
+		// strconv rounds correctly, which a value needs to come back as it was sent.
+		text, err := d.Num()
+		if err != nil {
+			return 0, err
+		}
+		return strconv.ParseFloat(string(text), 64)
+	}
+	return 0, errors.New("expected a number without quotes, or null (JSON has no NaN)")
+}
+
+func readText(d *jx.Decoder) (string, error) {
+	if d.Next() != jx.String {
+		return "", errors.New("expected text in quotes")
+	}
+	text, err := d.Str()
+	if err == nil && (len(text) > maxText || !utf8.ValidString(text)) {
+		err = fmt.Errorf("text must be UTF-8, of at most %d bytes", maxText)
+	}
+	return text, err
+}
+
+// readLabel takes text or a number, as flask ids are often numbers.
+func readLabel(d *jx.Decoder) (string, error) {
+	if d.Next() == jx.Number {
+		text, err := d.Num()
+		return string(text[:min(len(text), maxText)]), err
+	}
+	return readText(d)
+}
+
+func readTime(d *jx.Decoder) (time.Time, error) {
+	if d.Next() != jx.String {
+		return time.Time{}, errors.New("expected a time in quotes, such as \"2022-01-13T13:00:00Z\"")
+	}
+	text, err := d.StrBytes()
+	if err != nil {
+		return time.Time{}, err
+	}
+	var t time.Time
+	if t.UnmarshalText(text) == nil {
+		return t.UTC(), nil
+	}
+	return ParseTime(string(text))
+}
+
+var layouts = []string{
+	time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04Z07:00", "2006-01-02T15:04",
+	"2006-01-02 15:04:05Z07:00", time.DateTime, "2006-01-02 15:04", time.DateOnly,
+}
+
+// ParseTime reads an ISO 8601 date or time. Without an offset it is UTC.
+func ParseTime(text string) (time.Time, error) {
+	for _, layout := range layouts {
+		if t, err := time.Parse(layout, text); err == nil {
+			return t.UTC(), nil
+		}
+	}
+	return time.Time{}, fmt.Errorf("%.60q is not a time: write it as 2022-01-13 or 2022-01-13T13:00:00Z", text)
+}
