@@ -1,0 +1,142 @@
+package broker
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+	"github.com/nats-io/nats-server/v2/server"
+	"go.uber.org/zap"
+)
+
+// embedded is a NATS server inside this process, on loopback.
+type embedded struct {
+	dir     string
+	port    int
+	token   string
+	lingers bool
+	log     *zap.Logger
+	locks   []*flock.Flock
+	server  *server.Server
+	quit    chan struct{}
+	done    chan struct{}
+}
+
+func (e *embedded) open() (b *Broker, err error) {
+	if e.token, err = folderSecret(e.dir); err != nil {
+		return nil, fmt.Errorf("opening the state folder: %w", err)
+	}
+	if err := e.start(); err != nil {
+		return nil, err
+	}
+	b = &Broker{server: e}
+	if err = writeLine(e.dir, addressFile, e.server.ClientURL()); err == nil {
+		b.Conn, err = join(e.dir, e.log)
+	}
+	if err != nil {
+		e.shutDown()
+		return nil, err
+	}
+	e.quit, e.done = make(chan struct{}), make(chan struct{})
+	go e.watch()
+	return b, nil
+}
+
+func (e *embedded) start() error {
+	options := &server.Options{
+		Host: "127.0.0.1", Port: e.port, Authorization: e.token, NoSigs: true,
+		JetStream: true, StoreDir: e.dir,
+		// Left alone, the limit is a share of the space that is free at the start.
+		JetStreamMaxStore: 1 << 50, JetStreamMaxMemory: 1 << 30,
+		// By default JetStream acknowledges up to two minutes before it syncs.
+		SyncAlways: true,
+	}
+	if e.port == 0 {
+		options.Port = server.RANDOM_PORT
+	}
+	s, err := server.NewServer(options)
+	if err != nil {
+		return fmt.Errorf("starting the embedded NATS: %w", err)
+	}
+	fatal := make(chan error, 1)
+	s.SetLogger(serverLog{e.log.Named("nats").Sugar(), fatal}, false, false)
+	e.server = s
+	s.Start()
+	for !s.ReadyForConnections(100 * time.Millisecond) {
+		select {
+		case err := <-fatal:
+			e.shutDown()
+			return fmt.Errorf("starting the embedded NATS: %w", err)
+		default:
+		}
+	}
+	e.port = s.Addr().(*net.TCPAddr).Port
+	return nil
+}
+
+// watch starts the server again after a write to disk has failed, once there is
+// room: JetStream takes no more messages until then. Clients reconnect to the same port.
+func (e *embedded) watch() {
+	defer close(e.done)
+	for {
+		select {
+		case <-e.quit:
+			return
+		case <-time.After(time.Second):
+		}
+		if e.healthy() || !hasRoom(e.dir) {
+			continue
+		}
+		e.log.Warn("starting the embedded NATS again after a fault of the disk")
+		e.shutDown()
+		if err := e.start(); err != nil {
+			e.log.Error("the embedded NATS did not start", zap.Error(err))
+		}
+	}
+}
+
+func (e *embedded) healthy() bool {
+	return e.server.Running() && e.server.JetStreamEnabled() && e.server.Healthz(&server.HealthzOptions{}).Error == ""
+}
+
+func hasRoom(dir string) bool {
+	probe := filepath.Join(dir, "room.tmp")
+	defer func() { _ = os.Remove(probe) }()
+	return os.WriteFile(probe, make([]byte, 1<<20), 0o600) == nil
+}
+
+func (e *embedded) stop(ctx context.Context) {
+	close(e.quit)
+	<-e.done
+	for e.lingers && e.server.NumClients() > 0 && ctx.Err() == nil {
+		time.Sleep(2 * time.Millisecond)
+	}
+	_ = os.Remove(filepath.Join(e.dir, addressFile)) // a stale address is passed over anyway
+	e.shutDown()
+	e.unlock()
+}
+
+func (e *embedded) shutDown() {
+	e.server.Shutdown()
+	e.server.WaitForShutdown()
+}
+
+// serverLog passes on the server's warnings and errors, and keeps it from ending the process.
+type serverLog struct {
+	*zap.SugaredLogger
+	fatal chan error
+}
+
+func (l serverLog) Noticef(format string, v ...any) { l.Debugf(format, v...) }
+func (l serverLog) Tracef(string, ...any)           {}
+
+func (l serverLog) Fatalf(format string, v ...any) {
+	select {
+	case l.fatal <- fmt.Errorf(format, v...):
+	default:
+	}
+}
