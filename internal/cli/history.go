@@ -1,0 +1,86 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ffco2/ffco2/internal/journal"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+type event struct {
+	Position uint64    `json:"position"`
+	Time     time.Time `json:"time"`
+	Station  string    `json:"station"`
+	Event    string    `json:"event"`
+	ID       string    `json:"id"` // of the calibration or the flask
+	Detail   string    `json:"detail"`
+}
+
+func newHistoryCommand() *cobra.Command {
+	var chosen selection
+	cmd := &cobra.Command{
+		Use:     "history -c CONFIG",
+		Short:   "List calibrations and operators' flags, with their positions in the log",
+		Example: "  ffco2 history -c ffco2.yaml --station HEI",
+		Args:    cobra.NoArgs,
+	}
+	chosen.addConfig(cmd)
+	chosen.addStations(cmd)
+	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	cmd.RunE = chosen.withLog(func(cmd *cobra.Command, s session) error {
+		events := []event{}
+		for _, station := range s.stations {
+			more, err := stationEvents(cmd.Context(), s.Journal, station.Station)
+			if err != nil {
+				return err
+			}
+			events = append(events, more...)
+		}
+		slices.SortFunc(events, func(a, b event) int { return cmp.Compare(a.Position, b.Position) })
+		if *asJSON {
+			return printJSON(cmd, events)
+		}
+		out := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+		fmt.Fprintln(out, "position\ttime\tstation\tevent\tid\tdetail")
+		for _, e := range events {
+			fmt.Fprintf(out, "%d\t%s\t%s\t%s\t%s\t%s\n", e.Position, timeOrDash(e.Time), e.Station, e.Event, cmp.Or(results.OneLine(e.ID), "-"), e.Detail)
+		}
+		return out.Flush()
+	})
+	return cmd
+}
+
+func stationEvents(ctx context.Context, j *journal.Journal, station string) (events []event, err error) {
+	calibrations, errCalibrations := j.Announcements(ctx, station, 0)
+	trials, errTrials := j.Trials(ctx, station)
+	flags, errFlags := j.Flags(ctx, station)
+	for name, list := range map[string][]journal.Announcement{"calibration": calibrations, "trial": trials} {
+		for _, a := range list {
+			events = append(events, event{a.Position, a.Time.UTC(), station, name, a.ID, fmt.Sprintf("flasks used: %d, warnings: %d", a.Flasks, a.Warnings)})
+		}
+	}
+	for _, f := range flags {
+		e := event{f.Position, f.Time.UTC(), station, "withdrawal", f.ID, "flask of " + timeOrDash(f.From)}
+		if f.Restore {
+			e.Event = "restore"
+		}
+		if f.Kind == obs.Reading {
+			e.Detail = fmt.Sprintf("hours from %s to %s", timeOrDash(f.From), timeOrDash(f.To))
+		}
+		if len(f.Species) > 0 {
+			e.Detail += fmt.Sprintf(" %v", f.Species)
+		}
+		e.Detail += ": " + f.Reason
+		events = append(events, e)
+	}
+	return events, errors.Join(errCalibrations, errTrials, errFlags)
+}

@@ -1,0 +1,130 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/influx"
+	"github.com/ffco2/ffco2/internal/partitioner"
+	"github.com/ffco2/ffco2/internal/results"
+)
+
+func newReplayCommand() *cobra.Command {
+	var chosen selection
+	cmd := &cobra.Command{
+		Use:   "replay -c CONFIG",
+		Short: "Compute results from the log again, and write them to InfluxDB",
+		Long: `Works whether or not the pipeline is running. A running partitioner is asked to
+write its own bucket. To try a changed configuration beside it, name another bucket.`,
+		Example: `  ffco2 replay -c ffco2.yaml --station HEI --from 2022-01-01
+  ffco2 replay -c changed.yaml --dry-run
+  ffco2 replay -c changed.yaml --bucket trial`,
+		Args: cobra.NoArgs,
+	}
+	chosen.addConfig(cmd)
+	chosen.addStations(cmd)
+	chosen.addPeriod(cmd)
+	bucket := cmd.Flags().String("bucket", "", "write to the bucket of this `name`, and not the configured one")
+	dryRun := cmd.Flags().Bool("dry-run", false, "write nothing: tell how many hours would change, and by how much")
+	cmd.RunE = chosen.withLog(func(cmd *cobra.Command, s session) error {
+		if s.config.Influx.Bucket = cmp.Or(*bucket, s.config.Influx.Bucket); s.config.Influx.URL == "" {
+			return influx.ErrNoURL
+		}
+		if *dryRun {
+			return previewReplay(cmd, s, chosen.span())
+		}
+		service, err := partitioner.New(s.View, s.config, newLogger(cmd), nil)
+		if err != nil {
+			return err
+		}
+		defer service.Close()
+		progress := newProgress(cmd, "replayed", len(s.stations))
+		defer progress.end()
+		if err := service.Replay(cmd.Context(), config.IDs(s.stations), chosen.span(), progress.add); err != nil {
+			return err
+		}
+		return service.Refused()
+	})
+	return cmd
+}
+
+// effect sums up what a replay would do to one method of one station.
+type effect struct {
+	added, removed, changed, relabelled int
+	shifts                              []float64 // of ffco2, where it is there before and after
+}
+
+func (e *effect) add(d influx.Difference) {
+	switch {
+	case d.Kind == influx.Missing:
+		e.added++
+	case d.Kind == influx.Extra:
+		e.removed++
+	case len(d.Fields) == 1 && d.Fields[0].Name == "calibration":
+		e.relabelled++
+	default:
+		e.changed++
+	}
+	for _, f := range d.Fields {
+		before, badBefore := strconv.ParseFloat(f.Stored, 64)
+		after, badAfter := strconv.ParseFloat(f.Want, 64)
+		if f.Name == "ffco2" && badBefore == nil && badAfter == nil {
+			e.shifts = append(e.shifts, after-before)
+		}
+	}
+}
+
+func (e *effect) String() string {
+	var mean, square, largest float64
+	for _, shift := range e.shifts {
+		mean += shift / float64(len(e.shifts))
+		square += shift * shift / float64(len(e.shifts))
+		largest = max(largest, math.Abs(shift))
+	}
+	return fmt.Sprintf("%d\t%d\t%d\t%d\t%d\t%+.4f\t%.4f\t%.4f", e.changed, e.added, e.removed, e.relabelled, len(e.shifts), mean, math.Sqrt(square), largest)
+}
+
+func previewReplay(cmd *cobra.Command, s session, span results.Span) error {
+	effects := map[string]*effect{}
+	hours := map[string]bool{}
+	total := 0
+	var last time.Time
+	err := compareStations(cmd, s, span, func(station string, d influx.Difference) {
+		method, ok := strings.CutPrefix(strings.TrimSuffix(d.Series, ",station="+station), "partition,method=")
+		if !ok {
+			return
+		}
+		key := station + "\t" + results.OneLine(method)
+		if effects[key] == nil {
+			effects[key] = &effect{}
+		}
+		before := effects[key].relabelled
+		if effects[key].add(d); effects[key].relabelled == before && (!hours[station] || !d.Time.Equal(last)) {
+			hours[station], last = true, d.Time
+			total++
+		}
+	})
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "%d hours would change in the bucket %s. Nothing was written.\n", total, s.config.Influx.Bucket)
+	if len(effects) == 0 {
+		return nil
+	}
+	out := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+	fmt.Fprintln(out, "\nstation\tmethod\tchanged\tadded\tremoved\tonly the id\tffco2 moves in\tmean (ppm)\trms\tlargest")
+	for _, key := range slices.Sorted(maps.Keys(effects)) {
+		fmt.Fprintf(out, "%s\t%s\n", key, effects[key])
+	}
+	return out.Flush()
+}

@@ -1,0 +1,58 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/status"
+)
+
+func newStatusCommand() *cobra.Command {
+	var chosen selection
+	cmd := &cobra.Command{
+		Use:     "status -c CONFIG",
+		Short:   "Show each station's newest reading, calibration, backlog and warnings",
+		Example: "  ffco2 status -c ffco2.yaml\n  ffco2 status -c ffco2.yaml --json",
+		Args:    cobra.NoArgs,
+	}
+	chosen.addConfig(cmd)
+	chosen.addStations(cmd)
+	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	cmd.RunE = chosen.withLog(func(cmd *cobra.Command, s session) error {
+		all, err := status.Collect(cmd.Context(), s.View, s.config, s.stations)
+		if err != nil {
+			return err
+		} else if *asJSON {
+			return printJSON(cmd, all)
+		}
+		out := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+		fmt.Fprintln(out, "station\tnewest reading\tnewest sample\tcalibration\tmade\tflasks used\tbacklog")
+		for _, s := range all.Stations {
+			fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\t%d\t%d\n", s.ID, timeOrDash(s.NewestReading), timeOrDash(s.NewestSample),
+				cmp.Or(s.Calibration, "-"), timeOrDash(s.CalibratedAt), s.Flasks, s.Backlog)
+		}
+		fmt.Fprintf(out, "\nThe log is at position %d.\n", all.Position)
+		for _, s := range all.Stations {
+			for _, w := range s.Warnings {
+				fmt.Fprintf(out, "%s warning: %s\n", s.ID, results.OneLine(w))
+			}
+			for _, a := range s.Advice {
+				fmt.Fprintf(out, "%s advice: %s\n", s.ID, results.OneLine(a))
+			}
+		}
+		return out.Flush()
+	})
+	return cmd
+}
+
+func timeOrDash(t time.Time) string {
+	if t.IsZero() {
+		return "-"
+	}
+	return t.UTC().Format(time.RFC3339)
+}

@@ -1,0 +1,198 @@
+package partitioner
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/journal"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/pkg/obs"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+var allTime = results.Span{From: journal.StartOfTime, To: journal.EndOfTime}
+
+const (
+	// A change to more than this is a revision, and waits behind live hours.
+	longestLive = 7 * 24 * time.Hour
+	mostLive    = 8
+)
+
+// job is old hours to write again.
+type job struct {
+	results.Span
+	whole bool // with the flasks and parameters
+	audit bool // write only where InfluxDB differs
+}
+
+// notice turns the messages since the last call into due hours.
+func (w *writer) notice(ctx context.Context) error {
+	select {
+	case <-w.wake: // what it stands for is read below
+	default:
+	}
+	station, position := w.lease.Station, w.view.Position()
+	first := w.calibration == nil
+	if err := w.adoptCalibration(ctx); err != nil {
+		return err
+	}
+	others := w.calibration.Settings.Stations()
+	if last, err := w.view.LastMessage(ctx, station, others); err != nil || last <= w.seen {
+		return err
+	}
+	requests, err := w.view.Requests(ctx, station, w.seen, position)
+	if err != nil {
+		return err
+	}
+	// At the start, a station that is due as a whole need not be read to learn what changed.
+	if !first || len(w.backlog) == 0 {
+		for _, changed := range append(others, station) {
+			if err := w.noticeChanges(ctx, changed); err != nil {
+				return err
+			}
+		}
+	}
+	for _, r := range requests {
+		switch {
+		case r.Destination != w.destination:
+		case r.Audit:
+			w.doubt()
+		default:
+			w.enqueue(job{Span: results.Span{From: r.From, To: r.To}, whole: true})
+		}
+	}
+	w.seen = max(w.seen, position)
+	return nil
+}
+
+// adoptCalibration takes the log's latest. All hours name it, so a new one makes all due.
+func (w *writer) adoptCalibration(ctx context.Context) error {
+	latest, err := w.view.Latest(ctx, w.lease.Station)
+	if err != nil {
+		return err
+	}
+	c, basis := latest.Calibration, latest.Announced.ID
+	if c == nil {
+		station, _ := w.config.Station(w.lease.Station)
+		c, basis = &partition.Calibration{Settings: station.Settings}, "none for "+partition.ID(station.Settings, nil)
+	}
+	if basis == w.basis {
+		return nil
+	}
+	if basis != w.lease.Basis {
+		if err := w.markMixed(ctx); err != nil {
+			return err
+		}
+		w.enqueue(job{Span: allTime, whole: true})
+	}
+	w.calibration, w.basis = c, basis
+	w.view.Watch(w.wake, append(c.Settings.Stations(), w.lease.Station)...)
+	select {
+	case w.wake <- struct{}{}: // for what came before the watch
+	default:
+	}
+	return nil
+}
+
+// markMixed records that the bucket is about to hold the results of no one calibration.
+func (w *writer) markMixed(ctx context.Context) error {
+	before := w.lease.Basis
+	if before == "" {
+		return nil
+	}
+	w.lease.Basis = ""
+	err := w.lease.Save(ctx)
+	if err != nil {
+		w.lease.Basis = before
+	}
+	return err
+}
+
+func (w *writer) noticeChanges(ctx context.Context, station string) error {
+	if last, err := w.view.LastObservation(ctx, station); err != nil || last <= w.seen {
+		return err
+	}
+	snapshot, err := w.view.Read(ctx, station, journal.EndOfTime)
+	if err != nil {
+		return err
+	}
+	changes, ok := snapshot.Changes(w.seen)
+	if !ok {
+		w.enqueue(job{Span: allTime})
+		return nil
+	}
+	since := journal.EndOfTime
+	for _, o := range changes {
+		if o.Kind == obs.Reading && o.Start.Before(since) {
+			since = o.Start
+		}
+	}
+	records, err := w.view.Records(ctx, w.calibration.Settings, since.Add(-partition.Margin))
+	if err != nil {
+		return err
+	}
+	var spans []results.Span
+	for _, o := range changes {
+		from, to := w.calibration.Affected(records, station, o)
+		spans = append(spans, results.Span{From: later(from, allTime.From), To: earlier(to, allTime.To)})
+		if station == w.lease.Station && o.Kind == obs.Reading {
+			spans = append(spans, results.Span{From: o.Start, To: o.End})
+		}
+	}
+	w.schedule(union(append(spans, w.live...)))
+	return nil
+}
+
+// schedule keeps the newest short spans as live hours, and joins the others into one job.
+func (w *writer) schedule(spans []results.Span) {
+	n := len(spans)
+	for n > 0 && len(spans)-n < mostLive && spans[n-1].To.Sub(spans[n-1].From) <= longestLive {
+		n--
+	}
+	if w.live = spans[n:]; n > 0 {
+		w.enqueue(job{Span: results.Span{From: spans[0].From, To: spans[n-1].To}})
+	}
+}
+
+// enqueue adds a job, in place of those that it makes needless.
+func (w *writer) enqueue(j job) {
+	covers := func(a, b job) bool {
+		return !a.audit && !a.From.After(b.From) && !a.To.Before(b.To) && (a.whole || !b.whole)
+	}
+	if j.From, j.To = later(j.From, allTime.From), earlier(j.To, allTime.To); j.Empty() || slices.ContainsFunc(w.backlog, func(old job) bool { return covers(old, j) }) {
+		return
+	}
+	w.backlog = append(slices.DeleteFunc(w.backlog, func(old job) bool { return covers(j, old) }), j)
+	if covers(j, job{Span: allTime, whole: true}) {
+		w.auditing = true // writing everything mends all that an audit could find
+	}
+}
+
+// union sorts spans, and joins those that touch.
+func union(spans []results.Span) (joined []results.Span) {
+	spans = slices.DeleteFunc(spans, results.Span.Empty)
+	slices.SortFunc(spans, func(a, b results.Span) int { return a.From.Compare(b.From) })
+	for _, s := range spans {
+		if n := len(joined); n > 0 && !s.From.After(joined[n-1].To) {
+			joined[n-1].To = later(joined[n-1].To, s.To)
+		} else {
+			joined = append(joined, s)
+		}
+	}
+	return joined
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
+
+func earlier(a, b time.Time) time.Time {
+	if a.Before(b) {
+		return a
+	}
+	return b
+}

@@ -1,0 +1,173 @@
+package partitioner
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ffco2/ffco2/internal/influx"
+	"github.com/ffco2/ffco2/internal/journal"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/pkg/obs"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+const maxRefusedPoints = 100
+
+// station reads what the hours of a span follow from.
+func (w *writer) station(ctx context.Context, span results.Span) (results.Station, error) {
+	records, err := w.view.Records(ctx, w.calibration.Settings, span.From.Add(-partition.Margin))
+	return results.Station{Calibration: w.calibration, Records: records}, err
+}
+
+// writeLive stores the newest hours, and passes them on to subscribers.
+func (w *writer) writeLive(ctx context.Context) error {
+	for len(w.live) > 0 {
+		span := w.live[len(w.live)-1]
+		station, err := w.station(ctx, span)
+		if err != nil {
+			return err
+		}
+		tables := station.HourlyTables(span)
+		if w.db != nil {
+			if err := w.lease.Check(ctx); err != nil {
+				return err
+			}
+			if err := w.store(ctx, job{Span: span}, tables); err != nil {
+				return err
+			}
+		}
+		w.live = w.live[:len(w.live)-1]
+		for row := range tables[0].Len {
+			// These are not stored, so a subscriber that is away misses them in any case.
+			_ = w.view.JetStream().Conn().Publish("ffco2.partition."+w.lease.Station, tables[0].JSON(row))
+		}
+	}
+	return nil
+}
+
+// writeBacklog works on the last job, newest hours first, until a message comes.
+func (w *writer) writeBacklog(ctx context.Context) error {
+	if w.db == nil {
+		w.backlog = nil
+		return nil
+	}
+	if !w.slot {
+		select {
+		case w.slots <- struct{}{}:
+			w.slot = true
+		case <-w.wake:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	next := w.backlog[len(w.backlog)-1]
+	station, err := w.station(ctx, next.Span)
+	if err != nil {
+		return err
+	}
+	left, err := w.writeJob(ctx, station, next)
+	w.backlog = append(w.backlog[:len(w.backlog)-1], left...)
+	return err
+}
+
+// writeJob gives what is left of a job.
+func (w *writer) writeJob(ctx context.Context, station results.Station, j job) (left []job, err error) {
+	pieces := station.Split(j.Span)
+	finished := make([]bool, len(pieces))
+	group, going := errgroup.WithContext(ctx)
+	group.SetLimit(writesAtOnce)
+	if j.whole {
+		whole := j
+		group.Go(func() error {
+			err := w.store(ctx, whole, station.CalibrationTables())
+			j.whole = err != nil
+			return err
+		})
+	}
+	for i := len(pieces) - 1; i >= 0 && going.Err() == nil && (len(w.wake) == 0 || i == len(pieces)-1); i-- {
+		if err = w.lease.Check(ctx); err != nil {
+			break
+		}
+		piece := job{Span: pieces[i], audit: j.audit}
+		group.Go(func() (err error) {
+			defer func() { err = errors.Join(err, asError(recover())) }()
+			if err = w.store(ctx, piece, station.HourlyTables(piece.Span)); err == nil {
+				finished[i] = true
+				w.progress(len(obs.Between(station.Records[station.ID()].Readings, piece.From, piece.To)))
+			}
+			return err
+		})
+	}
+	if err = errors.Join(err, group.Wait()); j.whole {
+		return []job{j}, err
+	}
+	var spans []results.Span
+	for i, piece := range pieces {
+		if !finished[i] {
+			spans = append(spans, piece)
+		}
+	}
+	for _, span := range union(spans) {
+		left = append(left, job{Span: span, audit: j.audit})
+	}
+	return left, err
+}
+
+// store makes a span of InfluxDB equal to the tables. It is safe for concurrent use.
+func (w *writer) store(ctx context.Context, j job, tables []results.Table) error {
+	if j.audit {
+		differences, err := w.db.Compare(ctx, w.lease.Station, j.Span, tables...)
+		if err != nil {
+			return w.fault(ctx, err)
+		} else if len(differences) == 0 {
+			return nil
+		}
+		w.metrics.repaired.Add(float64(len(differences)))
+		w.log.Warn("repairing points that differ from the log", zap.Int("count", len(differences)), zap.Stringer("first", differences[0]))
+	}
+	return w.write(ctx, tables, func(ctx context.Context) error { return w.db.Replace(ctx, w.lease.Station, j.Span, tables...) })
+}
+
+// write runs a write to its end if it can, and keeps the points that are refused.
+func (w *writer) write(ctx context.Context, tables []results.Table, write func(context.Context) error) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	graceful, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, cancel) })()
+	w.wrote.Store(true)
+	err := write(graceful)
+	if refusal, ok := errors.AsType[*influx.Refusal](err); ok {
+		return w.keep(ctx, refusal)
+	} else if err != nil {
+		w.failed.Store(true)
+		return w.fault(ctx, err)
+	}
+	for _, table := range tables {
+		w.metrics.written.Add(float64(table.Len))
+	}
+	return nil
+}
+
+func (w *writer) fault(ctx context.Context, err error) error {
+	if ctx.Err() == nil {
+		w.prepared.Store(false)
+		w.metrics.faults.Inc()
+	}
+	return err
+}
+
+func (w *writer) keep(ctx context.Context, r *influx.Refusal) error {
+	w.refused.Add(int64(len(r.Points)))
+	w.metrics.refused.Add(float64(len(r.Points)))
+	w.log.Error("InfluxDB refused points: `ffco2 rejects` lists them", zap.Int("count", len(r.Points)), zap.String("reason", r.Reason))
+	return w.view.PublishRefusal(ctx, w.lease.Station, journal.Refusal{
+		Bucket: w.db.Bucket, Reason: r.Reason, Count: len(r.Points), Points: r.Points[:min(len(r.Points), maxRefusedPoints)],
+	})
+}
