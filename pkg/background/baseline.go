@@ -6,6 +6,8 @@ import (
 	"errors"
 	"math"
 	"sort"
+
+	"github.com/ffco2/ffco2/pkg/obs"
 )
 
 const (
@@ -40,7 +42,7 @@ type baseline struct {
 
 // complete takes the times of the inputs, and the values at the nodes, which it
 // rounds to a fraction of Sigma. They fit: no observation exceeds 1e12.
-func (b *baseline) complete(times, values []float64, fraction float64) *baseline {
+func (b *baseline) complete(species obs.Species, times, values []float64, fraction float64) *baseline {
 	b.First, b.Last, b.Inputs = times[0], times[len(times)-1], len(times)
 	// A power of two makes the product with a node exact on every processor.
 	b.Quantum = math.Exp2(math.Floor(math.Log2(max(b.Sigma*fraction, 1e-6))))
@@ -53,7 +55,7 @@ func (b *baseline) complete(times, values []float64, fraction float64) *baseline
 			b.Gaps = append(b.Gaps, [2]float64{times[i-1], times[i]})
 		}
 	}
-	b.Outlook = newOutlook(b.First, b.Last, b.Sigma, func(t float64) (float64, bool) {
+	b.Outlook = newOutlook(species, b.First, b.Last, b.Sigma, func(t float64) (float64, bool) {
 		return b.value(t), b.unsupported(t) <= bridge.years()
 	})
 	return b

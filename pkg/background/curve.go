@@ -105,7 +105,7 @@ func fitCurve(b Background, src source) *baseline {
 		n, fitted := float64(len(times)), float64(len(f.Polynomial)+len(f.Harmonics))
 		result.Sigma = max(curve.FunctionSD*math.Sqrt((n-1)/(n-fitted)), precision.Default(b.Species))
 	}
-	return result.complete(times, curve.Smooth, 1e-5)
+	return result.complete(b.Species, times, curve.Smooth, 1e-5)
 }
 
 // bestCurve fits the richest shape that has two days of inputs for each of its parameters.

@@ -2,6 +2,7 @@ package background
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 	"time"
 
@@ -51,4 +52,23 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 	if !(math.Abs(got-want) <= tolerance) {
 		t.Fatalf("%s: got %.7g, want %.7g ± %.2g", what, got, want, tolerance)
 	}
+}
+
+var epoch = date("2018-01-01") // a Monday
+
+// truth is a synthetic background of CO2, with a trend and a seasonal cycle.
+func truth(t time.Time) float64 {
+	years := t.Sub(epoch).Hours() / 24 / 365.25
+	return 405 + 2.4*years + 7*math.Cos(2*math.Pi*(years-0.2))
+}
+
+// measure gives n observations of truth, a step apart, with noise of 0.5 ppm.
+func measure(kind func(time.Time, ...obs.Value) obs.Observation, n int, step time.Duration) []obs.Observation {
+	random := rand.New(rand.NewPCG(1, uint64(n)))
+	list := make([]obs.Observation, n)
+	for i := range list {
+		t := epoch.Add(time.Duration(i) * step)
+		list[i] = kind(t, co2(truth(t)+0.5*random.NormFloat64()))
+	}
+	return list
 }

@@ -4,19 +4,22 @@ import (
 	"math"
 
 	"github.com/ffco2/ffco2/pkg/fit"
+	"github.com/ffco2/ffco2/pkg/obs"
 )
 
 // The rule's constants come from cutting the Mace Head records at many dates
 // and comparing with the full fit, as TestOutlookOnCutRecords does.
-var (
-	outlookYears = 5.0        // how much of the past sets the trend and the cycle
-	memory       = 60.0 / 365 // years in which an anomaly fades to 1/e
-	lasting      = 0.0
-	drift        = 1.0 // the error of the trend, in anomalies over the years that set it
+const (
+	outlookYears = 7.0        // how much of the past sets the trend and the cycle
+	memory       = 30.0 / 365 // years in which a departure from them fades to 1/e
+	lasting      = 0.3        // the share of the departure that does not fade
 )
 
+// monthlyChange is roughly how far the seasons move a northern background in a month.
+var monthlyChange = map[obs.Species]float64{obs.CO2: 3, obs.CO: 12, obs.D13C: 0.15, obs.D14C: 1.5}
+
 // outlook continues a background beyond its end, in decimal years. It follows
-// the recent trend and seasonal cycle, from which the last value's departure fades.
+// the recent trend and seasonal cycle, and begins at the last value.
 type outlook struct {
 	Function  fit.Function `json:"function"`
 	End       float64      `json:"end"`
@@ -28,7 +31,7 @@ type outlook struct {
 
 // newOutlook learns from a background that has the uncertainty sigma. The
 // function at gives its value, and whether inputs support that.
-func newOutlook(first, last, sigma float64, at func(t float64) (float64, bool)) outlook {
+func newOutlook(species obs.Species, first, last, sigma float64, at func(t float64) (float64, bool)) outlook {
 	const week = 7.0 / 365
 	var times, values []float64
 	for n := math.Floor(min(last-first, outlookYears) / week); n >= 0; n-- {
@@ -48,12 +51,13 @@ func newOutlook(first, last, sigma float64, at func(t float64) (float64, bool)) 
 		for i, t := range times {
 			squares += math.Pow(values[i]-f.At(t), 2)
 		}
-		anomaly := max(math.Sqrt(squares/float64(len(times))), sigma/2)
-		return outlook{Function: f, End: last, Departure: final - f.At(last), Anomaly: anomaly, Drift: drift * anomaly / min(span-0.8, 2), Reach: span}
+		anomaly := max(math.Sqrt(squares/float64(len(times))), sigma)
+		drift := anomaly * max(1.5/(span-0.5), 1.0/3) // a short record mistakes anomalies for a trend
+		return outlook{Function: f, End: last, Departure: final - f.At(last), Anomaly: anomaly, Drift: drift, Reach: span}
 	}
 	// Without a cycle the last value is held briefly, and may be off by as much
-	// as the background has been seen to change in a month.
-	monthly := sigma
+	// as this background, or a usual one, changes in a month.
+	monthly := max(sigma, monthlyChange[species])
 	for i := 4; i < len(times); i++ {
 		monthly = max(monthly, math.Abs(values[i]-values[i-4])*4*week/(times[i]-times[i-4]))
 	}
@@ -62,7 +66,7 @@ func newOutlook(first, last, sigma float64, at func(t float64) (float64, bool)) 
 
 // wander gives the 1σ by which a background leaves its course in so many years.
 func (o *outlook) wander(lead float64) float64 {
-	return math.Sqrt(o.Anomaly*o.Anomaly*(1-math.Exp(-2*lead/memory)) + o.Drift*o.Drift*lead*lead)
+	return math.Sqrt(o.Anomaly*o.Anomaly*(1-math.Exp(-lead/memory)) + o.Drift*o.Drift*lead*lead)
 }
 
 func (v *View) ahead(o *outlook, t, sigma float64) Estimate {
@@ -70,5 +74,6 @@ func (v *View) ahead(o *outlook, t, sigma float64) Estimate {
 	if lead > min(o.Reach, valueOf(v.background.Options.Extrapolate).years()) {
 		return v.none("too long after its last input")
 	}
-	return v.provisional(o.Function.At(t)+o.Departure*(lasting+(1-lasting)*math.Exp(-lead/memory)), math.Hypot(sigma, o.wander(lead)), "extrapolated")
+	departure := o.Departure * (lasting + (1-lasting)*math.Exp(-lead/memory))
+	return v.provisional(o.Function.At(t)+departure, math.Hypot(sigma, o.wander(lead)), "extrapolated")
 }

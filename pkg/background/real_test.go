@@ -111,3 +111,41 @@ func TestREBSBackgroundFollowsReference(t *testing.T) {
 		near(t, c.input, worst, 0, 0.05*c.sigma)
 	}
 }
+
+// TestOutlookOnCutRecords cuts Mace Head's records at many dates. It compares
+// the continuation with the fit to the full record, and with two simpler rules.
+func TestOutlookOnCutRecords(t *testing.T) {
+	for _, species := range []obs.Species{obs.CO, obs.CO2} {
+		samples := maceHead(t, species)
+		full := view(Options{}, species, obs.Record{Samples: samples})
+		var cuts []*View
+		for cut := date("1999-07-01"); cut.Before(date("2019-11-01")); cut = cut.AddDate(0, 0, 101) {
+			cuts = append(cuts, view(Options{}, species, obs.Record{Samples: obs.Between(samples, time.Time{}, cut)}))
+		}
+		for _, lead := range []Days{1, 30, 90, 365, 700} {
+			var ours, held, lastYear, stated, inside, later float64
+			for _, v := range cuts {
+				end := timeOf(v.background.Baseline.Last)
+				at := end.Add(lead.duration())
+				want, got := full.Hour(at).Value, v.Hour(at)
+				ours += math.Pow(got.Value-want, 2)
+				held += math.Pow(v.at(end).Value-want, 2)
+				lastYear += math.Pow(v.Hour(at.AddDate(-1-int(lead/365), 0, 0)).Value-want, 2)
+				stated += got.Unc * got.Unc
+				for _, s := range obs.Between(samples, at, at.Add(21*day)) {
+					if i, ok := clean(&s, species); ok {
+						if later++; math.Abs(v.Sample(s).Value-i.value.Value) <= v.Sample(s).Unc {
+							inside++
+						}
+					}
+				}
+			}
+			rms := func(squares float64) float64 { return math.Sqrt(squares / float64(len(cuts))) }
+			t.Logf("%-3s %3.0f d ahead of %d cuts: RMS error %5.2f (last value held %5.2f, an earlier year repeated %5.2f); σ %5.2f covers %.0f %% of later flasks",
+				species, lead, len(cuts), rms(ours), rms(held), rms(lastYear), rms(stated), 100*inside/later)
+			if !(rms(ours) < 1.05*rms(held) && ours < lastYear && within(inside/later, 0.55, 0.85)) {
+				t.Errorf("%s, %v days ahead: a simpler rule does better, or σ does not hold", species, lead)
+			}
+		}
+	}
+}

@@ -49,7 +49,7 @@ func fitREBS(b Background, src source) *baseline {
 		grid[n] = robust.Values[i-1] + (robust.Values[i]-robust.Values[i-1])*(t-times[i-1])/(times[i]-times[i-1])
 	}
 	result := baseline{Step: rebsStep.years(), Sigma: robust.Sigma, Thin: len(hours) < neighbours}
-	return result.complete(times, grid, 5e-4)
+	return result.complete(b.Species, times, grid, 5e-4)
 }
 
 // readingsPerDay gives the usual number, which gaps in the record do not lower:

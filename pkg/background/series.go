@@ -73,15 +73,21 @@ func (s *series) seconds(from, to int) float64 {
 	return float64(s.list[to].Start.Unix() - s.list[from].Start.Unix())
 }
 
+// outsideSeries serves both ends, so that a new point changes no distant hour.
+const outsideSeries = "before its series, or too long after it"
+
 func (s *series) at(t time.Time) Estimate {
 	p := s.around(t)
 	switch {
 	case p.left < 0:
-		return s.none("no point of its series before this time")
+		return s.none(outsideSeries)
 	case t.Equal(s.list[p.left].Start):
 		return Estimate{Value: s.value(p.left).Value, Unc: s.value(p.left).Unc}
 	case p.right < 0:
-		return s.ahead(s.learn(p.left), s.calendar.year(t), s.value(p.left).Unc)
+		if e := s.ahead(s.learn(p.left), s.calendar.year(t), s.value(p.left).Unc); e.OK() {
+			return e
+		}
+		return s.none(outsideSeries)
 	}
 	width, passed := s.seconds(p.left, p.right), float64(t.Unix()-s.list[p.left].Start.Unix())
 	// A series may be as coarse as its maker likes, but a hole in it is not bridged.
@@ -102,7 +108,7 @@ func (s *series) recent(last int) time.Time {
 func (s *series) learn(last int) *outlook {
 	if s.outlook == nil {
 		first, end := s.list[s.seek(0, 1)].Start, s.list[last].Start
-		o := newOutlook(s.calendar.year(first), s.calendar.year(end), s.value(last).Unc, func(year float64) (float64, bool) {
+		o := newOutlook(s.species, s.calendar.year(first), s.calendar.year(end), s.value(last).Unc, func(year float64) (float64, bool) {
 			e := s.at(timeOf(year))
 			return e.Value, e.OK()
 		})

@@ -153,28 +153,30 @@ func (s Settings) Validate() error {
 		return err
 	}
 	var used []string
+	stationless := 0
 	for _, species := range tracers {
 		own, o := s.override(species), s.For(species).Options
 		if err := cmp.Or(own.validate(), own.unused(o.Method, o.Otherwise)); err != nil {
 			return fmt.Errorf("%s.%w", species, err)
 		}
 		used = append(used, o.Method, o.Otherwise)
-		// A species that the settings do not mention may not be measured at all.
-		mentioned := own.Method != "" || s.Method != "" || len(s.Stations()) == 0 && !s.namesMethod()
-		if mentioned && o.Station == "" && methods[o.hourly()].station == namedStation {
-			key := "station"
-			if own.Method != "" {
-				key = species.String() + ".station"
-			}
-			return fmt.Errorf("%s: %s needs the id of the station that measures clean air", key, o.hourly())
+		switch rule := methods[o.hourly()].station; {
+		case rule == ownStation && own.Station != "":
+			return fmt.Errorf("%s.station: %s uses the station's own readings", species, o.hourly())
+		case rule == namedStation && o.Station == "" && own.Method != "":
+			return fmt.Errorf("%s.station: %s %s", species, o.hourly(), needsStation)
+		case rule == namedStation && o.Station == "":
+			stationless++
 		}
+	}
+	// Where only some species are set up, the others may not be measured at all.
+	if stationless == len(tracers) || stationless > 0 && s.Method != "" && len(s.Stations()) == 0 {
+		return fmt.Errorf("station: %s %s", cmp.Or(s.Otherwise, s.Method, "curve"), needsStation)
 	}
 	return s.unused(used...)
 }
 
-func (s Settings) namesMethod() bool {
-	return slices.ContainsFunc(tracers, func(species obs.Species) bool { return s.override(species).Method != "" })
-}
+const needsStation = "needs the id of the station that measures clean air"
 
 func (o Options) validate() error {
 	hourly := slices.Sorted(maps.Keys(methods))
