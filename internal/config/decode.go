@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/ffco2/ffco2/internal/message"
 )
 
 // decoder fills a configuration from YAML nodes. The library's own decoding
@@ -63,11 +65,8 @@ func (d *decoder) value(n *yaml.Node, v reflect.Value, path string) error {
 		v.Set(reflect.New(v.Type().Elem()))
 		v = v.Elem()
 	}
-	if text, ok := v.Addr().Interface().(encoding.TextUnmarshaler); ok && n.Kind == yaml.ScalarNode {
-		if err := text.UnmarshalText([]byte(n.Value)); err != nil {
-			return d.errorf(n, path, err.Error())
-		}
-		return nil
+	if text, ok := v.Addr().Interface().(encoding.TextUnmarshaler); ok && (n.Kind == yaml.ScalarNode || !hasKeys(v)) {
+		return d.text(n, text, path)
 	}
 	switch v.Kind() {
 	case reflect.Struct, reflect.Map:
@@ -76,6 +75,26 @@ func (d *decoder) value(n *yaml.Node, v reflect.Value, path string) error {
 		return d.sequence(n, v, path)
 	}
 	return d.scalar(n, v, path)
+}
+
+func hasKeys(v reflect.Value) bool {
+	fields := map[string]reflect.Value{}
+	return v.Kind() == reflect.Slice || v.Kind() == reflect.Struct && (collectFields(v, fields).IsValid() || len(fields) > 0)
+}
+
+func (d *decoder) text(n *yaml.Node, into encoding.TextUnmarshaler, path string) (err error) {
+	if n.Kind != yaml.ScalarNode {
+		return d.errorf(n, path, "expected a single value")
+	}
+	if t, ok := into.(*time.Time); ok {
+		*t, err = message.ParseTime(n.Value)
+	} else {
+		err = into.UnmarshalText([]byte(n.Value))
+	}
+	if err != nil {
+		return d.errorf(n, path, err.Error())
+	}
+	return nil
 }
 
 func (d *decoder) sequence(n *yaml.Node, v reflect.Value, path string) error {

@@ -4,6 +4,7 @@ package testenv
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -42,4 +43,14 @@ func Missing(tb testing.TB, what string) {
 		tb.Fatalf("this test needs %s", what)
 	}
 	tb.Skipf("this test needs %s", what)
+}
+
+// ClearEnvironment unsets the variables that lie above a configuration, so that
+// a test cannot reach a developer's own servers or state folder.
+func ClearEnvironment() {
+	for _, variable := range os.Environ() {
+		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "FFCO2_") && !strings.HasPrefix(name, "FFCO2_TEST_") {
+			_ = os.Unsetenv(name) // it cannot fail for a name that is set
+		}
+	}
 }
