@@ -31,7 +31,7 @@ func newRootCommand() *cobra.Command {
 			root.AddCommand(c)
 		}
 	}
-	group("Set up")
+	group("Set up", newReadCommand())
 	group("Compute", newRunCommand(), newExportCommand())
 	group("Operate",
 		newStatusCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newRejectsCommand(),

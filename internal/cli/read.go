@@ -1,0 +1,178 @@
+package cli
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ffco2/ffco2/internal/files"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/pkg/format"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+func newReadCommand() *cobra.Command {
+	var chosen selection
+	cmd := &cobra.Command{
+		Use:   "read FILE... | read -c CONFIG --station ID",
+		Short: "Print the observations in files as CSV, after quality control and hourly averaging",
+		Long: `Print the observations in files as CSV, after quality control and hourly averaging.
+
+The files are merged as those of one station. A missing or rejected value is empty; counts and
+reasons go to standard error. Values are as read, without a station's gain and offset.`,
+		Example: `  ffco2 read flasks.xlsx
+  ffco2 read 'raw/2024/**/*.dat'
+  ffco2 read -c ffco2.yaml --station HEI --from 2024-01-01`,
+	}
+	chosen.addOptionalConfig(cmd)
+	chosen.addStations(cmd)
+	chosen.addPeriod(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		dir, entries, err := entriesToRead(&chosen, args)
+		if err != nil {
+			return err
+		}
+		record, reports := files.Resolve(dir, entries, time.Now())
+		failed := 0
+		for _, r := range reports {
+			if r.Absent && len(args) > 0 {
+				r.Warnings, r.Err = nil, errors.New(r.Warnings[0])
+			}
+			if describeFile(cmd.ErrOrStderr(), "", r); r.Err != nil {
+				failed++
+			}
+		}
+		from, to := chosen.period()
+		lists := [][]obs.Observation{obs.Between(record.Readings, from, to), obs.Between(record.Samples, from, to), obs.Between(record.Series, from, to)}
+		return errors.Join(writeObservations(cmd.OutOrStdout(), lists), unreadFiles(failed))
+	}
+	return cmd
+}
+
+func entriesToRead(chosen *selection, args []string) (dir string, entries []files.Entry, err error) {
+	if (chosen.path == "") == (len(args) == 0) || (chosen.path == "" && len(chosen.ids) > 0) {
+		return "", nil, usageError{errors.New("name either files, or a configuration and one of its stations")}
+	}
+	for _, name := range args {
+		// Without a configuration nothing can tell which position is air, and the reader warns of that.
+		entries = append(entries, files.Entry{Path: name, Options: format.Options{Valve: format.Valve{Ignore: true}}})
+	}
+	if len(args) > 0 {
+		return ".", entries, nil
+	}
+	c, stations, err := chosen.load()
+	if err != nil {
+		return "", nil, err
+	}
+	if len(stations) != 1 {
+		return "", nil, usageError{errors.New("choose one station with --station")}
+	}
+	return c.Dir, stations[0].Files, nil
+}
+
+func unreadFiles(n int) error {
+	if n == 0 {
+		return nil
+	}
+	return fmt.Errorf("%s could not be read in full", counted(n, "file"))
+}
+
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
+
+// describeFile tells what a file holds, and what was left out of it and why.
+func describeFile(w io.Writer, indent string, r files.Report) {
+	say := func(format string, args ...any) {
+		fmt.Fprintln(w, indent+results.OneLine(fmt.Sprintf(format, args...)))
+	}
+	switch {
+	case r.Skipped != "":
+		say("%s: not used: %s", r.Path, r.Skipped)
+	case r.Rows > 0:
+		facts := []string{r.Format, counted(r.Rows, "row")}
+		if !r.From.IsZero() {
+			facts = append(facts, r.From.Format("2006-01-02 15:04")+" to "+r.To.Format("2006-01-02 15:04"), strings.Trim(fmt.Sprint(r.Species), "[]"))
+		}
+		if r.Level != obs.Unstated {
+			facts = append(facts, "level "+r.Level.String())
+		}
+		if len(r.Scales) > 0 {
+			facts = append(facts, "scale "+strings.Join(r.Scales, " and "))
+		}
+		say("%s: %s", r.Path, strings.Join(facts, ", "))
+	}
+	for _, d := range r.Dropped {
+		say("  left out %s", d)
+	}
+	if len(r.Ignored) > 0 {
+		say("  columns not used: %.300s", strings.Join(r.Ignored, ", "))
+	}
+	for _, warning := range r.Warnings {
+		say("%s: warning: %s", r.Path, warning)
+	}
+	if r.Err != nil {
+		say("%s: error: %v", r.Path, r.Err)
+	}
+}
+
+// writeObservations gives the six tracers always, and other species where there are any.
+func writeObservations(w io.Writer, lists [][]obs.Observation) error {
+	species := slices.DeleteFunc(obs.AllSpecies(), func(s obs.Species) bool {
+		has := func(o obs.Observation) bool { _, ok := o.Get(s); return ok }
+		return s > obs.Rn && !slices.ContainsFunc(lists, func(list []obs.Observation) bool { return slices.ContainsFunc(list, has) })
+	})
+	details := []struct {
+		suffix string
+		cell   func(obs.Value) string
+	}{
+		{"", func(v obs.Value) string { return decimal(v.Value) }},
+		{"_unc", func(v obs.Value) string { return ifStated(v.Unc > 0, decimal(v.Unc)) }},
+		{"_sd", func(v obs.Value) string { return ifStated(v.SD > 0, decimal(v.SD)) }},
+		{"_n", func(v obs.Value) string { return ifStated(v.N > 0, strconv.Itoa(int(v.N))) }},
+	}
+	row := []string{"kind", "start", "end", "id"}
+	for _, d := range details {
+		for _, s := range species {
+			row = append(row, s.String()+d.suffix)
+		}
+	}
+	out := csv.NewWriter(w)
+	err := out.Write(append(row, "night"))
+	for _, list := range lists {
+		for i := 0; i < len(list) && err == nil; i++ {
+			o := list[i]
+			row = append(row[:0], o.Kind.String(), o.Start.Format(time.RFC3339), o.End.Format(time.RFC3339), results.NoFormula(o.ID))
+			for _, d := range details {
+				for _, s := range species {
+					row = append(row, "")
+					if v, ok := o.Usable(s); ok {
+						row[len(row)-1] = d.cell(v)
+					}
+				}
+			}
+			err = out.Write(append(row, ifStated(o.Night, "true")))
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
+
+func decimal(x float64) string { return string(results.AppendNumber(nil, x)) }
+
+func ifStated(stated bool, cell string) string {
+	if stated {
+		return cell
+	}
+	return ""
+}

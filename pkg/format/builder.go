@@ -1,0 +1,328 @@
+package format
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/internal/hourly"
+	"github.com/ffco2/ffco2/pkg/internal/text"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// maxObservations bounds what one file can put in memory. It is 228 years of hours.
+const maxObservations = 2_000_000
+
+// builder makes a table of the rows that a format's reader finds. All that is
+// the same for every format happens here.
+type builder struct {
+	table
+	progress
+	src      Source
+	opt      Options
+	lines    *text.Lines // nil for a workbook
+	head     []string
+	line     int    // of the current row
+	stamp    string // what the time of a reading marks: start, middle or end
+	bookmark *bookmark
+
+	valveColumn string
+	origins     map[obs.Origin]*obs.Origin
+	arena       []obs.Value
+	samples     map[int64]int // how many without an id begin at each time
+}
+
+// progress is what reading a log changes besides its table.
+type progress struct {
+	Averager  hourly.Averager
+	Averaging bool
+	Solenoids hourly.Valve
+	Heights   inlets
+	Ports     inlets
+	Bad       int
+	Warned    map[string]bool
+}
+
+// row is an observation as a file states it.
+type row struct {
+	kind       obs.Kind
+	start, end time.Time // end may be zero
+	id         string
+	night      bool
+	values     []obs.Value // in the order of the species
+}
+
+func newBuilder(name string, src Source, o Options, context hourly.Context) *builder {
+	b := &builder{src: src, opt: o, stamp: o.Stamp, origins: map[obs.Origin]*obs.Origin{}, samples: map[int64]int{}}
+	b.Source, b.Warned = name, map[string]bool{}
+	b.Averager.SpikeFilter = o.SpikeFilter
+	b.Averager.Log = hourly.Log{Source: name, MinCoverage: o.MinCoverage, Context: context, Valve: hourly.Valve{
+		Air: o.Valve.Air, Flush: time.Duration(o.Valve.Flush).Milliseconds(), FlushUntil: context.FlushUntil,
+	}}
+	return b
+}
+
+// begin names the format, and the data level that the file states.
+func (b *builder) begin(format string, level obs.Level) {
+	b.Format, b.Level = format, level
+	if b.opt.Level != "" {
+		_ = b.Level.UnmarshalText([]byte(b.opt.Level)) // validated
+	}
+	b.Averager.Log.Level = b.Level
+}
+
+// origin gives the shared origin of a species' values, and notes the species.
+func (b *builder) origin(s obs.Species, scale, flag string) *obs.Origin {
+	if len(b.opt.Scales) > 0 {
+		scale = cmp.Or(b.opt.Scales[s.String()], scale)
+	}
+	if !slices.Contains(b.Species, s) {
+		b.Species = append(b.Species, s)
+	}
+	key := obs.Origin{Source: b.Source, Scale: shorten(scale), Flag: shorten(flag), Level: b.Level}
+	origin := b.origins[key]
+	if origin == nil {
+		origin = new(key)
+		b.origins[key] = origin
+		if scale != "" && !slices.Contains(b.Scales, key.Scale) && len(b.Scales) < 20 {
+			b.Scales = append(b.Scales, key.Scale)
+		}
+	}
+	return origin
+}
+
+func shorten(s string) string {
+	if len(s) > 100 {
+		return fmt.Sprintf("%.100s", s)
+	}
+	return s
+}
+
+var errAhead = errors.New("lies more than a day ahead: check the clock, the time zone and the date order")
+
+// checkTime refuses the absurd. A model or a curve may reach into the future.
+func (b *builder) checkTime(t time.Time, kind obs.Kind) error {
+	switch year := t.Year(); {
+	case year < 1900 || year >= 2200:
+		return fmt.Errorf("the time %s is not within the years 1900 to 2199", t.Format(time.DateTime))
+	case kind != obs.Series && !b.src.Latest.IsZero() && t.After(b.src.Latest):
+		b.Ahead = true
+		return fmt.Errorf("the time %s %w", t.Format(time.DateTime), errAhead)
+	}
+	return nil
+}
+
+// stampOffsets tell how far into its hour an hourly reading is stamped.
+var stampOffsets = map[string]time.Duration{"middle": 30 * time.Minute, "end": time.Hour}
+
+func (b *builder) add(r row) error {
+	if err := b.checkTime(r.start, r.kind); err != nil {
+		return err
+	}
+	o := obs.Observation{Kind: r.kind, Start: r.start.Round(time.Second)}
+	switch r.kind {
+	case obs.Reading:
+		o.Start = r.start.Add(-stampOffsets[b.stamp])
+		o.End = o.Start.Add(time.Hour)
+		if !b.Averaging && o.Start.UnixNano()%int64(time.Hour) != 0 {
+			b.startAveraging()
+		}
+		if b.Averaging {
+			b.average(r.start, r.values)
+			return nil
+		}
+	case obs.Series:
+		if r.end.After(r.start) {
+			o.Start = r.start.Add(r.end.Sub(r.start) / 2).Round(time.Second)
+		}
+		o.End = o.Start
+	case obs.Sample:
+		if o.End = r.end.Round(time.Second); r.end.IsZero() {
+			length := time.Duration(b.opt.Duration)
+			o.Start = o.Start.Add(-length / 2 * (stampOffsets[b.stamp] / (30 * time.Minute))).Round(time.Second)
+			o.End = o.Start.Add(length).Round(time.Second)
+		}
+		if err := b.checkTime(o.End, r.kind); err != nil {
+			return err
+		}
+		if o.ID, o.Night = r.id, r.night || b.opt.Night; r.id == "" {
+			b.samples[o.Start.Unix()]++
+			o.ID = strconv.Itoa(b.samples[o.Start.Unix()])
+		}
+	}
+	if len(b.list) >= maxObservations || len(b.samples) > maxObservations {
+		return fatal{fmt.Errorf("the file holds more than the limit of %d observations: split it", maxObservations)}
+	}
+	if len(r.values) == 0 {
+		return nil
+	}
+	if len(b.arena)+len(r.values) > cap(b.arena) {
+		b.arena = make([]obs.Value, 0, min(2*cap(b.arena)+16, 4096))
+	}
+	b.arena = append(b.arena, r.values...)
+	o.Values = slices.Clip(b.arena[len(b.arena)-len(r.values):])
+	if err := o.Validate(); err != nil {
+		return err
+	}
+	b.list = append(b.list, o)
+	b.cover(o.Start, o.End)
+	return nil
+}
+
+func (b *builder) cover(from, to time.Time) {
+	if b.From.IsZero() || from.Before(b.From) {
+		b.From = from
+	}
+	if to.After(b.To) {
+		b.To = to
+	}
+}
+
+// startAveraging is called at the first row that shows the readings not to be
+// hourly. Until then they were kept as they are.
+func (b *builder) startAveraging() {
+	b.Averaging, b.From, b.To = true, time.Time{}, time.Time{}
+	b.list = slices.DeleteFunc(b.list, func(o obs.Observation) bool {
+		if o.Kind == obs.Reading {
+			b.average(o.Start.Add(stampOffsets[b.stamp]), o.Values)
+		} else {
+			b.cover(o.Start, o.End)
+		}
+		return o.Kind == obs.Reading
+	})
+}
+
+func (b *builder) average(stamp time.Time, values []obs.Value) {
+	t := stamp.UnixMilli()
+	if b.stamp == "end" {
+		t--
+	}
+	a := &b.Averager
+	a.Row(t)
+	for _, v := range values {
+		switch {
+		case v.Usable():
+			a.Add(v.Species, hourly.Point{Value: v.Value, Unc: v.Unc, SD: v.SD, N: v.N, Local: v.Quality == obs.Local})
+			b.noteScale(v.Species, v.Origin.Scale)
+		case v.Origin.Flag == hourly.Impossible.String():
+			a.Reject(v.Species, hourly.Impossible)
+		default:
+			a.Reject(v.Species, hourly.Flagged)
+		}
+	}
+}
+
+func (b *builder) noteScale(s obs.Species, scale string) {
+	if log := &b.Averager.Log; scale != "" {
+		if log.Scales == nil {
+			log.Scales = map[obs.Species]string{}
+		}
+		log.Scales[s] = scale
+	}
+}
+
+// finish gives the table. After an error that is not just a row's, it is empty.
+func (b *builder) finish(err error) table {
+	if err == nil {
+		err = b.checkInlets()
+	}
+	if b.Bad > maxErrors && err == nil {
+		b.Errors = append(b.Errors, fmt.Sprintf("and %d more", b.Bad-maxErrors))
+	}
+	if err != nil {
+		b.bookmark = nil
+		t := table{Source: b.Source, Format: b.Format, Level: b.Level, HasRows: b.HasRows, Ahead: b.Ahead}
+		if errors.As(err, new(skipped)) {
+			t.Skipped = err.Error()
+		} else {
+			t.Errors = append(b.Errors, err.Error())
+		}
+		return t
+	}
+	if b.Averager.Rows > 0 {
+		b.Log = b.Averager.Finish()
+		b.cover(time.UnixMilli(b.Log.First).UTC(), time.UnixMilli(b.Log.Last).UTC())
+		for reason, n := range b.Averager.Dropped {
+			b.Dropped[reason] += n
+		}
+	}
+	b.joinRepeats()
+	slices.Sort(b.Species)
+	if b.Rows == 0 && b.Bad == 0 {
+		b.warn("empty", "it has no rows of data")
+	}
+	return b.table
+}
+
+// joinRepeats averages the analyses of one flask. Of two rows for one hour or
+// one point of a series, the later one stands.
+func (b *builder) joinRepeats() {
+	if !slices.IsSortedFunc(b.list, obs.Compare) {
+		slices.SortStableFunc(b.list, obs.Compare)
+	}
+	joined := b.list[:0]
+	for rest := b.list; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && obs.Compare(rest[0], rest[n]) == 0 {
+			n++
+		}
+		o := rest[n-1]
+		if n > 1 {
+			o.Values = b.joinValues(rest[:n])
+		}
+		joined, rest = append(joined, o), rest[n:]
+	}
+	b.list = joined
+}
+
+func (b *builder) joinValues(rows []obs.Observation) (joined []obs.Value) {
+	for _, s := range obs.AllSpecies() {
+		var values []obs.Value
+		for _, o := range rows {
+			if v, ok := o.Get(s); ok {
+				values = append(values, v)
+			}
+		}
+		switch last := len(values) - 1; {
+		case last < 0:
+		case rows[0].Kind == obs.Sample:
+			joined = append(joined, meanAnalysis(values))
+		default:
+			joined = append(joined, values[last])
+			b.Dropped[hourly.Overlap] += last
+			if !values[0].Equal(values[last]) {
+				b.warn("twice", "several rows give different values for %s, and the last is used: if the times are local, set timezone",
+					rows[0].Start.Format(time.DateTime))
+			}
+		}
+	}
+	return joined
+}
+
+// meanAnalysis averages the analyses that have the best quality among them.
+func meanAnalysis(values []obs.Value) obs.Value {
+	best := slices.MinFunc(values, func(v, w obs.Value) int { return cmp.Compare(v.Quality, w.Quality) })
+	values = slices.DeleteFunc(values, func(v obs.Value) bool { return v.Quality != best.Quality })
+	// A row that was pasted twice is no second analysis.
+	if !best.Usable() || !slices.ContainsFunc(values, func(v obs.Value) bool { return !v.Equal(best) }) {
+		return best
+	}
+	var sum, squares, variance, stated float64
+	for _, v := range values {
+		sum += v.Value
+		if v.Unc > 0 {
+			variance, stated = variance+float64(v.Unc*v.Unc), stated+1
+		}
+	}
+	n := float64(len(values))
+	best.Value, best.N = sum/n, int32(len(values))
+	for _, v := range values {
+		squares += float64((v.Value - best.Value) * (v.Value - best.Value))
+	}
+	best.SD, best.Unc = math.Sqrt(squares/(n-1)), math.Sqrt(variance/max(stated, 1)/n)
+	return best
+}

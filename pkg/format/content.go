@@ -1,0 +1,181 @@
+package format
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/internal/hourly"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// Content is what a file holds, with rows finer than an hour reduced to sums.
+type Content struct {
+	tables   []table
+	contexts []hourly.Context // by table, as Align last found them
+	bookmark *bookmark
+}
+
+// table is one file, or one member of an archive. Its fields are exported so
+// that it can be stored.
+type table struct {
+	Source, Format   string
+	Level            obs.Level
+	Rows             int
+	From, To         time.Time
+	Species          []obs.Species
+	Scales           []string
+	Height           string
+	Ignored          []string
+	Dropped          hourly.Counts
+	Warnings, Errors []string
+	Skipped          string
+	Ahead            bool
+	HasRows          bool // it looks like data, even if it could not be read
+	Log              *hourly.Log
+
+	list []obs.Observation
+}
+
+// Report describes a file, or a member of an archive.
+type Report struct {
+	Source   string // the file's name, and the member's after a slash
+	Format   string
+	Level    obs.Level
+	Rows     int       // rows of data, used or not
+	From, To time.Time // of the rows that were taken
+	Species  []obs.Species
+	Scales   []string
+	Height   string   // of the inlet, if the file states just one
+	Position string   // of a valve that stood still, if the options do not name it
+	Averaged bool     // the rows are averaged to hours
+	Ignored  []string // columns of a plain table that mean nothing to ffco2
+	Dropped  []Dropped
+	Warnings []string
+	// Skipped tells why a sound file was not used: it holds another gas, say.
+	Skipped string
+	// Err tells, with their lines, why the file or some of its rows could not be read.
+	Err error
+	// Ahead tells that rows were refused for lying after [Source.Latest].
+	Ahead bool
+}
+
+// Dropped counts what was left out for one reason.
+type Dropped struct {
+	N            int
+	Unit, Reason string // the unit is rows, values or hours
+}
+
+func (d Dropped) String() string {
+	if d.N == 1 {
+		d.Unit = strings.TrimSuffix(d.Unit, "s")
+	}
+	return fmt.Sprintf("%d %s: %s", d.N, d.Unit, d.Reason)
+}
+
+// Reports describes the file, or each member if it is an archive.
+func (c *Content) Reports() []Report {
+	reports := make([]Report, len(c.tables))
+	for i, t := range c.tables {
+		r := Report{
+			Source: t.Source, Format: t.Format, Level: t.Level, Rows: t.Rows, From: t.From, To: t.To,
+			Species: t.Species, Scales: t.Scales, Height: t.Height, Averaged: t.Log != nil, Ignored: t.Ignored,
+			Warnings: slices.Clone(t.Warnings), Skipped: t.Skipped, Ahead: t.Ahead,
+		}
+		if t.Log != nil && len(t.Log.Valve.Air) == 0 && len(t.Log.Valve.Positions) == 1 {
+			r.Position = fmt.Sprint(t.Log.Valve.Positions[0])
+		}
+		for reason, n := range t.Dropped {
+			if why := hourly.Reason(reason); n > 0 {
+				r.Dropped = append(r.Dropped, Dropped{n, why.Unit(), why.String()})
+			}
+		}
+		if len(t.Errors) > 0 {
+			r.Err = errors.New(strings.Join(t.Errors, "; "))
+		}
+		reports[i] = r
+	}
+	return reports
+}
+
+// LastHour gives the sums of the last hour of an analyser's log, or nil if the
+// content is no such log. Merged with the next log, they complete that hour
+// when this one has gone.
+func (c *Content) LastHour() *Content {
+	if len(c.tables) != 1 || c.tables[0].Log == nil {
+		return nil
+	}
+	log := *c.tables[0].Log
+	hour := hourly.Floor(log.Last)
+	log.Parts = slices.DeleteFunc(slices.Clone(log.Parts), func(p hourly.Part) bool { return p.Hour != hour })
+	return &Content{tables: []table{{Source: log.Source, Level: log.Level, Log: &log}}}
+}
+
+func logsOf(contents []*Content) []*hourly.Log {
+	var logs []*hourly.Log
+	for _, c := range contents {
+		for _, t := range c.tables {
+			if t.Log != nil {
+				logs = append(logs, t.Log)
+			}
+		}
+	}
+	return logs
+}
+
+// Align prepares a station's files, in rising rank, for [Merge]. It finds the
+// logs that share rows with a later one, or that begin while the inlet is still
+// being flushed. It gives the indices of those that must be read again, each
+// with its present content as [Source.Earlier]. After two rounds there are none.
+func Align(contents []*Content) (again []int) {
+	contexts := hourly.Contexts(logsOf(contents))
+	for i, c := range contents {
+		wanted, stale := make([]hourly.Context, len(c.tables)), false
+		for j, t := range c.tables {
+			if t.Log != nil {
+				wanted[j], contexts = contexts[0], contexts[1:]
+				stale = stale || !wanted[j].Equal(t.Log.Context)
+			}
+		}
+		if stale {
+			c.contexts, c.bookmark, again = wanted, nil, append(again, i)
+		}
+	}
+	return again
+}
+
+// Merge joins a station's files. Rows finer than an hour are pooled across
+// files. Otherwise, for each species of each observation, the higher data level
+// wins, then the later file, then the later row.
+func Merge(contents ...*Content) obs.Record {
+	means := hourly.Pool(logsOf(contents))
+	type layer struct {
+		level obs.Level
+		list  []obs.Observation
+	}
+	var layers []layer
+	for _, c := range contents {
+		for _, t := range c.tables {
+			layers = append(layers, layer{t.Level, t.list})
+			if t.Log != nil {
+				layers, means = append(layers, layer{t.Level, means[0]}), means[1:]
+			}
+		}
+	}
+	slices.SortStableFunc(layers, func(a, b layer) int { return cmp.Compare(a.level, b.level) })
+	var fold obs.Fold
+	for _, l := range layers {
+		fold.Add(l.list...)
+	}
+	return fold.Record()
+}
+
+// Sources splits the [obs.Origin.Source] of a merged value into the files that
+// have a share in it. Only a mean over the rows of several files has more than one.
+func Sources(source string) []string { return strings.Split(source, hourly.Joiner) }
+
+// LowCoverage is the [obs.Origin.Flag] of an hour that [Options.MinCoverage] rejects.
+const LowCoverage = hourly.LowCoverage

@@ -1,0 +1,123 @@
+package format
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/internal/hourly"
+	"github.com/ffco2/ffco2/pkg/internal/text"
+)
+
+const maxInlets = 100
+
+// inlets are the heights or the ports that a file's rows name.
+type inlets struct {
+	List  []inlet
+	Taken int // rows
+}
+
+type inlet struct {
+	Name, Written string
+	From, To      time.Time
+}
+
+// take notes the inlet of a row, and reports whether it is the wanted one.
+func (in *inlets) take(written, wanted string, t time.Time) bool {
+	if written == "" {
+		return true
+	}
+	i := slices.IndexFunc(in.List, func(x inlet) bool { return x.Written == written })
+	name := ""
+	if i < 0 {
+		if name = inletName(written); strings.HasPrefix(name, "-99") || text.Missing(name) {
+			return true
+		}
+		i = slices.IndexFunc(in.List, func(x inlet) bool { return x.Name == name })
+	}
+	if i < 0 && len(in.List) < maxInlets {
+		i, in.List = len(in.List), append(in.List, inlet{name, written, t, t})
+	}
+	if i >= 0 {
+		x := &in.List[i]
+		if name = x.Name; t.Before(x.From) {
+			x.From = t
+		} else if t.After(x.To) {
+			x.To = t
+		}
+	}
+	if wanted != "" && wanted != allInlets && wanted != name && inletName(wanted) != name {
+		return false
+	}
+	in.Taken++
+	return true
+}
+
+// fromInlet reports whether a row comes from the station's height and port.
+func (b *builder) fromInlet(height, port string, t time.Time) bool {
+	if b.Heights.take(height, b.opt.Height, t) && b.Ports.take(port, b.opt.Port, t) {
+		return true
+	}
+	b.Dropped[hourly.OtherInlet]++
+	return false
+}
+
+// checkInlets refuses a file that mixes inlets, unless the options choose. One
+// that follows another in time is the same inlet, moved.
+func (b *builder) checkInlets() error {
+	if b.opt.Height == "" && len(b.Heights.List) == 1 {
+		b.Height = b.Heights.List[0].Name
+	}
+	chosen := func(option string) bool { return option != "" && option != allInlets }
+	if err := b.checkInlet("height", b.Heights, b.opt.Height, chosen(b.opt.Port)); err != nil {
+		return err
+	}
+	if err := b.checkInlet("port", b.Ports, b.opt.Port, chosen(b.opt.Height) && len(b.Heights.List) > 1); err != nil {
+		return err
+	}
+	return b.checkValve()
+}
+
+func (b *builder) checkInlet(option string, in inlets, wanted string, chosenOtherwise bool) error {
+	var names []string
+	mixed := false
+	for i, x := range in.List {
+		names = append(names, x.Name)
+		mixed = mixed || slices.ContainsFunc(in.List[:i], func(y inlet) bool { return !x.From.After(y.To) && !y.From.After(x.To) })
+	}
+	list := strings.Join(names, ", ")
+	switch {
+	case wanted != "" && in.Taken == 0 && len(names) == 1:
+		return skipped(fmt.Sprintf("its %s is %s, not %s", option, list, wanted))
+	case wanted != "" && in.Taken == 0 && len(names) > 1:
+		return fmt.Errorf("no row has the %s %s: the file has %s", option, wanted, list)
+	case wanted != "" || chosenOtherwise || len(names) < 2:
+	case mixed || b.Format == plainTable:
+		return fmt.Errorf("it holds the %ss %s, and a station is one inlet: choose with %[1]s: %[3]s, or set %[1]s: all", option, list, names[0])
+	default:
+		b.warn(option, "the %s changes over time (%s), and all are used: choose with %[1]s, or set %[1]s: all", option, list)
+	}
+	return nil
+}
+
+func (b *builder) checkValve() error {
+	valve := b.Averager.Log.Valve
+	positions := slices.Sorted(slices.Values(valve.Positions))
+	isAir := func(p int) bool { return slices.Contains(valve.Air, p) }
+	switch {
+	case len(positions) > 1 && !b.opt.Valve.isSet():
+		return valveError(b.valveColumn, positions)
+	case len(positions) > 1 && b.opt.Valve.Ignore:
+		b.warn("valve", "%s takes the positions %v, and all are averaged as air: choose with valve: {air: […]} in a configuration", b.valveColumn, positions)
+	case len(positions) > 0 && len(valve.Air) > 0 && !slices.ContainsFunc(positions, isAir):
+		b.warn("valve", "no row is air: %s takes only the positions %v", b.valveColumn, positions)
+	}
+	return nil
+}
+
+func valveError(column string, positions []int) error {
+	return errors.New(fmt.Sprintf("%s takes the positions %v, and the file does not say which is air: ", column, positions) +
+		fmt.Sprintf("set valve: {column: %s, air: [%d], flush: 60s} with the right one, or valve: {ignore: true}", column, positions[0]))
+}

@@ -1,0 +1,149 @@
+package format
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/internal/text"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+func knowsNOAA(head []string) bool {
+	h := readHeader(head)
+	return h.get("dataset_name", "dataset_parameter", "obspack_name") != "" && noaaNames(h).find("value") >= 0
+}
+
+func noaaNames(h header) columns {
+	if names := columns(strings.Fields(h.next)); names.find("year") >= 0 {
+		return names
+	}
+	return strings.Fields(cmp.Or(h.startingWith("site_code "), h.startingWith("site "), h.startingWith("year ")))
+}
+
+// noaa reads NOAA GML's files of flasks and in-situ means, and ObsPack's text
+// files, which are laid out alike.
+type noaa struct {
+	*builder
+	column                 valueColumn
+	kind                   obs.Kind
+	time                   timeColumns
+	start, middle          int // seconds since 1970
+	id, height, flag, site int
+	scale                  string
+	obsPack                bool
+	meanEnd                func(time.Time) time.Time
+	values                 []obs.Value
+}
+
+func readNOAA(b *builder) (err error) {
+	h := readHeader(b.head)
+	names := noaaNames(h)
+	f := noaa{
+		builder: b, kind: obs.Reading, time: names.findTime(""), start: names.find("start_time"), middle: names.find("midpoint_time"),
+		id: names.find("event_number"), height: names.find("intake_height"), flag: names.find("qcflag", "qc_flag"), site: names.find("obs_flag"),
+		scale: h.get("dataset_calibration_scale", "value:scale_comment"), obsPack: h.get("obspack_name") != "" || names.find("obspack_id") >= 0,
+	}
+	parameter, rest, _ := strings.Cut(h.get("dataset_name"), "_")
+	project := cmp.Or(h.get("dataset_project"), rest)
+	format := "NOAA in situ"
+	if strings.Contains(project, "flask") || strings.Contains(project, "pfp") || f.id >= 0 {
+		format, f.kind = "NOAA flask", obs.Sample
+	}
+	if f.obsPack {
+		format = "ObsPack"
+	}
+	b.begin(format, obs.Unstated)
+	if f.column, err = b.mainColumn(names, cmp.Or(h.get("dataset_parameter"), parameter), names.find("value"), h.get("value:units")); err != nil {
+		return err
+	}
+	f.column.unc, f.column.sd, f.column.n = names.find("value_unc"), names.find("value_std_dev"), names.find("nvalue")
+	if f.time[0] < 0 {
+		return errors.New("it has no column year")
+	}
+	// Flasks are taken weekly too, but each is a sample and no mean.
+	interval := cmp.Or(h.get("dataset_selection_tag"), rest[strings.LastIndex(rest, "_")+1:])
+	if f.meanEnd, err = b.longMeans(interval); f.meanEnd == nil && err == nil && f.kind == obs.Reading {
+		f.meanEnd, err = b.longMeans(h.get("dataset_data_frequency_unit"))
+	}
+	if err != nil {
+		return err
+	}
+	if err := f.findConvention(h); err != nil {
+		return err
+	}
+	if f.kind = cmp.Or(b.opt.Kind, f.kind); f.kind == obs.Sample && b.opt.Height == "" {
+		f.height = -1 // flasks are filled by hand, and in aircraft, at heights that vary
+	}
+	return b.eachRow(false, "", names, len(names), f.readRow)
+}
+
+// findConvention prefers a column of start times to what the comments say.
+func (f *noaa) findConvention(h header) error {
+	if f.start >= 0 && f.opt.Stamp == "" {
+		return nil
+	}
+	f.start = -1
+	comment := h.get("time:comment")
+	if err := f.findStamp(comment, h.get("time_components:comment"), h.get("datetime:comment")); err != nil {
+		return err
+	}
+	if f.stamp == "" && f.kind == obs.Reading && f.obsPack && f.middle < 0 {
+		return fmt.Errorf("the header does not say whether times mark the start or the middle of their period (time:comment is %.200q): set stamp", comment)
+	}
+	return nil
+}
+
+func (f *noaa) readRow(cells []string) (err error) {
+	r := row{kind: f.kind, id: cell(cells, f.id)}
+	if r.start, err = f.time.read(cells); err != nil {
+		return err
+	}
+	start, hasStart := epochCell(cells, f.start)
+	middle, hasMiddle := epochCell(cells, f.middle)
+	if hasStart {
+		r.start = start
+	}
+	switch {
+	case hasMiddle && middle.After(r.start) && f.opt.Stamp == "":
+		r.end = middle.Add(middle.Sub(r.start))
+	case f.meanEnd != nil && f.stamp != "middle":
+		r.end = f.meanEnd(r.start)
+	}
+	if !f.fromInlet(cell(cells, f.height), "", r.start) {
+		return nil
+	}
+	f.values = f.appendValue(f.values[:0], f.column, cells, f.readFlag(cells), f.scale)
+	r.values = f.values
+	return f.add(r)
+}
+
+func (f *noaa) readFlag(cells []string) flag {
+	written := cell(cells, f.flag)
+	if !f.obsPack {
+		return f.providerFlag(written)
+	}
+	// An ObsPack passes on each provider's own flags, and as a rule only valid rows.
+	judged, known := f.parseFlag(written)
+	if !known {
+		judged.quality = obs.Good
+		if !text.Missing(written) {
+			f.warn("flag", "line %d: the provider's flag %.20q is unknown, and its rows are used: list it under flags, as good or rejected", f.line, written)
+		}
+	}
+	if cell(cells, f.site) == "0" {
+		judged = worse(judged, flag{cmp.Or(written, "obs_flag 0"), obs.Local})
+	}
+	return judged
+}
+
+func epochCell(cells []string, place int) (time.Time, bool) {
+	if place < 0 {
+		return time.Time{}, false
+	}
+	seconds, ok := text.Float(cell(cells, place))
+	return time.Unix(int64(seconds), 0).UTC(), ok && math.Abs(seconds) < 1e12 && (seconds < -10_000 || seconds > 0)
+}

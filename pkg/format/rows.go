@@ -1,0 +1,198 @@
+package format
+
+import (
+	"bytes"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"strings"
+	"unicode"
+
+	"github.com/ffco2/ffco2/pkg/internal/hourly"
+)
+
+const (
+	maxColumns = 2000
+	maxErrors  = 3   // told in full; the others are counted
+	giveUp     = 100 // bad rows without a good one
+	// Of a log that has grown, this much at each end of the old part is compared.
+	comparedBytes = 128 << 10
+)
+
+var errColumns = fmt.Errorf("it has more than the limit of %d columns", maxColumns)
+
+// fatal is a row's error that ends the reading of its file.
+type fatal struct{ error }
+
+// bookmark is the state of the reading at the end of a log's last whole line.
+type bookmark struct {
+	Offset   int64
+	Line     int
+	Checksum uint32
+	State    []byte // encoded, so that further reading cannot change it
+}
+
+type logState struct {
+	Table    table
+	Progress progress
+}
+
+// skipLines passes over the first n lines.
+func (b *builder) skipLines(n int) {
+	for range n {
+		b.lines.Next()
+	}
+}
+
+// eachLine calls read for each further line that is neither empty nor a
+// comment. If the rows do not depend on later ones, the format is resumable.
+func (b *builder) eachLine(resumable bool, read func(line []byte) error) error {
+	follow := resumable && b.src.Follow && !b.lines.Wide && !b.lines.Unended
+	if follow {
+		b.resume()
+	}
+	for {
+		number, offset := b.lines.Number, b.lines.Offset
+		line, ok := b.lines.Next()
+		if follow && (!ok || b.lines.Unended) {
+			b.mark(number, offset)
+			follow = false
+		}
+		if !ok || (b.lines.Unended && b.src.Writing) {
+			return nil
+		}
+		if len(line) == 0 || line[0] == '#' || (line[0] <= ' ' && len(bytes.TrimSpace(line)) == 0) {
+			continue
+		}
+		b.line = b.lines.Number
+		if err := b.check(read(line)); err != nil {
+			return err
+		}
+	}
+}
+
+// eachRow is eachLine for fields that a separator divides, or white space if it
+// is empty. A row must have at least the given number of fields.
+func (b *builder) eachRow(resumable bool, separator string, names []string, needed int, read func(cells []string) error) error {
+	if len(names) > maxColumns {
+		return errColumns
+	}
+	var cells []string
+	return b.eachLine(resumable, func(line []byte) error {
+		cells = split(cells[:0], b.lines.String(line), separator)
+		switch {
+		case len(cells) > 0 && cells[0] == names[0], strings.Join(cells, "") == "":
+			return nil // the names again, where files were joined
+		case len(cells) < needed || (separator == "" && len(cells) > len(names)):
+			return fmt.Errorf("it has %d fields, where the header names %d", len(cells), len(names))
+		}
+		b.Rows++
+		return read(cells)
+	})
+}
+
+func split(cells []string, line, separator string) []string {
+	if separator == "" {
+		for cell := range strings.FieldsSeq(line) {
+			cells = append(cells, cell)
+		}
+		return cells
+	}
+	for cell := range strings.SplitSeq(line, separator) {
+		cells = append(cells, trimCell(cell))
+	}
+	return cells
+}
+
+func trimCell(cell string) string {
+	if n := len(cell); n == 0 || (cell[0]-'!' < 0x5E && cell[n-1]-'!' < 0x5E) {
+		return cell
+	}
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+}
+
+// check notes the error of the current row, if it has one, and gives an error
+// only if the reading cannot go on.
+func (b *builder) check(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.As(err, new(fatal)):
+		return fmt.Errorf("line %d: %w", b.line, err)
+	case b.lines != nil && b.lines.Unended && b.line == b.lines.Number && !errors.Is(err, errAhead):
+		b.warn("unended", "line %d looks half written, and is left out: %v", b.line, err)
+		return nil
+	}
+	b.Dropped[hourly.Damaged]++
+	b.fail(err)
+	if b.Bad >= giveUp && b.From.IsZero() && b.Averager.Rows == 0 {
+		return fmt.Errorf("gave up after %d bad rows", b.Bad)
+	}
+	return nil
+}
+
+// fail notes an error on the current line.
+func (b *builder) fail(err error) {
+	if b.Bad++; b.Bad <= maxErrors {
+		b.Errors = append(b.Errors, fmt.Sprintf("line %d: %v", b.line, err))
+	}
+}
+
+// warn gives a warning, once for each topic.
+func (b *builder) warn(topic, format string, args ...any) {
+	if !b.Warned[topic] {
+		b.Warned[topic], b.Warnings = true, append(b.Warnings, fmt.Sprintf(format, args...))
+	}
+}
+
+func (b *builder) mark(line int, offset int64) {
+	state, err := encode(logState{b.table, b.progress})
+	if sum, ok := b.checksum(offset); ok && err == nil && !b.Ahead {
+		b.bookmark = &bookmark{Offset: offset, Line: line, Checksum: sum, State: state}
+	}
+}
+
+// resume goes to the earlier bookmark, unless the file has been rewritten.
+func (b *builder) resume() {
+	if b.src.Earlier == nil || b.src.Earlier.bookmark == nil {
+		return
+	}
+	mark := b.src.Earlier.bookmark
+	state := logState{Progress: progress{Warned: map[string]bool{}}}
+	if sum, ok := b.checksum(mark.Offset); ok && sum == mark.Checksum && gob.NewDecoder(bytes.NewReader(mark.State)).Decode(&state) == nil {
+		b.table, b.progress = state.Table, state.Progress
+		b.lines.Continue(io.NewSectionReader(b.src.Data, mark.Offset, b.src.Size-mark.Offset), mark.Line, mark.Offset)
+	}
+}
+
+func (b *builder) checksum(end int64) (uint32, bool) {
+	n := min(end, comparedBytes)
+	sum := crc32.NewIEEE()
+	read, err := io.Copy(sum, io.MultiReader(io.NewSectionReader(b.src.Data, 0, n), io.NewSectionReader(b.src.Data, end-n, n)))
+	return sum.Sum32(), err == nil && read == 2*n && end <= b.src.Size
+}
+
+// columns finds the places of names, whatever their letter case.
+type columns []string
+
+// find gives the place of the first of the names that is there, or -1.
+func (c columns) find(names ...string) int {
+	for _, name := range names {
+		for i, have := range c {
+			if strings.EqualFold(have, name) {
+				return i
+			}
+		}
+	}
+	return -1
+}
+
+// cell gives the cell at a place, which is empty if the row has none there.
+func cell(cells []string, i int) string {
+	if i < 0 || i >= len(cells) {
+		return ""
+	}
+	return cells[i]
+}

@@ -1,0 +1,158 @@
+package format
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/internal/stamp"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// layout is the meaning of a plain table's row of names.
+type layout struct {
+	names  columns
+	places map[string]int // by column key
+	notes  []string       // by place
+	twice  error
+}
+
+func (l layout) place(key string) int {
+	if i, ok := l.places[key]; ok {
+		return i
+	}
+	return -1
+}
+
+func (l layout) has(keys ...string) bool {
+	return slices.ContainsFunc(keys, func(key string) bool { return l.place(key) >= 0 })
+}
+
+func (l layout) hasTime() bool {
+	return l.has("time", "date", "start", "start_date", "end", "end_date", "year")
+}
+
+func (l layout) hasSpecies() bool {
+	return slices.ContainsFunc(obs.AllSpecies(), func(s obs.Species) bool { return l.has(s.String()) })
+}
+
+// score tells how much a line looks like the row of names.
+func (l layout) score() int {
+	if l.hasTime() && l.hasSpecies() {
+		return 100 + len(l.places)
+	}
+	return len(l.places)
+}
+
+func newLayout(names columns, o Options) layout {
+	l := layout{names: names, places: map[string]int{}, notes: make([]string, len(names))}
+	named := map[int]bool{}
+	for key, name := range o.Columns {
+		if i := names.find(strings.TrimSpace(name)); i >= 0 && name != "" {
+			l.places[key], named[i] = i, true
+		}
+	}
+	ranks, rivals := map[string]int{}, map[string]int{}
+	species := "" // of the column before, to which a bare "±" belongs
+	for i, name := range names {
+		if len(name) > 200 {
+			continue
+		}
+		h := readHeading(name)
+		l.notes[i] = h.note
+		for _, s := range obs.AllSpecies() {
+			if h.key == s.String() || l.place(s.String()) == i {
+				species = s.String()
+			}
+		}
+		if strings.HasPrefix(h.key, "_") {
+			h.key, h.rank = species+h.key, -1
+		} else if !strings.HasPrefix(h.key, species) && l.place(species) != i {
+			species = ""
+		}
+		if _, chosen := o.Columns[h.key]; h.key == "" || h.key[0] == '_' || chosen || named[i] {
+			continue
+		}
+		if rank, again := ranks[h.key]; !again || h.rank > rank {
+			l.places[h.key], ranks[h.key] = i, h.rank
+			delete(rivals, h.key)
+		} else if h.rank == rank {
+			rivals[h.key] = i
+		}
+	}
+	for _, key := range slices.Sorted(maps.Keys(rivals)) {
+		l.twice = fmt.Errorf("both column %d, %q, and column %d, %q, could be %s: rename one, or choose with columns: {%[5]s: …}",
+			l.places[key]+1, names[l.places[key]], rivals[key]+1, names[rivals[key]], key)
+	}
+	// pandas writes its index, which is often the time, without a name.
+	if !l.hasTime() && len(names) > 1 && names[0] == "" && l.hasSpecies() {
+		l.places["time"] = 0
+	}
+	return l
+}
+
+// validate tells what keeps the layout from being used.
+func (l layout) validate(o Options) error {
+	list := fmt.Sprintf("%.300s", strings.Join(l.names, ", "))
+	for _, key := range slices.Sorted(maps.Keys(o.Columns)) {
+		if o.Columns[key] != "" && !l.has(key) {
+			return fmt.Errorf("there is no column %q, which columns.%s names; the columns are: %s", o.Columns[key], key, list)
+		}
+	}
+	switch {
+	case !l.hasTime():
+		return fmt.Errorf("no column is known to be the time: name it, as in columns: {time: NAME}; the columns are: %s", list)
+	case !l.hasSpecies():
+		return fmt.Errorf("no column is known to be a species: name one, as in columns: {co2: NAME}; the columns are: %s", list)
+	}
+	return l.twice
+}
+
+// kind tells what the rows are, where neither they nor the options say.
+func (l layout) kind() obs.Kind {
+	period := l.has("end", "end_date") && l.has("start", "start_date", "time", "date", "year")
+	id := strings.ToLower(cell(l.names, l.place("id")))
+	if period || l.has(obs.D14C.String()) || strings.Contains(id, "flask") || strings.Contains(id, "sample") {
+		return obs.Sample
+	}
+	return obs.Reading
+}
+
+var (
+	zoneNote  = regexp.MustCompile(`\b(?:utc|gmt)(?: ?[+-] ?[\d:]+)?`)
+	localNote = regexp.MustCompile(`\b(local|lt|lst|[cew]es?t|mes?z|[ecmp][sd]t|bst|[jk]st|ist|nz[sd]t|ae[sd]t)\b`)
+	orderNote = regexp.MustCompile(`\b(dd?|mm?|yy|yyyy)[-./](dd?|mm?)[-./]`)
+)
+
+// timeNotes reads the time zone and the date order from the names of the time's columns.
+func (l layout) timeNotes(o Options) (zone *time.Location, order string, err error) {
+	var notes string
+	for _, key := range []string{"time", "date", "start", "start_date", "end", "end_date", "hour"} {
+		notes += cell(l.notes, l.place(key)) + " "
+	}
+	if m := orderNote.FindStringSubmatch(notes); m != nil {
+		order = map[byte]string{'d': "dmy", 'm': "mdy", 'y': "ymd"}[m[1][0]]
+	}
+	name := cmp.Or(o.Timezone, zoneNote.FindString(notes))
+	if name == "" && localNote.MatchString(notes) {
+		return nil, cmp.Or(o.DateOrder, order), errors.New("the header says that times are local: set timezone, to a place such as Europe/Berlin or an offset such as +01:00")
+	}
+	zone, err = stamp.Zone(name)
+	return zone, cmp.Or(o.DateOrder, order), err
+}
+
+// ignored lists the columns that have no meaning.
+func (l layout) ignored() (names []string) {
+	used := slices.Collect(maps.Values(l.places))
+	for i, name := range l.names {
+		if name != "" && !slices.Contains(used, i) {
+			names = append(names, shorten(name))
+		}
+	}
+	return names
+}

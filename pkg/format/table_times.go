@@ -1,0 +1,257 @@
+package format
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/internal/stamp"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// maxWaiting bounds the rows that are held until a later one explains their time.
+const maxWaiting = 100_000
+
+// tableClock finds the times of a plain table's rows. Some are clear only from
+// their neighbours: 01/02/2024 from a later 13/02/2024, and 02:30 on the night
+// that the clocks go back from the order of the rows.
+type tableClock struct {
+	start, end moment
+	parts      timeColumns
+	lead       int // a column that every row of data fills
+	style      stamp.Style
+	zone       *time.Location
+	noZone     error // if the header says that times are local, but not where
+
+	unordered []heldRow // waiting for the order of day and month
+	repeated  []heldRow // within the hour that the clocks show twice
+	before    time.Time // wall time of the row before those
+}
+
+// moment is a time in one column, or in one of dates and one of times of day.
+type moment struct{ date, time int }
+
+type heldRow struct {
+	cells []string
+	line  int
+	kind  obs.Kind
+	wall  time.Time
+	err   error
+}
+
+func (t *tableReader) setClock() error {
+	c, l := &t.clock, t.layout
+	first := func(keys ...string) int {
+		return l.place(keys[max(slices.IndexFunc(keys, func(key string) bool { return l.has(key) }), 0)])
+	}
+	c.start, c.end = moment{first("start_date", "date"), first("start", "time")}, moment{l.place("end_date"), l.place("end")}
+	for i, key := range []string{"year", "month", "day", "hour", "minute", "second"} {
+		c.parts[i] = l.place(key)
+	}
+	name := strings.ToLower(cell(l.names, c.start.time))
+	switch hasStart := max(c.start.date, c.start.time, c.parts[0]) >= 0; {
+	case !hasStart:
+		c.start, c.end, t.stamp = c.end, moment{-1, -1}, cmp.Or(t.stamp, "end")
+	case strings.Contains(name, "mid"):
+		t.stamp = cmp.Or(t.stamp, "middle")
+	case strings.Contains(name, "dec") && c.parts[2] >= 0 && c.parts[3] >= 0:
+		c.start.time = -1 // the parts are exact, and a decimal year is rounded
+	}
+	if c.lead = c.start.date; c.lead < 0 {
+		c.lead = c.start.time
+	}
+	if c.lead < 0 {
+		if c.lead = c.parts[0]; c.parts[1] >= 0 && c.parts[2] < 0 && t.rowKind == obs.Reading {
+			return errors.New("it has years and months but no days: for a curve of monthly values, set kind: series")
+		}
+	}
+	zone, order, err := l.timeNotes(t.opt)
+	c.zone, c.noZone, c.style.Order = zone, err, cmp.Or(order, c.style.Order)
+	c.style.Epoch = strings.Contains(name, "epoch") || strings.Contains(name, "unix")
+	return nil
+}
+
+func (c *tableClock) readStart(cells []string) (stamp.Stamp, error) {
+	switch hasParts := c.parts[0] >= 0 && c.parts[1] >= 0; {
+	case c.start.date < 0 && c.start.time < 0 && !hasParts:
+		return stamp.Parse(cell(cells, c.parts[0]), c.style)
+	case c.start.date < 0 && hasParts:
+		day, err := c.parts.read(cells)
+		s := stamp.Stamp{Time: day, DateOnly: c.parts[3] < 0}
+		if c.start.time < 0 || err != nil {
+			return s, err
+		}
+		return c.onDay(s, cell(cells, c.start.time))
+	case c.start.time < 0 && c.parts[3] >= 0:
+		s, err := stamp.Parse(cell(cells, c.start.date), c.style)
+		if err != nil || !s.DateOnly {
+			return s, err
+		}
+		clock := cell(cells, c.parts[3])
+		for _, place := range c.parts[4:] {
+			if place >= 0 {
+				clock += fmt.Sprintf(":%02s", cell(cells, place))
+			}
+		}
+		return s.At(clock)
+	}
+	return c.read(c.start, cells)
+}
+
+func (c *tableClock) read(m moment, cells []string) (stamp.Stamp, error) {
+	date, clock := cell(cells, m.date), cell(cells, m.time)
+	s, err := stamp.Parse(cmp.Or(date, clock), c.style)
+	if err != nil || date == "" || clock == "" {
+		return s, err
+	}
+	return c.onDay(s, clock)
+}
+
+// onDay reads a cell that holds a time of day, or else a whole stamp.
+func (c *tableClock) onDay(day stamp.Stamp, clock string) (stamp.Stamp, error) {
+	s, err := day.At(clock)
+	if err == nil {
+		return s, nil
+	}
+	whole, wholeErr := stamp.Parse(clock, c.style)
+	switch {
+	case errors.Is(wholeErr, stamp.ErrOrder):
+		return s, wholeErr
+	case wholeErr != nil:
+		return s, err
+	case whole.Time.Year() < 1905: // a spreadsheet's time of day, on its day zero
+		return day.At(whole.Time.Format(time.TimeOnly))
+	}
+	return whole, nil
+}
+
+// readEnd gives the zero Stamp if the row has no end.
+func (c *tableClock) readEnd(cells []string, start stamp.Stamp) (stamp.Stamp, error) {
+	date, clock := cell(cells, c.end.date), cell(cells, c.end.time)
+	if !hasDigit(date) && !hasDigit(clock) {
+		return stamp.Stamp{}, nil
+	}
+	// An end that is only a time of day follows the start within a day.
+	if date == "" && !start.Zoned && (len(clock) < 5 || strings.ContainsAny(clock, ":.")) {
+		if end, err := start.At(clock); err == nil {
+			if end.Time.Before(start.Time) {
+				end.Time = end.Time.AddDate(0, 0, 1)
+			}
+			return end, nil
+		}
+	}
+	return c.read(c.end, cells)
+}
+
+// inDateOrder passes a row on, once the order of day and month is known.
+func (t *tableReader) inDateOrder(cells []string) error {
+	c := &t.clock
+	start, err := c.readStart(cells)
+	var end stamp.Stamp
+	if err == nil {
+		end, err = c.readEnd(cells, start)
+	} else if errors.Is(err, stamp.ErrOrder) && max(c.end.date, c.end.time) >= 0 {
+		end, _ = c.read(c.end, cells) // only for what it tells of the order
+	}
+	if start.ShortYear {
+		t.warn("year", "line %d: the year has two digits, and is taken to come last: set date_order to confirm or change that", t.line)
+	}
+	if order := cmp.Or(start.Order, end.Order); order != "" && c.style.Order == "" {
+		c.style.Order = order
+		held, line := c.unordered, t.line
+		c.unordered = nil
+		for _, h := range held {
+			t.line = h.line
+			if err := t.check(t.inDateOrder(h.cells)); err != nil {
+				return fatal{err}
+			}
+		}
+		t.line = line
+		return t.inDateOrder(cells)
+	}
+	if errors.Is(err, stamp.ErrOrder) || (err == nil && len(c.unordered) > 0) {
+		if c.unordered = append(c.unordered, heldRow{cells: slices.Clone(cells), line: t.line, err: err}); len(c.unordered) > maxWaiting {
+			t.line = c.unordered[0].line
+			return fatal{c.unordered[0].err}
+		}
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	return t.inZone(cells, start, end)
+}
+
+// inZone passes a row on, with its times in UTC.
+func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) (err error) {
+	c, kind := &t.clock, t.readKind(cells)
+	if start.DateOnly && kind == obs.Reading {
+		t.datesOnly++
+	}
+	if !start.Zoned && c.noZone != nil {
+		return fatal{c.noZone}
+	}
+	if !start.Zoned && c.zone != time.UTC && kind != obs.Sample && end.Time.IsZero() {
+		if _, n := stamp.InZone(start.Time, c.zone); n == 2 && len(c.repeated) < maxWaiting {
+			c.repeated = append(c.repeated, heldRow{cells: slices.Clone(cells), line: t.line, kind: kind, wall: start.Time})
+			return nil
+		}
+		if err := t.settleRepeated(start.Time); err != nil {
+			return fatal{err}
+		}
+		c.before = start.Time
+	}
+	for _, s := range []*stamp.Stamp{&start, &end} {
+		if !s.Zoned && !s.Time.IsZero() && c.noZone == nil {
+			if s.Time, err = oneInstant(s.Time, c.zone); err != nil {
+				return err
+			}
+		}
+	}
+	return t.addRow(cells, kind, start.Time, end.Time)
+}
+
+// settleRepeated places the rows of the hour that the clocks show twice. That
+// is possible if their wall time falls back exactly once.
+func (t *tableReader) settleRepeated(after time.Time) error {
+	c, line := &t.clock, t.line
+	rows := c.repeated
+	if c.repeated = nil; len(rows) == 0 {
+		return nil
+	}
+	if c.before.After(rows[0].wall) || (!after.IsZero() && after.Before(rows[0].wall)) {
+		slices.Reverse(rows) // the table has its newest row first
+	}
+	var falls []int
+	for i := 1; i < len(rows); i++ {
+		if !rows[i].wall.After(rows[i-1].wall) {
+			falls = append(falls, i)
+		}
+	}
+	for i, h := range rows {
+		t.line = h.line
+		_, err := oneInstant(h.wall, c.zone)
+		if instants, _ := stamp.InZone(h.wall, c.zone); len(falls) == 1 {
+			err = t.addRow(h.cells, h.kind, instants[min(i/falls[0], 1)], time.Time{})
+		}
+		if err := t.check(err); err != nil {
+			return err
+		}
+	}
+	t.line = line
+	return nil
+}
+
+// flush ends the wait of the rows that are held.
+func (t *tableReader) flush() error {
+	if held := t.clock.unordered; len(held) > 0 {
+		return fmt.Errorf("line %d: %w", held[0].line, held[0].err)
+	}
+	if t.datesOnly == t.Rows && t.Rows > 1 {
+		t.warn("dates", "the rows have dates but no times, so each is the reading of the hour from 00:00: for daily values, set kind to series or sample")
+	}
+	return t.settleRepeated(time.Time{})
+}

@@ -1,0 +1,134 @@
+package format
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/internal/stamp"
+	"github.com/ffco2/ffco2/pkg/internal/text"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+func knowsWDCGG(head []string) bool {
+	h := readHeader(head)
+	return h.get("Data_Set_Name") != "" && len(wdcggNames(h)) > 0
+}
+
+func wdcggNames(h header) columns {
+	for _, line := range slices.Backward(h.lines) {
+		if names := columns(strings.Fields(line)); names.find("site_gaw_id") == 0 && names.find("year") > 0 {
+			return names
+		}
+	}
+	return nil
+}
+
+// wdcgg reads the files of the World Data Centre for Greenhouse Gases since 2018.
+type wdcgg struct {
+	*builder
+	column                  valueColumn
+	kind                    obs.Kind
+	start, end              timeColumns
+	zone                    *time.Location
+	id, height, flag, scale int
+	scales                  map[string]string // by code
+	meanEnd                 func(time.Time) time.Time
+	classified              bool // some row is marked as background
+	values                  []obs.Value
+}
+
+func readWDCGG(b *builder) (err error) {
+	b.begin("WDCGG", obs.Unstated)
+	h := readHeader(b.head)
+	names := wdcggNames(h)
+	f := wdcgg{
+		builder: b, kind: obs.Reading, start: names.findTime(""), scales: map[string]string{},
+		id: names.find("flask_no"), height: names.find("intake_height"), flag: names.find("QCflag"), scale: names.find("scale"),
+	}
+	// The names of the start come again for the end.
+	later := slices.Clone(names)
+	clear(later[:slices.Max(f.start[:])+1])
+	f.end = later.findTime("")
+	parameter, _, _ := strings.Cut(h.get("Data_Set_Name"), "_")
+	if names.find("value") < 0 {
+		return skipped("it holds no gas")
+	}
+	if f.column, err = b.mainColumn(names, cmp.Or(h.get("dataset_parameter"), parameter), names.find("value"), h.get("value:units")); err != nil {
+		return err
+	}
+	tag := h.get("dataset_selection_tag")
+	if f.meanEnd, err = b.longMeans(tag); err != nil {
+		return err
+	}
+	// For a mean, value_unc is the spread of what was averaged.
+	f.column.sd, f.column.n = names.find("value_unc"), names.find("nvalue")
+	if tag == "event" && !strings.Contains(h.get("dataset_project"), "insitu") {
+		f.kind, f.column.unc, f.column.sd = obs.Sample, f.column.sd, -1
+	}
+	if f.kind = cmp.Or(b.opt.Kind, f.kind); f.kind == obs.Sample && b.opt.Height == "" {
+		f.height = -1
+	}
+	if f.zone, err = stamp.Zone(cmp.Or(b.opt.Timezone, h.get("dataset_time_zone"))); err != nil {
+		return errors.New("dataset_time_zone is not understood: set timezone")
+	}
+	for i := 1; h.get(fmt.Sprintf("scale_%d_code", i)) != "" && i <= 100; i++ {
+		f.scales[h.get(fmt.Sprintf("scale_%d_code", i))] = h.get(fmt.Sprintf("scale_%d_name", i))
+	}
+	if err := cmp.Or(b.findStamp(h.get("time_components:comment")), b.eachRow(false, "", names, len(names), f.readRow)); err != nil {
+		return err
+	}
+	// Flag 2 means "not background" only where the provider tells the two apart.
+	if _, named := b.namedFlag("2"); f.classified && !named {
+		for _, o := range b.list {
+			if v := &o.Values[0]; v.Quality == obs.Good && v.Origin.Flag == "2" {
+				v.Quality = obs.Local
+			}
+		}
+	}
+	return nil
+}
+
+func (f *wdcgg) readRow(cells []string) (err error) {
+	r := row{kind: f.kind}
+	if r.start, err = f.readTime(f.start, cells); err != nil || !f.fromInlet(cell(cells, f.height), "", r.start) {
+		return err
+	}
+	if year := cell(cells, f.end[0]); year != "" && year[0] != '-' {
+		if r.end, err = f.readTime(f.end, cells); err != nil {
+			return err
+		}
+	} else if f.meanEnd != nil {
+		r.end = f.meanEnd(r.start)
+	}
+	if id := cell(cells, f.id); !strings.HasPrefix(id, "-9") && !text.Missing(id) {
+		r.id = id
+	}
+	judged, named := f.namedFlag(cell(cells, f.flag))
+	switch {
+	case named, judged.text == "2", judged.text == "-9", judged.text == "":
+	case judged.text == "1":
+		f.classified = true
+	default:
+		judged.quality = obs.Rejected
+	}
+	f.values = f.appendValue(f.values[:0], f.column, cells, judged, f.scales[cell(cells, f.scale)])
+	r.values = f.values
+	return f.add(r)
+}
+
+func (f *wdcgg) readTime(places timeColumns, cells []string) (time.Time, error) {
+	for i := 4; i < len(places); i++ {
+		if cell(cells, places[i]) == "-9" {
+			places[i] = -1
+		}
+	}
+	wall, err := places.read(cells)
+	if err != nil {
+		return wall, err
+	}
+	return oneInstant(wall, f.zone)
+}

@@ -1,0 +1,255 @@
+// Package stamp parses dates and times as people and spreadsheets write them.
+package stamp
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// Stamp is a date and time as written.
+type Stamp struct {
+	Time      time.Time // the instant if Zoned, or else the wall time as if it were UTC
+	Zoned     bool
+	DateOnly  bool
+	ShortYear bool   // the year has two digits, and was taken to come last
+	Order     string // dmy or mdy, where the date can only be read that way
+}
+
+// ErrOrder is the error for a date, such as 01/02/2024, that has two readings.
+var ErrOrder = errors.New("does not tell day from month: set date_order to dmy, mdy or ymd")
+
+var errNoTime = errors.New("is no date or time: write it as 2024-01-31 13:00")
+
+// Style is what one stamp does not tell.
+type Style struct {
+	Order    string // dmy, mdy, ymd, or empty if unknown
+	From1904 bool   // spreadsheet dates count from 1904
+	Epoch    bool   // numbers are seconds since 1970, even if they look like dates
+}
+
+var (
+	clockPattern = regexp.MustCompile(`(?:^|[t\s,_-])(\d\d?)[:h](\d\d)(?::(\d\d)([.,]\d+)?)?(?: ?([ap])\.?m\.?)?(?: ?(z|utc?|gmt)\b)?( ?[+-]\d\d?(?::?\d\d)?\b)?(?: utc)?`)
+	// Clocks without a colon: 20240131T130000Z, 2024-01-31 13, 31.01.2024 13.00.
+	bareClock = regexp.MustCompile(`^(\d{8}|\d+[-./]\d+[-./]\d+)[t _](\d\d?)(?:[.-]?(\d\d))?(?:[.-]?(\d\d))?( ?(?:[ap]m|z|utc|[+-]\d{4}))?$`)
+	dashes    = strings.NewReplacer("−", "-", "–", "-", "‐", "-", "年", "-", "月", "-", "日", " ")
+)
+
+// Parse reads a date, with or without a time of day and an offset from UTC.
+func Parse(s string, style Style) (Stamp, error) {
+	if stamp, ok := parseISO(s); ok {
+		return stamp, nil
+	}
+	stamp, err := parse(clean(s), style)
+	if err != nil {
+		return stamp, fmt.Errorf("%.40q %w", s, err)
+	}
+	return stamp, nil
+}
+
+func clean(s string) string {
+	return strings.ToLower(strings.Join(strings.Fields(dashes.Replace(norm.NFKC.String(strings.TrimPrefix(s, "'")))), " "))
+}
+
+// parseISO is the quick way for the forms that most files use.
+func parseISO(s string) (Stamp, bool) {
+	if len(s) < len("2006-01-02 15:04") || s[4] != '-' {
+		return Stamp{}, false
+	}
+	layout, zoned := time.RFC3339, true
+	switch {
+	case s[10] == ' ' && len(s) == len(time.DateTime):
+		layout, zoned = time.DateTime, false
+	case s[10] == ' ':
+		layout, zoned = "2006-01-02 15:04", false
+	case len(s) == len(time.DateTime):
+		layout, zoned = "2006-01-02T15:04:05", false
+	}
+	t, err := time.Parse(layout, s)
+	return Stamp{Time: t.UTC(), Zoned: zoned}, err == nil
+}
+
+func parse(s string, style Style) (Stamp, error) {
+	if numberPattern.MatchString(s) {
+		return parseNumber(strings.Replace(s, ",", ".", 1), style)
+	}
+	if m := bareClock.FindStringSubmatch(s); m != nil {
+		s = fmt.Sprintf("%s %s:%02s:%02s%s", m[1], m[2], m[3], m[4], m[5])
+	}
+	at := clockPattern.FindStringIndex(s)
+	if at == nil {
+		return parseDate(s, style.Order)
+	}
+	stamp, err := parseDate(s[:at[0]]+" "+s[at[1]:], style.Order)
+	if err != nil {
+		return stamp, err
+	}
+	return stamp.at(clockPattern.FindStringSubmatch(s))
+}
+
+// At sets the time of day from a cell of its own: 13:00, 1:00 PM, 1300, 13, or
+// a spreadsheet's share of a day.
+func (s Stamp) At(clock string) (Stamp, error) {
+	c := clean(clock)
+	switch digits := strings.Trim(c, "0123456789") == ""; {
+	case digits && (len(c) == 1 || len(c) == 2):
+		c += ":00"
+	case digits && (len(c) == 3 || len(c) == 4):
+		c = c[:len(c)-2] + ":" + c[len(c)-2:]
+	case digits && (len(c) == 5 || len(c) == 6):
+		c = c[:len(c)-4] + ":" + c[len(c)-4:len(c)-2] + ":" + c[len(c)-2:]
+	default:
+		if share, err := strconv.ParseFloat(strings.Replace(c, ",", ".", 1), 64); err == nil && share >= 0 && share < 1 {
+			s.Time, s.DateOnly = s.Time.Truncate(day).Add(snap(share, day, c)), false
+			return s, nil
+		}
+	}
+	m := clockPattern.FindStringSubmatch(c)
+	if m == nil || m[0] != c {
+		return s, fmt.Errorf("%.40q is no time of day: write it as 13:00", clock)
+	}
+	s, err := s.at(m)
+	if err != nil {
+		return s, fmt.Errorf("%.40q %w", clock, err)
+	}
+	return s, nil
+}
+
+// at sets the time of day from a match of clockPattern.
+func (s Stamp) at(m []string) (Stamp, error) {
+	hour, minute, second := atoi(m[1]), atoi(m[2]), atoi(m[3])
+	if half := m[5]; half != "" {
+		if hour > 12 {
+			return s, errNoTime
+		}
+		if hour %= 12; half == "p" {
+			hour += 12
+		}
+	}
+	clock, ok := Clock(hour, minute, second)
+	if !ok {
+		return s, errors.New("has no real time of day")
+	}
+	if m[4] != "" {
+		fraction, _ := strconv.ParseFloat("."+m[4][1:], 64)
+		clock += time.Duration(fraction * 1e9).Round(time.Millisecond)
+	}
+	if offset := strings.TrimSpace(m[7]); offset != "" {
+		seconds, ok := Offset(offset)
+		if !ok {
+			return s, errors.New("has no real offset from UTC")
+		}
+		clock -= time.Duration(seconds) * time.Second
+	}
+	s.Time, s.Zoned, s.DateOnly = s.Time.Truncate(day).Add(clock), m[6]+m[7] != "", false
+	return s, nil
+}
+
+const day = 24 * time.Hour
+
+// Clock gives the time since midnight. It takes 24:00 and a leap second.
+func Clock(hour, minute, second int) (time.Duration, bool) {
+	seconds := hour*3600 + minute*60 + second
+	return time.Duration(seconds) * time.Second,
+		min(hour, minute, second) >= 0 && hour <= 24 && minute < 60 && second <= 60 && seconds <= 86400
+}
+
+// Date gives the midnight that starts a day, if the calendar has that day.
+func Date(year, month, dayOfMonth int) (time.Time, bool) {
+	t := time.Date(year, time.Month(month), dayOfMonth, 0, 0, 0, 0, time.UTC)
+	y, m, d := t.Date()
+	return t, y == year && int(m) == month && d == dayOfMonth
+}
+
+// FullYear gives the year of two digits, from 1950 to 2049.
+func FullYear(year int) int { return 1950 + (year+50)%100 }
+
+func atoi(s string) int {
+	n, _ := strconv.Atoi(s)
+	return n
+}
+
+// The starts of the months' names in English, German, French, Spanish and Dutch.
+var monthNames = [12][]string{
+	{"jan", "jän", "ene"}, {"feb", "fév", "fev"}, {"mar", "mär", "mrz", "maa", "mrt"}, {"apr", "avr", "abr"},
+	{"may", "mai", "mei"}, {"jun", "juin"}, {"jul", "juil"}, {"aug", "aoû", "aou", "ago"},
+	{"sep"}, {"oct", "okt"}, {"nov"}, {"dec", "dez", "déc", "dic"},
+}
+
+var (
+	datePart = regexp.MustCompile(`\d+|\pL+`)
+	fillers  = regexp.MustCompile(`^(st|nd|rd|th|of|de|at|(mon|tue|wed|thu|fri|sat|sun)[a-z]*)$`)
+)
+
+func monthOf(word string) int {
+	return 1 + slices.IndexFunc(monthNames[:], func(names []string) bool {
+		return slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(word, name) })
+	})
+}
+
+func parseDate(s, order string) (Stamp, error) {
+	var parts []string
+	named := -1
+	for _, part := range datePart.FindAllString(s, 12) {
+		switch {
+		case unicode.IsDigit(rune(part[0])):
+			parts = append(parts, part)
+		case monthOf(part) > 0 && named < 0:
+			named, parts = len(parts), append(parts, strconv.Itoa(monthOf(part)))
+		case fillers.MatchString(part):
+		case len(parts) >= 3 && len(part) <= 4 && strings.HasSuffix(part, "t"):
+			return Stamp{}, errors.New("ends in a zone's abbreviation, which has several meanings: write an offset such as +01:00, or remove it and set timezone")
+		default:
+			return Stamp{}, errNoTime
+		}
+	}
+	if len(parts) == 1 && (len(parts[0]) == 8 || len(parts[0]) == 6 && order == "ymd") {
+		p, n := parts[0], len(parts[0])
+		parts = []string{p[:n-4], p[n-4 : n-2], p[n-2:]}
+	}
+	if len(parts) != 3 {
+		return Stamp{}, errNoTime
+	}
+	stamp := Stamp{DateOnly: true}
+	first, second := atoi(parts[0]), atoi(parts[1])
+	switch {
+	case len(parts[0]) > 2:
+		order = "ymd"
+	case named == 0:
+		order = "mdy"
+	case named == 1 && (order != "ymd" || len(parts[2]) > 2):
+		order = "dmy"
+	case order != "":
+	case len(parts[2]) <= 2 && strings.Contains(s, "-"):
+		return stamp, ErrOrder
+	default:
+		stamp.ShortYear = len(parts[2]) <= 2
+		switch {
+		case first > 12 && second <= 12:
+			order, stamp.Order = "dmy", "dmy"
+		case second > 12 && first <= 12:
+			order, stamp.Order = "mdy", "mdy"
+		case first == second || first > 12 || strings.Contains(s, "."): // no country writes month.day.year
+			order = "dmy"
+		default:
+			return stamp, ErrOrder
+		}
+	}
+	field := func(letter byte) string { return parts[strings.IndexByte(order, letter)] }
+	year := atoi(field('y'))
+	if len(field('y')) <= 2 {
+		year = FullYear(year)
+	}
+	var ok bool
+	if stamp.Time, ok = Date(year, atoi(field('m')), atoi(field('d'))); !ok {
+		return Stamp{}, fmt.Errorf("is no day of the calendar, read in the order %s", order)
+	}
+	return stamp, nil
+}
