@@ -14,11 +14,13 @@ import (
 func newExportCommand() *cobra.Command {
 	var chosen selection
 	var then past
+	var average averaging
 	cmd := &cobra.Command{
 		Use:   "export -c CONFIG",
 		Short: "Print results as CSV, computed from the log",
 		Example: `  ffco2 export -c ffco2.yaml --station HEI --from 2022-01-01 --to 2023-01-01
   ffco2 export -c ffco2.yaml --as-of 2024-03-01
+  ffco2 export -c ffco2.yaml --mean month --afternoon
   ffco2 export -c ffco2.yaml --table flasks`,
 		Args: cobra.NoArgs,
 	}
@@ -26,12 +28,16 @@ func newExportCommand() *cobra.Command {
 	chosen.addStations(cmd)
 	chosen.addPeriod(cmd)
 	then.addFlags(cmd)
+	average.addFlags(cmd)
 	table := cmd.Flags().String("table", "partition", "what to print: partition, flasks or calibrations")
 	cmd.PreRunE = func(*cobra.Command, []string) error {
 		if _, ok := calibrationTables[*table]; !ok && *table != "partition" {
 			return fmt.Errorf("--table %q: use partition, flasks or calibrations", *table)
 		}
-		return nil
+		if average.wanted() && *table != "partition" {
+			return fmt.Errorf("--table %s has no means", *table)
+		}
+		return average.parse(cmd)
 	}
 	cmd.RunE = chosen.withLog(func(cmd *cobra.Command, s session) error {
 		ctx := cmd.Context()
@@ -49,6 +55,9 @@ func newExportCommand() *cobra.Command {
 			s.stations = withResults(s.stations)
 		}
 		station := func(i int) (results.Station, error) { return then.station(ctx, s, s.stations[i], at) }
+		if average.wanted() {
+			return average.write(ctx, cmd.OutOrStdout(), len(s.stations), chosen.span(), station)
+		}
 		if *table == "partition" {
 			return writeHours(ctx, cmd.OutOrStdout(), len(s.stations), chosen.span(), station)
 		}

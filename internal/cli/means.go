@@ -1,0 +1,80 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ffco2/ffco2/internal/means"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+// averaging holds the flags that ask for means.
+type averaging struct {
+	period, hours string
+	afternoon     bool
+	utcOffset     float64
+
+	options   means.Options
+	ownOffset bool // each station keeps its configured local time
+}
+
+func (a *averaging) addFlags(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&a.period, "mean", "", "give means over each `period`: day, week or month")
+	flags.BoolVar(&a.afternoon, "afternoon", false, "average only 12:00 to 16:00, local time; by day unless --mean is given")
+	flags.StringVar(&a.hours, "hours", "", "like --afternoon, for another `range` of local time, such as 11-17")
+	flags.Float64Var(&a.utcOffset, "utc-offset", 0, "`hours` by which the local time of means is ahead of UTC (default: background.utc_offset, or 0)")
+}
+
+func (a *averaging) wanted() bool { return a.period != "" || a.afternoon || a.hours != "" }
+
+// parse checks the flags, and must come before write.
+func (a *averaging) parse(cmd *cobra.Command) (err error) {
+	a.ownOffset = !cmd.Flags().Changed("utc-offset")
+	a.options = means.Options{Period: means.Day}
+	switch {
+	case !a.ownOffset && !a.wanted():
+		return errors.New("--utc-offset applies to means: add --mean or --afternoon")
+	case !(a.utcOffset >= -12 && a.utcOffset <= 14):
+		return errors.New("--utc-offset must be from -12 to 14 hours")
+	case a.afternoon && a.hours != "":
+		return errors.New("give --afternoon or --hours, not both")
+	case a.afternoon:
+		a.options.Hours = means.Afternoon
+	case a.hours != "":
+		if a.options.Hours, err = means.ParseHours(a.hours); err != nil {
+			return fmt.Errorf("--hours %q: %w", a.hours, err)
+		}
+	}
+	if a.period != "" {
+		if a.options.Period, err = means.ParsePeriod(a.period); err != nil {
+			return fmt.Errorf("--mean %q: %w", a.period, err)
+		}
+	}
+	return nil
+}
+
+// write writes means.csv. It asks for each of n stations once, in turn.
+func (a *averaging) write(ctx context.Context, w io.Writer, n int, span results.Span, station func(int) (results.Station, error)) error {
+	if err := results.Means(&partition.Calibration{}, nil).WriteHeader(w); err != nil {
+		return err
+	}
+	return results.Merge(w, n, func(i int, w io.Writer) error {
+		s, err := station(i)
+		if err != nil {
+			return err
+		}
+		options, offset := a.options, a.utcOffset
+		if b := s.Calibration.Settings.Background; a.ownOffset && b != nil && b.UTCOffset != nil {
+			offset = *b.UTCOffset
+		}
+		options.UTCOffset = time.Duration(offset * float64(time.Hour)).Round(time.Minute)
+		return s.WriteMeans(ctx, w, span, options)
+	})
+}

@@ -1,0 +1,85 @@
+package means
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Period is what a mean runs over.
+type Period string
+
+// The periods. A week begins on Monday.
+const (
+	Day   Period = "day"
+	Week  Period = "week"
+	Month Period = "month"
+)
+
+// ParsePeriod accepts a period's name, or its adjective.
+func ParsePeriod(text string) (Period, error) {
+	switch text {
+	case "day", "daily":
+		return Day, nil
+	case "week", "weekly":
+		return Week, nil
+	case "month", "monthly":
+		return Month, nil
+	}
+	return "", errors.New("use day, week or month")
+}
+
+// Hours is the part of each day from From until To o'clock. It may span
+// midnight. The zero value is the whole day.
+type Hours struct{ From, To int }
+
+// Afternoon is when the boundary layer is best mixed.
+var Afternoon = Hours{12, 16}
+
+// ParseHours accepts a range such as 11-17.
+func ParseHours(text string) (Hours, error) {
+	first, second, _ := strings.Cut(text, "-")
+	from, errFrom := strconv.Atoi(first)
+	to, errTo := strconv.Atoi(second)
+	if errFrom != nil || errTo != nil || from > 23 || to < 0 || to > 24 || from == to {
+		return Hours{}, fmt.Errorf("use two different hours from 0 to 24, as in %d-%d", Afternoon.From, Afternoon.To)
+	}
+	return Hours{from, to}, nil
+}
+
+// Options say which hours go into which mean. An hour lies where its middle does.
+type Options struct {
+	Period    Period
+	Hours     Hours
+	UTCOffset time.Duration // of the local time in which periods and hours are counted
+}
+
+func middle(hour time.Time) time.Time { return hour.Add(time.Hour / 2) }
+
+func (o Options) local(hour time.Time) time.Time { return middle(hour).UTC().Add(o.UTCOffset) }
+
+func (o Options) counts(hour time.Time) bool {
+	h := o.local(hour).Hour()
+	if o.Hours.From < o.Hours.To {
+		return h >= o.Hours.From && h < o.Hours.To
+	}
+	return h >= o.Hours.From || h < o.Hours.To
+}
+
+func (o Options) periodOf(hour time.Time) (start, end time.Time) {
+	const day = 24 * time.Hour
+	switch t := o.local(hour); o.Period {
+	case Month:
+		start = time.Date(t.Year(), t.Month(), 1, 0, 0, 0, 0, time.UTC)
+		end = start.AddDate(0, 1, 0)
+	case Week:
+		start = t.Truncate(7 * day) // counted from the zero Time, a Monday
+		end = start.Add(7 * day)
+	default:
+		start = t.Truncate(day)
+		end = start.Add(day)
+	}
+	return start.Add(-o.UTCOffset), end.Add(-o.UTCOffset)
+}

@@ -1,0 +1,38 @@
+package results
+
+import (
+	"context"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/means"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+// Means is means.csv: the columns of partition.csv, then what the mean covers.
+func Means(c *partition.Calibration, m []means.Mean) Table {
+	hours := make([]partition.Hour, len(m))
+	for i := range m {
+		hours[i] = m[i].Hour
+	}
+	return Table{"mean", len(m), slices.Concat(Hours(c, hours).Columns, []Column{
+		moment("end", Time, func(i int) time.Time { return m[i].End }),
+		count("n", func(i int) int { return m[i].N }),
+		count("bio_n", func(i int) int { return m[i].BioN }),
+		number("coverage", func(i int) float64 { return m[i].Coverage }),
+	})}
+}
+
+// WriteMeans writes a span's rows of means.csv, without the header.
+func (s Station) WriteMeans(ctx context.Context, w io.Writer, span Span, o means.Options) error {
+	averager := means.Averager{Options: o}
+	var rows []means.Mean
+	for _, piece := range s.Split(span) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		rows = append(rows, averager.Add(s.Hours(piece))...)
+	}
+	return Means(s.Calibration, append(rows, averager.Flush()...)).WriteRows(w)
+}
