@@ -37,7 +37,7 @@ func newRootCommand() *cobra.Command {
 		newStatusCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newRejectsCommand(),
 		newReplayCommand(), newVerifyCommand(), newBackupCommand(), newRestoreCommand(),
 	)
-	group("Study")
+	group("Study", newSimulateCommand(), newPlanCommand(), newExperimentsCommand())
 	return root
 }
 

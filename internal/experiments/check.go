@@ -5,6 +5,7 @@ package experiments
 import (
 	"fmt"
 	"io"
+	"slices"
 	"text/tabwriter"
 )
 
@@ -15,6 +16,7 @@ const FirstSeed = 100
 type Check struct {
 	Topic, What string
 	Want, Got   string
+	Rule        string // how they are compared, if Want does not say
 	Met         bool
 	Why         string // why it does not come out, where that is known
 }
@@ -33,8 +35,13 @@ func WriteChecks(w io.Writer, wantHeading string, checks []Check) error {
 				verdict = "MISSED"
 			}
 			if !c.Met && c.Why != "" {
-				notes = append(notes, c.Why)
-				verdict += fmt.Sprintf(" [%d]", len(notes))
+				if !slices.Contains(notes, c.Why) {
+					notes = append(notes, c.Why)
+				}
+				verdict += fmt.Sprintf(" [%d]", slices.Index(notes, c.Why)+1)
+			}
+			if c.Rule != "" {
+				verdict += " (" + c.Rule + ")"
 			}
 			fmt.Fprintf(table, "  %s\t%s\t%s\t%s\n", c.What, c.Want, c.Got, verdict)
 		}

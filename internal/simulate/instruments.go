@@ -128,12 +128,13 @@ func reading(start time.Time, values []obs.Value) obs.Observation {
 }
 
 // cleanAirFlasks are taken far away, where the weather is not the station's.
+// 10:00 UTC is 02:00 on Mount Wilson, the hour that Kim et al. (2023) select.
 func cleanAirFlasks(o Options) []obs.Observation {
 	in := newInstrument(o, cleanAirStream)
 	weather := func() float64 { return o.Site.Variability * in.rand.NormFloat64() }
 	var flasks []obs.Observation
 	last := o.end().Add(BackgroundLead)
-	for t := o.Start.AddDate(-1, 0, 0).Truncate(day).Add(2 * time.Hour); t.Before(last); t = t.Add(7 * day) {
+	for t := o.Start.AddDate(-1, 0, 0).Truncate(day).Add(10 * time.Hour); t.Before(last); t = t.Add(7 * day) {
 		clean, _ := cleanAir(t)
 		air := airMass(clean, weather(), weather(), weather())
 		flasks = append(flasks, obs.Observation{Kind: obs.Sample, Start: t, End: t, ID: sampleID('B', len(flasks)), Values: in.flask(air)})

@@ -51,6 +51,8 @@ type Options struct {
 	Lean       bool // only CO2, CO and δ13C: no CH4, radon or model series
 	HourlyD14C bool // readings hold Δ14C too, to 5 ‰
 	Upwind     bool // adds the UpwindID station
+
+	Methods []string // of the configuration that Write makes; default co
 }
 
 // Air is the composition of a parcel, in the units of its species.
@@ -79,10 +81,10 @@ type Station struct {
 // New simulates a station. The same options give the same station, and the
 // truth does not depend on how it is measured or sampled.
 func New(o Options) (*Station, error) {
-	o = o.withDefaults()
-	if err := o.validate(); err != nil {
+	if err := o.Validate(); err != nil {
 		return nil, err
 	}
+	o = o.withDefaults()
 	n := o.hours()
 	s := &Station{Options: o, Truth: make([]Truth, n), Records: map[string]obs.Record{}}
 	air, analyser, model := newAtmosphere(o), newAnalyser(o, n), newModel(o)
@@ -124,6 +126,9 @@ func (o Options) withDefaults() Options {
 	o.Flasks = cmp.Or(o.Flasks, 96)
 	o.Strategy = cmp.Or(o.Strategy, Spread)
 	o.DriftYears = cmp.Or(o.DriftYears, o.Years)
+	if len(o.Methods) == 0 {
+		o.Methods = []string{"co"}
+	}
 	if o.Start.IsZero() {
 		o.Start = time.Date(min(2021, 2025-int(math.Ceil(o.Years))), 1, 1, 0, 0, 0, 0, time.UTC)
 	}
@@ -133,7 +138,9 @@ func (o Options) withDefaults() Options {
 
 var stationID = regexp.MustCompile(`^[A-Za-z0-9_-]+$`)
 
-func (o Options) validate() error {
+// Validate reports options that cannot be simulated.
+func (o Options) Validate() error {
+	o = o.withDefaults()
 	switch {
 	case !(o.Years >= 1.0/365 && o.Years <= maxYears):
 		return fmt.Errorf("a record of %g years cannot be simulated: use from 0.003 (a day) to %d", o.Years, maxYears)

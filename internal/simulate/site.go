@@ -120,3 +120,12 @@ func (s Site) Ratio() float64 { return s.Fuel().Ratio * s.Fuel().Mean / s.Fossil
 func (s Site) COShare(group Source) float64 {
 	return group.Mean * group.Ratio / (s.Fuel().Mean * s.Fuel().Ratio)
 }
+
+// BioD13CByMonth gives the biosphere's δ13C in the middle of each month, from January.
+func (s Site) BioD13CByMonth() []float64 {
+	months := make([]float64, 12)
+	for i := range months {
+		months[i] = s.BioD13C - s.BioD13CSeason*climateAt((float64(i)+0.5)/12, 0).winter
+	}
+	return months
+}

@@ -26,6 +26,11 @@ const (
 	TruthFile      = "truth.csv"
 )
 
+// Files lists all that Write can make.
+func Files() []string {
+	return []string{ConfigFile, HourlyFile, FlaskFile, ModelFile, BackgroundFile, UpwindFile, TruthFile}
+}
+
 // Write puts the station's tables, its truth and a configuration into a
 // folder, which it makes if need be. It replaces files of the same names.
 func (s *Station) Write(dir string) error {
@@ -134,27 +139,5 @@ func (s *Station) writeTruth(w io.Writer) error {
 		_, err = fmt.Fprintf(w, "%s,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f\n", h.Time.Format(time.RFC3339),
 			h.FFCO2, h.Bio, h.Petroleum, h.Gas, h.Traffic, h.Biofuel, h.Background.CO2, h.Background.CO)
 	}
-	return err
-}
-
-func (s *Station) writeConfig(w io.Writer) error {
-	o := s.Options
-	files := HourlyFile
-	if len(s.Records[o.ID].Samples) > 0 {
-		files += ", " + FlaskFile
-	}
-	if !o.Lean {
-		files += ", {path: " + ModelFile + ", kind: series}"
-	}
-	_, err := fmt.Fprintf(w, `# A synthetic %s station (seed %d). Its truth is in %s.
-stations:
-  - id: %s
-    files: [%s]
-  - id: %q
-    files: [%s]
-    background: {station: %[4]s, method: curve}
-    methods: [co]
-    signatures: {bio: %.1[8]f, petroleum: %.1[9]f, gas: %.1[10]f}
-`, o.Site.Name, o.Seed, TruthFile, BackgroundID, BackgroundFile, o.ID, files, o.Site.BioD13C, o.Site.Petroleum().D13C, o.Site.Gas.D13C)
 	return err
 }

@@ -30,6 +30,13 @@ func Settings(s *simulate.Station, methods ...string) partition.Settings {
 	}
 }
 
+// GiveGroups adds the true values that co-traffic and co-biofuel cannot get from flasks.
+func GiveGroups(s *partition.Settings, site simulate.Site) {
+	s.Signatures.Traffic, s.Signatures.Biofuel = Given(site.Traffic.D13C), Given(site.Biofuel.D13C)
+	s.Calibration.RTraffic, s.Calibration.TrafficShare = Given(site.Traffic.Ratio), Given(site.COShare(site.Traffic))
+	s.Calibration.RBiofuel, s.Calibration.BiofuelShare = Given(site.Biofuel.Ratio), Given(site.COShare(site.Biofuel))
+}
+
 // Given is a number for the settings.
 func Given(value float64) *partition.Quantity { return &partition.Quantity{Value: value} }
 

@@ -1,0 +1,140 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ffco2/ffco2/internal/simulate"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+type simulateFlags struct {
+	simulate.Options
+	dir, kind       string
+	start           timeFlag
+	constant, force bool
+}
+
+func newSimulateCommand() *cobra.Command {
+	var f simulateFlags
+	cmd := &cobra.Command{
+		Use:   "simulate -o DIR",
+		Short: "Write a synthetic station with known truth",
+		Long: `Writes the hourly readings, flasks and model series of a made-up station, the flasks
+of a clean-air station, a configuration, and truth.csv to compare results with.`,
+		Example: `  ffco2 simulate --kind megacity --seed 7 -o city
+  ffco2 batch -c city/ffco2.yaml -o city/results`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	flags := cmd.Flags()
+	flags.StringVarP(&f.dir, "output", "o", "", "the `folder` to write")
+	_ = cmd.MarkFlagRequired("output") // fails only for a flag that does not exist
+	flags.StringVar(&f.kind, "kind", "urban", "urban, rural or megacity")
+	flags.Uint64Var(&f.Seed, "seed", 1, "chooses the weather, the flasks and the noise")
+	flags.StringVar(&f.ID, "station", "SYN", "the station's `id`")
+	flags.Var(&f.start, "start", "the first hour (default 2021-01-01, or earlier for a long record)")
+	flags.Float64Var(&f.Years, "years", 2, "the length of the record, up to 50")
+	flags.IntVar(&f.Flasks, "flasks", 96, "Δ14C samples a year")
+	flags.StringVar((*string)(&f.Strategy), "strategy", string(simulate.Spread), fmt.Sprintf("how they are taken: one of %v", simulate.Strategies()))
+	flags.StringSliceVar(&f.Methods, "methods", []string{"co", "three-source", "best"}, "the methods of the configuration, or all")
+	flags.Float64Var(&f.Drift, "drift", 0, "the change of petroleum's CO ratio over the record: -0.4 is a fall of 40 %")
+	flags.BoolVar(&f.HourlyD14C, "hourly-d14c", false, "add hourly Δ14C, as the method d14c does")
+	flags.BoolVar(&f.Upwind, "upwind", false, "add an upwind tower, and take the background from it")
+	flags.BoolVar(&f.NoNoise, "no-noise", false, "perfect instruments, without gaps")
+	flags.BoolVar(&f.constant, "constant", false, "constant ratios and signatures, and a smooth background")
+	flags.BoolVar(&f.force, "force", false, "replace the files of an earlier run")
+	return cmd
+}
+
+func (f *simulateFlags) run(cmd *cobra.Command) error {
+	options, err := f.options()
+	if err != nil {
+		return usageError{err}
+	}
+	station, err := simulate.New(options)
+	if err != nil {
+		return usageError{err}
+	}
+	from, to := station.Period()
+	if to.Add(simulate.BackgroundLead).After(time.Now()) {
+		return usageError{errors.New("the record must end at least 120 days ago, since its background runs on that long and measurements from the future are refused")}
+	}
+	if err := f.clearFolder(); err != nil {
+		return err
+	}
+	if err := station.Write(f.dir); err != nil {
+		return err
+	}
+	own := station.Records[options.ID]
+	fmt.Fprintf(cmd.ErrOrStderr(), "Wrote %d hours and %d samples of a synthetic %s station, %s to %s. Next:\n  ffco2 batch -c %s -o %s\n",
+		len(own.Readings), len(own.Samples), options.Site.Name, from.Format(time.DateOnly), to.Add(-time.Hour).Format(time.DateOnly),
+		filepath.Join(f.dir, simulate.ConfigFile), filepath.Join(f.dir, "results"))
+	return nil
+}
+
+// options refuses the zeros that the simulator would take for its defaults.
+func (f *simulateFlags) options() (o simulate.Options, err error) {
+	o = f.Options
+	if o.Site, err = simulate.SiteNamed(f.kind); err != nil {
+		return o, err
+	}
+	if f.constant {
+		o.Site = o.Site.Constant()
+	}
+	switch {
+	case f.dir == "" || o.ID == "":
+		return o, errors.New("--output and --station cannot be empty")
+	case o.Years == 0:
+		return o, errors.New("--years must be above 0")
+	case o.Flasks < 0:
+		return o, errors.New("--flasks cannot be negative")
+	case o.Flasks == 0:
+		o.Flasks = -1
+	}
+	if o.Methods, err = chooseMethods(o.Methods, partition.Methods()); err != nil {
+		return o, err
+	}
+	o.Start, o.HourlyD14C = f.start.Time, o.HourlyD14C || slices.Contains(o.Methods, "d14c")
+	return o, nil
+}
+
+// chooseMethods checks the value of --methods.
+func chooseMethods(chosen, known []string) ([]string, error) {
+	if slices.Equal(chosen, []string{"all"}) {
+		return known, nil
+	}
+	for i, name := range chosen {
+		if !slices.Contains(known, name) || slices.Contains(chosen[:i], name) {
+			return nil, fmt.Errorf("--methods: %q is unknown or repeated: use all, or some of %s", name, strings.Join(known, ", "))
+		}
+	}
+	if len(chosen) == 0 {
+		return nil, errors.New("--methods cannot be empty")
+	}
+	return chosen, nil
+}
+
+// clearFolder guards a real station's files, which may well have the same names.
+func (f *simulateFlags) clearFolder() error {
+	for _, name := range simulate.Files() {
+		path := filepath.Join(f.dir, name)
+		if _, err := os.Lstat(path); err != nil {
+			continue
+		}
+		if !f.force {
+			return fmt.Errorf("%s exists: choose another folder, or replace it with --force", path)
+		}
+		if err := os.Remove(path); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,56 @@
+package simulate
+
+import (
+	"io"
+	"strings"
+	"text/template"
+)
+
+var configTemplate = template.Must(template.New(ConfigFile).Funcs(template.FuncMap{"join": strings.Join}).Parse(
+	`# A synthetic {{.Site.Name}} station (seed {{.Seed}}). Its truth is in ` + TruthFile + `.
+stations:
+  - id: ` + BackgroundID + `
+    files: [` + BackgroundFile + `]
+{{- if .Upwind}}
+  - id: ` + UpwindID + `
+    files: [` + UpwindFile + `]
+{{- end}}
+  - id: "{{.ID}}"
+    files:
+      - ` + HourlyFile + `
+{{- if and .Sampled .Night}}
+      - {path: ` + FlaskFile + `, night: true}
+{{- else if .Sampled}}
+      - ` + FlaskFile + `
+{{- end}}
+{{- if not .Lean}}
+      - {path: ` + ModelFile + `, kind: series}
+{{- end}}
+{{- if .Upwind}}
+    background: {station: ` + UpwindID + `, method: upwind}
+{{- else}}
+    background: {station: ` + BackgroundID + `, method: curve}
+{{- end}}
+    methods: [{{join .Methods ", "}}]
+{{- with .Site}}
+    # The simulator's long-run values. Flasks should find a ratio near {{printf "%.1f" .Ratio}} ppb/ppm.
+    signatures:
+      bio: {{.BioD13C}}
+      petroleum: {{printf "%.2f" .Petroleum.D13C}}
+      gas: {{.Gas.D13C}}
+      traffic: {{.Traffic.D13C}}
+      biofuel: {{.Biofuel.D13C}}
+    calibration:
+      r_traffic: {{.Traffic.Ratio}}
+      traffic_share: {{printf "%.3f" (.COShare .Traffic)}}
+      r_biofuel: {{.Biofuel.Ratio}}
+      biofuel_share: {{printf "%.3f" (.COShare .Biofuel)}}
+{{- end}}
+`))
+
+func (s *Station) writeConfig(w io.Writer) error {
+	return configTemplate.Execute(w, struct {
+		Options
+		Sampled, Night bool
+	}{s.Options, len(s.Records[s.Options.ID].Samples) > 0, s.Options.Strategy == NightIntegrated})
+}
