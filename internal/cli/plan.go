@@ -75,7 +75,7 @@ func (f *planFlags) run(cmd *cobra.Command) error {
 		return usageError{err}
 	}
 	if f.chosen.path != "" {
-		if err := f.writeCurves(cmd.OutOrStdout()); err != nil {
+		if err := f.writeCurves(cmd); err != nil {
 			return err
 		}
 	}
@@ -87,7 +87,8 @@ func (f *planFlags) run(cmd *cobra.Command) error {
 }
 
 // writeCurves also picks the kind of station, if none is given, by the mean of the stations' flasks.
-func (f *planFlags) writeCurves(w io.Writer) error {
+func (f *planFlags) writeCurves(cmd *cobra.Command) error {
+	w := cmd.OutOrStdout()
 	c, stations, err := f.chosen.load()
 	if err != nil {
 		return err
@@ -97,7 +98,7 @@ func (f *planFlags) writeCurves(w io.Writer) error {
 		if station.Background == nil && len(f.chosen.ids) == 0 {
 			continue
 		}
-		flasks, err := ratioFlasks(c, station)
+		flasks, err := ratioFlasks(cmd.ErrOrStderr(), c, station)
 		if err != nil {
 			return err
 		}
@@ -124,14 +125,17 @@ func (f *planFlags) writeCurves(w io.Writer) error {
 }
 
 // ratioFlasks weighs a station's flasks for Maier's regression, whatever its own methods are.
-func ratioFlasks(c *config.Config, station config.Station) ([]partition.Flask, error) {
+func ratioFlasks(warnings io.Writer, c *config.Config, station config.Station) ([]partition.Flask, error) {
 	records := partition.Records{}
 	for _, id := range append(station.Stations(), station.Station) {
 		source, _ := c.Station(id)
 		record, reports := files.Resolve(c.Dir, source.Files, time.Now())
+		if err := files.Err(reports); err != nil {
+			return nil, err
+		}
 		for _, r := range reports {
-			if r.Err != nil {
-				return nil, r.Err
+			for _, note := range r.Notes() {
+				fmt.Fprintln(warnings, note)
 			}
 		}
 		records[id] = record

@@ -34,8 +34,7 @@ type Step struct {
 }
 
 const (
-	leastFlasks = 5 // as for a ratio
-	draws       = 1000
+	leastFlasks = 5  // as for a ratio
 	wantedError = 10 // percent
 )
 
@@ -59,14 +58,14 @@ func CurveOf(flasks []partition.Flask, seed uint64) (Curve, error) {
 	for _, n := range stepSizes {
 		step := Step{N: n, Subset: math.NaN()}
 		chosen := make([]fit.Point, n)
-		step.Fresh = c.spread(func() []fit.Point {
+		step.Fresh = c.spread(n, func() []fit.Point {
 			for i := range chosen {
 				chosen[i] = pool[r.IntN(len(pool))]
 			}
 			return chosen
 		})
 		if n <= len(pool) {
-			step.Subset = c.spread(func() []fit.Point {
+			step.Subset = c.spread(n, func() []fit.Point {
 				for i := range n {
 					j := i + r.IntN(len(pool)-i)
 					pool[i], pool[j] = pool[j], pool[i]
@@ -100,7 +99,9 @@ func poolOf(flasks []partition.Flask) []fit.Point {
 	return pool
 }
 
-func (c Curve) spread(draw func() []fit.Point) float64 {
+func (c Curve) spread(n int, draw func() []fit.Point) float64 {
+	// The ratios of a few flasks have long tails, and need the most draws.
+	draws := min(1000, 30000/n)
 	ratios := make([]float64, 0, draws)
 	for range draws {
 		if line, err := fit.WTLSOrigin(draw()); err == nil {

@@ -1,0 +1,192 @@
+package experiments_test
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/experiments"
+	"github.com/ffco2/ffco2/internal/files"
+	"github.com/ffco2/ffco2/internal/simulate"
+	"github.com/ffco2/ffco2/internal/simulate/trial"
+	"github.com/ffco2/ffco2/internal/testenv"
+	"github.com/ffco2/ffco2/pkg/obs"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+func load(t *testing.T, path string) (*config.Config, partition.Records) {
+	t.Helper()
+	c, err := config.Load(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	records := partition.Records{}
+	for _, s := range c.Stations {
+		var reports []files.Report
+		records[s.Station], reports = files.Resolve(c.Dir, s.Files, time.Now())
+		for _, r := range reports {
+			if r.Err != nil || len(r.Warnings) > 0 {
+				t.Fatalf("%s: %v %v", r.Path, r.Err, r.Warnings)
+			}
+		}
+	}
+	return c, records
+}
+
+func TestWrittenStationReadsBackTheSame(t *testing.T) {
+	same := cmp.Comparer(func(a, b obs.Value) bool {
+		return a.Species == b.Species && a.Value == b.Value && a.Unc == b.Unc && a.Quality == b.Quality
+	})
+	for _, o := range []simulate.Options{
+		{Years: 0.05, Seed: 3, HourlyD14C: true, Upwind: true, Methods: partition.Methods()},
+		{Years: 0.05, ID: "007", Strategy: simulate.NightIntegrated, NoNoise: true},
+		{Years: 0.05, Flasks: -1, Lean: true},
+	} {
+		s, dir := simulate.Must(o), t.TempDir()
+		if err := s.Write(dir); err != nil {
+			t.Fatal(err)
+		}
+		_, records := load(t, filepath.Join(dir, simulate.ConfigFile))
+		if diff := cmp.Diff(partition.Records(s.Records), records, same); diff != "" {
+			t.Errorf("%+v:\n%.2000s", o, diff)
+		}
+		truth := readTruth(t, filepath.Join(dir, simulate.TruthFile))
+		for _, h := range s.Truth {
+			if ff, bio := truth(h.Time); math.Abs(ff-h.FFCO2) > 1e-4 || math.Abs(bio-h.Bio) > 1e-4 {
+				t.Fatalf("%s has %g and %g at %s, want %g and %g", simulate.TruthFile, ff, bio, h.Time, h.FFCO2, h.Bio)
+			}
+		}
+	}
+}
+
+func TestEachPapersConfigurationRuns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("writes and reads five stations")
+	}
+	for name, c := range map[string]struct {
+		options simulate.Options // as in the file's header
+		explain float64          // the least share of the truth's variance that co must explain
+	}{
+		"gamnitzer2006": {simulate.Options{Strategy: simulate.NightIntegrated, Flasks: 26}, 0.6},
+		"vardag2015":    {simulate.Options{HourlyD14C: true}, 0.4}, // its background is not the truth's
+		"oney2017":      {simulate.Options{Upwind: true}, 0.4},     // its ratio counts respiration
+		"kim2023":       {simulate.Options{Site: simulate.Megacity(), Strategy: simulate.Afternoon, Flasks: 156}, 0.6},
+		"maier2024":     {simulate.Options{Flasks: 172}, 0.6},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c.options.Years = 1
+			s, dir := simulate.Must(c.options), t.TempDir()
+			text, err := os.ReadFile(filepath.Join(testenv.Root(t), "config", name+".yaml"))
+			if err != nil {
+				t.Fatal(err)
+			}
+			path := filepath.Join(dir, name+".yaml")
+			if err := errors.Join(s.Write(dir), os.WriteFile(path, text, 0o644)); err != nil {
+				t.Fatal(err)
+			}
+			loaded, records := load(t, path)
+			s.Records = records
+			for _, station := range loaded.Stations {
+				_, hours := trial.Run(s, station.Settings)
+				for _, method := range station.Methods {
+					score := trial.ScoreOf(s, hours, method, nil)
+					explained := 1 - math.Pow(score.Scatter()/trueSpread(s), 2)
+					t.Logf("%s %s: %d hours, bias %.1f, RMSE %.1f, explains %.2f", station.Station, method, score.N, score.Bias(), score.RMSE(), explained)
+					if score.N < len(s.Truth)*85/100 || method == "co" && explained < c.explain {
+						t.Errorf("%s %s has %d hours, and explains %.2f of the variance", station.Station, method, score.N, explained)
+					}
+				}
+			}
+		})
+	}
+}
+
+func trueSpread(s *simulate.Station) float64 {
+	var all trial.Score
+	for _, h := range s.Truth {
+		all.Add(h.FFCO2, 0)
+	}
+	return all.Scatter()
+}
+
+// readTruth reads a table that begins with time, ffco2 and bio.
+func readTruth(t *testing.T, path string) func(time.Time) (ff, bio float64) {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	truth := map[int64][2]float64{}
+	for _, row := range rows[1:] {
+		at, timeErr := time.Parse(time.RFC3339, row[0])
+		ff, ffErr := strconv.ParseFloat(row[1], 64)
+		bio, bioErr := strconv.ParseFloat(row[2], 64)
+		if err := errors.Join(timeErr, ffErr, bioErr); err != nil {
+			t.Fatal(err)
+		}
+		truth[at.Unix()] = [2]float64{ff, bio}
+	}
+	return func(at time.Time) (ff, bio float64) { return truth[at.Unix()][0], truth[at.Unix()][1] }
+}
+
+// These two stations come from a generator that is not ours.
+func TestOutsideStationsMeetTheTargets(t *testing.T) {
+	for _, c := range []struct {
+		name              string
+		petroleum, gas    float64 // δ13C
+		ratio             float64 // petroleum's true one
+		threeSource, best float64 // the most RMSE
+	}{
+		{"urban", -28, -43, 13.0, 1.1 * 1.60, 1.35},
+		{"megacity", -25.5, -40.2, 12.2, 1.1 * 2.45, 1.28},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			loaded, records := load(t, testenv.Data(t, "synthetic", c.name, "co.yaml"))
+			truth := readTruth(t, testenv.Data(t, "synthetic", c.name, "truth.csv"))
+			station, _ := loaded.Station("SYN")
+			station.Methods = []string{"co", "three-source", "best"}
+			station.Signatures.Petroleum, station.Signatures.Gas = trial.Given(c.petroleum), trial.Given(c.gas)
+			calibration := partition.Calibrate(station.Settings, records)
+			hours := calibration.Hours(records, time.Time{}, time.Now())
+
+			rmse := map[string]float64{}
+			for _, method := range station.Methods {
+				cover := experiments.CoverageOf(hours, method, truth)
+				all := cover.Cleaner
+				all.Pool(cover.Dirtier)
+				rmse[method] = all.RMSE()
+				t.Logf("%s: bias %+.2f, RMSE %.2f ppm; within 1σ: cleaner %.0f, dirtier %.0f, monthly %.0f, bio %.0f %%",
+					method, all.Bias(), all.RMSE(), cover.Cleaner.Within(), cover.Dirtier.Within(), cover.Monthly.Within(), cover.Bio.Within())
+				for _, half := range []trial.Score{cover.Cleaner, cover.Dirtier} {
+					if !(half.Within() >= 60 && half.Within() <= 76) {
+						t.Errorf("%s: %.1f %% of half the hours lie within 1σ, want 60 to 76", method, half.Within())
+					}
+				}
+				if !(cover.Monthly.Within() >= 55 && cover.Monthly.Within() <= 80) {
+					t.Errorf("%s: %.1f %% of the monthly means lie within 1σ, want 55 to 80", method, cover.Monthly.Within())
+				}
+			}
+			if !(rmse["three-source"] <= c.threeSource && rmse["three-source"] < rmse["co"] && rmse["best"] <= c.best) {
+				t.Errorf("RMSE %v, want three-source below co and %.2f, and best at most %.2f", rmse, c.threeSource, c.best)
+			}
+			petroleum := trial.Parameter(calibration, "three-source", "r_petroleum", hours[len(hours)/2].Time)
+			t.Logf("r_petroleum %.2f ± %.2f", petroleum.Value, petroleum.Unc)
+			if !(math.Abs(petroleum.Value/c.ratio-1) < 0.1) {
+				t.Errorf("petroleum's ratio is %.2f, want within 10 %% of %.1f", petroleum.Value, c.ratio)
+			}
+		})
+	}
+}
