@@ -8,7 +8,7 @@
 #   ffco2 batch -c try/oney2017.yaml -o try/results
 stations:
   - id: JFJ # hourly CO2 and CO of Jungfraujoch
-    files: [upwind.csv]
+    files: [{path: upwind.csv, kind: reading}]
 
   - id: BRM # their case obs1 (Table 1)
     files: [hourly.csv]

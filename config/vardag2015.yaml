@@ -8,7 +8,7 @@
 stations:
   - id: HEI
     files:
-      - hourly.csv # co2, co, d13c, ch4, and the hourly d14c that they suppose
+      - {path: hourly.csv, kind: reading} # co2, co, d13c, ch4, and the hourly d14c that they suppose
       - flasks.csv
     # The station's own air in the hour of least CH4 within two days (appendix A2).
     # That air is not clean, so results lie below those over a clean-air station.

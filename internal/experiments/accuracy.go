@@ -44,6 +44,14 @@ func Accuracy(ctx context.Context, seeds Seeds) ([]Check, error) {
 // the median of the true fossil CO2.
 type Coverage struct{ Cleaner, Dirtier, Monthly, Bio trial.Score }
 
+// Pool adds another station's scores.
+func (c *Coverage) Pool(other Coverage) {
+	c.Cleaner.Pool(other.Cleaner)
+	c.Dirtier.Pool(other.Dirtier)
+	c.Monthly.Pool(other.Monthly)
+	c.Bio.Pool(other.Bio)
+}
+
 // CoverageOf scores a method's rows against the true fossil and biospheric CO2.
 func CoverageOf(hours []partition.Hour, method string, truth func(time.Time) (ff, bio float64)) Coverage {
 	var rows []*partition.Hour
@@ -142,11 +150,7 @@ func coverageChecks(site simulate.Site, runs []accuracyRun) []Check {
 	for m, method := range calibrated {
 		var all Coverage
 		for _, run := range runs {
-			c := run.coverage[m]
-			all.Cleaner.Pool(c.Cleaner)
-			all.Dirtier.Pool(c.Dirtier)
-			all.Monthly.Pool(c.Monthly)
-			all.Bio.Pool(c.Bio)
+			all.Pool(run.coverage[m])
 		}
 		add := func(what string, score trial.Score, low, high float64) {
 			checks = append(checks, Check{

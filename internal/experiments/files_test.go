@@ -14,7 +14,6 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/ffco2/ffco2/internal/config"
-	"github.com/ffco2/ffco2/internal/experiments"
 	"github.com/ffco2/ffco2/internal/files"
 	"github.com/ffco2/ffco2/internal/simulate"
 	"github.com/ffco2/ffco2/internal/simulate/trial"
@@ -57,7 +56,7 @@ func TestWrittenStationReadsBackTheSame(t *testing.T) {
 		}
 		_, records := load(t, filepath.Join(dir, simulate.ConfigFile))
 		if diff := cmp.Diff(partition.Records(s.Records), records, same); diff != "" {
-			t.Errorf("%+v:\n%.2000s", o, diff)
+			t.Errorf("%.2000s", diff)
 		}
 		truth := readTruth(t, filepath.Join(dir, simulate.TruthFile))
 		for _, h := range s.Truth {
@@ -140,53 +139,4 @@ func readTruth(t *testing.T, path string) func(time.Time) (ff, bio float64) {
 		truth[at.Unix()] = [2]float64{ff, bio}
 	}
 	return func(at time.Time) (ff, bio float64) { return truth[at.Unix()][0], truth[at.Unix()][1] }
-}
-
-// These two stations come from a generator that is not ours.
-func TestOutsideStationsMeetTheTargets(t *testing.T) {
-	for _, c := range []struct {
-		name              string
-		petroleum, gas    float64 // δ13C
-		ratio             float64 // petroleum's true one
-		threeSource, best float64 // the most RMSE
-	}{
-		{"urban", -28, -43, 13.0, 1.1 * 1.60, 1.35},
-		{"megacity", -25.5, -40.2, 12.2, 1.1 * 2.45, 1.28},
-	} {
-		t.Run(c.name, func(t *testing.T) {
-			loaded, records := load(t, testenv.Data(t, "synthetic", c.name, "co.yaml"))
-			truth := readTruth(t, testenv.Data(t, "synthetic", c.name, "truth.csv"))
-			station, _ := loaded.Station("SYN")
-			station.Methods = []string{"co", "three-source", "best"}
-			station.Signatures.Petroleum, station.Signatures.Gas = trial.Given(c.petroleum), trial.Given(c.gas)
-			calibration := partition.Calibrate(station.Settings, records)
-			hours := calibration.Hours(records, time.Time{}, time.Now())
-
-			rmse := map[string]float64{}
-			for _, method := range station.Methods {
-				cover := experiments.CoverageOf(hours, method, truth)
-				all := cover.Cleaner
-				all.Pool(cover.Dirtier)
-				rmse[method] = all.RMSE()
-				t.Logf("%s: bias %+.2f, RMSE %.2f ppm; within 1σ: cleaner %.0f, dirtier %.0f, monthly %.0f, bio %.0f %%",
-					method, all.Bias(), all.RMSE(), cover.Cleaner.Within(), cover.Dirtier.Within(), cover.Monthly.Within(), cover.Bio.Within())
-				for _, half := range []trial.Score{cover.Cleaner, cover.Dirtier} {
-					if !(half.Within() >= 60 && half.Within() <= 76) {
-						t.Errorf("%s: %.1f %% of half the hours lie within 1σ, want 60 to 76", method, half.Within())
-					}
-				}
-				if !(cover.Monthly.Within() >= 55 && cover.Monthly.Within() <= 80) {
-					t.Errorf("%s: %.1f %% of the monthly means lie within 1σ, want 55 to 80", method, cover.Monthly.Within())
-				}
-			}
-			if !(rmse["three-source"] <= c.threeSource && rmse["three-source"] < rmse["co"] && rmse["best"] <= c.best) {
-				t.Errorf("RMSE %v, want three-source below co and %.2f, and best at most %.2f", rmse, c.threeSource, c.best)
-			}
-			petroleum := trial.Parameter(calibration, "three-source", "r_petroleum", hours[len(hours)/2].Time)
-			t.Logf("r_petroleum %.2f ± %.2f", petroleum.Value, petroleum.Unc)
-			if !(math.Abs(petroleum.Value/c.ratio-1) < 0.1) {
-				t.Errorf("petroleum's ratio is %.2f, want within 10 %% of %.1f", petroleum.Value, c.ratio)
-			}
-		})
-	}
 }

@@ -13,11 +13,15 @@ stations:
     files: [` + BackgroundFile + `]
 {{- if .Upwind}}
   - id: ` + UpwindID + `
-    files: [` + UpwindFile + `]
+    files: [{path: ` + UpwindFile + `, kind: reading}]
 {{- end}}
   - id: "{{.ID}}"
     files:
+{{- if .HourlyD14C}}
+      - {path: ` + HourlyFile + `, kind: reading} # a table with Δ14C is otherwise taken for flasks
+{{- else}}
       - ` + HourlyFile + `
+{{- end}}
 {{- if and .Sampled .Night}}
       - {path: ` + FlaskFile + `, night: true}
 {{- else if .Sampled}}
