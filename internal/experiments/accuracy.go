@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/means"
 	"github.com/ffco2/ffco2/internal/simulate"
 	"github.com/ffco2/ffco2/internal/simulate/trial"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -53,51 +54,32 @@ func (c *Coverage) Pool(other Coverage) {
 }
 
 // CoverageOf scores a method's rows against the true fossil and biospheric CO2.
-func CoverageOf(hours []partition.Hour, method string, truth func(time.Time) (ff, bio float64)) Coverage {
-	var rows []*partition.Hour
-	var truths []float64
+func CoverageOf(hours []partition.Hour, method string, truth func(time.Time) (ff, bio float64)) (c Coverage) {
+	misses := make([]partition.Hour, 0, len(hours)/len(calibrated)) // the rows, less the truth
+	var signals []float64
 	for i := range hours {
-		if h := &hours[i]; h.Method == method && !math.IsNaN(h.FFCO2) {
-			ff, _ := truth(h.Time)
-			rows, truths = append(rows, h), append(truths, ff)
+		if h := hours[i]; h.Method == method && !math.IsNaN(h.FFCO2) {
+			ff, bio := truth(h.Time)
+			h.FFCO2, h.Bio = h.FFCO2-ff, h.Bio-bio
+			misses, signals = append(misses, h), append(signals, ff)
 		}
 	}
-	var c Coverage
-	if len(rows) == 0 {
+	if len(misses) == 0 {
 		return c
 	}
-	median := slices.Sorted(slices.Values(truths))[len(truths)/2]
-	for i, h := range rows {
-		half := &c.Cleaner
-		if truths[i] >= median {
+	median := slices.Sorted(slices.Values(signals))[len(signals)/2]
+	for i := range misses {
+		h, half := &misses[i], &c.Cleaner
+		if signals[i] >= median {
 			half = &c.Dirtier
 		}
-		half.Add(h.FFCO2-truths[i], h.FFCO2Unc)
-		_, bio := truth(h.Time)
-		c.Bio.Add(h.Bio-bio, h.BioUnc)
+		half.Add(h.FFCO2, h.FFCO2Unc)
+		c.Bio.Add(h.Bio, h.BioUnc)
 	}
-	c.Monthly = monthlyCoverage(rows, truths)
+	for _, month := range means.Of(misses, means.Options{Period: means.Month}) {
+		c.Monthly.Add(month.FFCO2, month.FFCO2Unc)
+	}
 	return c
-}
-
-func monthlyCoverage(rows []*partition.Hour, truths []float64) (score trial.Score) {
-	for len(rows) > 0 {
-		var miss, shared, variance, carried, n float64
-		i := 0
-		for ; i < len(rows) && rows[i].Time.Month() == rows[0].Time.Month(); i++ {
-			h := rows[i]
-			u := math.Sqrt(max(0, h.FFCO2Unc*h.FFCO2Unc-h.FFCO2Shared*h.FFCO2Shared))
-			if i > 0 {
-				carried *= math.Exp(-h.Time.Sub(rows[i-1].Time).Hours() / 18)
-			}
-			variance += u*u + 2*u*carried
-			carried += u
-			miss, shared, n = miss+h.FFCO2-truths[i], shared+h.FFCO2Shared, n+1
-		}
-		score.Add(miss/n, math.Sqrt(shared*shared+variance)/n)
-		rows, truths = rows[i:], truths[i:]
-	}
-	return score
 }
 
 // The ways of sampling on which best is compared with co, over two years.
