@@ -37,9 +37,10 @@ type blend struct {
 	Tracers []obs.Species `json:"tracers"`
 	Weights weights       `json:"weights"`
 	Cov     [3]weights    `json:"cov"`
+	Typical signals       `json:"typical"` // the mean regressors of the flasks
 	// Sampled has, for each month, a bit for each hour of the UTC day that flasks speak for.
 	Sampled [12]uint32 `json:"sampled"`
-	// Reach is the greatest |ΔC − f|, over the size of the signal, that flasks speak for.
+	// Reach is the greatest signal of the biosphere that flasks speak for.
 	Reach  float64    `json:"reach"`
 	Errors errorModel `json:"errors"`
 	N      int        `json:"n"`
@@ -72,23 +73,21 @@ func (b *blend) speaksFor(t time.Time, month time.Month, x *signals) bool {
 	return b.Sampled[month-1]>>t.UTC().Hour()&1 == 1 && b.biosphere(x) <= b.Reach
 }
 
-var tuneSize, tuneRel, tuneReach, tuneT, tuneRidge, tuneLeast, tuneHours, tuneNear = 20.0, 0.05, 1.5, 1.5, 0.3, 25, 3, 2
-
 // biosphere gives the size of what the blend leaves to the biosphere, allowing for its errors in plumes.
 func (b *blend) biosphere(x *signals) float64 {
+	const plume = 20 // ppm
 	correction := b.Weights.of(x)
-	return math.Abs(x[onCO2]-correction) / math.Sqrt(1+square((x[onCO]+correction)/tuneSize))
+	return math.Abs(x[onCO2]-correction) / math.Sqrt(1+square((x[onCO]+correction)/plume))
 }
 
-// apply gives the blend's estimate. The ratio by which co divided ΔX is an input like any other.
+// apply gives the blend's estimate. The weights were fitted with co's ratio, so their errors replace its error.
 func (b *blend) apply(c *calculator, a *air, co *estimate, x *signals) estimate {
 	r := rule{split: split{ff: weights{onCO2: b.Weights[onCO2], onIsotope: b.Weights[onIsotope]}}}
 	if b.hasCO() {
 		r.ff[onCO] = (1 + b.Weights[onCO] - b.Weights[onCO2]) * co.perCO
 	}
 	e := r.apply(a, &c.settings.Signatures)
-	e.ffVar.parameters = quadraticForm(&b.Cov, x)
-	e.bioVar.parameters = e.ffVar.parameters
+	e.doubtWeights(&b.Cov, x, &b.Typical)
 	e.basis, e.errors = Fossil, &b.Errors
 	return e
 }
@@ -111,8 +110,9 @@ func chooseBlend(c *calculator, a *air, co *estimate) (chosen *blend, x signals,
 		}
 		var ok bool
 		switch x, ok = b.regressors(a, co, &c.settings.Signatures); {
-		case !ok:
+		case !ok && i == 0:
 			why = "same as co: the hour lacks a tracer of the blend"
+		case !ok:
 		case !b.speaksFor(a.mid, a.month, &x):
 			why = "same as co: no flasks were taken in such air"
 		default:
@@ -135,6 +135,8 @@ func estimateBest(c *calculator, p *period, a *air) estimate {
 	e := b.apply(c, a, &co, &x)
 	if !b.hasCO() {
 		c.remark(&e, "blended without CO")
+	} else if co.status == Provisional {
+		c.doubt(&e, co.reason)
 	}
 	c.doubtBackgrounds(&e, a, b.Tracers)
 	return e

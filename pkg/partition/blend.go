@@ -10,14 +10,18 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
+// leastLessons is the fewest flasks that can both teach a blend and test it.
+const leastLessons = 25
+
 // lesson is a flask as a blend learns from it.
 type lesson struct {
 	flask  int // its place among the calibrator's flasks
-	x      signals
-	target float64 // its fossil CO2 less co's estimate
-	weight float64
-	fold   int
 	time   time.Time
+	fold   int
+	x      signals // the regressors of its hour
+	ff     float64
+	weight float64
+	terms  normalEquations
 }
 
 func fitBest(k *calibrator, m *method) *outcome {
@@ -30,114 +34,128 @@ func fitBest(k *calibrator, m *method) *outcome {
 	calc := newCalculator(k.settings, m, &o.methodFit)
 	blended := make([]bool, len(k.flasks))
 	for _, tracers := range tracerSets {
-		b, leftOut := k.learn(calc, tracers, co.leftOut)
-		if leftOut == nil {
+		b := blend{Tracers: tracers}
+		lessons := k.lessons(&b, calc, co.leftOut)
+		byFold, ok := b.learn(lessons)
+		if !ok || !b.proved(lessons, &byFold) {
 			continue
 		}
-		o.Blends, o.rows = append(o.Blends, b), append(o.rows, b.rows(k.span)...)
-		for i := range leftOut {
-			if leftOut[i].ok() && !blended[i] && (b.hasCO() || !co.leftOut[i].ok()) {
+		b.survey(lessons)
+		leftOut := slices.Repeat([]estimate{noValue(Uncalibrated, "")}, len(k.flasks))
+		for _, l := range lessons {
+			i, without := l.flask, b
+			without.Weights = byFold[l.fold]
+			leftOut[i] = without.apply(calc, &k.flasks[i].hourly, &co.leftOut[i], &l.x)
+			if !blended[i] && (b.hasCO() || !co.leftOut[i].ok()) {
 				o.leftOut[i], blended[i] = leftOut[i], true
 			}
 		}
+		b.Errors = k.fitErrors(m, leftOut)
+		o.Blends, o.rows = append(o.Blends, b), append(o.rows, b.rows(k.span)...)
 	}
 	return o
 }
 
-// learn fits a blend of some tracers, and gives its estimates of left-out
-// flasks. They are nil unless the blend has proved itself.
-func (k *calibrator) learn(calc *calculator, tracers []obs.Species, co []estimate) (blend, []estimate) {
-	b := blend{Tracers: tracers}
-	var lessons []lesson
+// lessons lists the flasks that have the blend's tracers.
+func (k *calibrator) lessons(b *blend, calc *calculator, co []estimate) []lesson {
+	const ownVariance = 1 // ppm²; about a blend's, so that no very precise flask rules the fit
+	var list []lesson
 	for i, s := range k.flasks {
-		if x, ok := b.regressors(&s.hourly, &co[i], &k.settings.Signatures); ok && !s.own.integrated {
-			signal := max(math.Abs(x[onCO]), math.Abs(x[onCO2]+x[onCO]))
-			lessons = append(lessons, lesson{i, x, s.ff.Value - x[onCO], 1 / (1 + square(s.ff.Unc) + square(tuneRel*signal)), s.fold, s.own.mid})
+		x, ok := b.regressors(&s.hourly, &co[i], &k.settings.Signatures)
+		if !ok || s.own.integrated {
+			continue
 		}
+		l := lesson{flask: i, time: s.own.mid, fold: s.fold, x: x, ff: s.ff.Value, weight: 1 / (ownVariance + square(s.ff.Unc))}
+		// The flask and the analyser measured the same air, and together they are less noisy than either.
+		ownCO := coEstimate(calc, calc.periodOf(&s.own), &s.own)
+		own, ok := b.regressors(&s.own, &ownCO, &k.settings.Signatures)
+		if !ok {
+			own = x
+		}
+		l.terms.add(weights(x), l.ff-x[onCO], l.weight/2)
+		l.terms.add(weights(own), l.ff-own[onCO], l.weight/2)
+		list = append(list, l)
 	}
-	if len(lessons) < tuneLeast {
-		return b, nil
+	return list
+}
+
+// learn fits the weights to all lessons, and gives those fitted without each fold.
+func (b *blend) learn(lessons []lesson) (byFold [folds]weights, ok bool) {
+	if len(lessons) < leastLessons {
+		return byFold, false
 	}
+	// A weak pull towards co. The third regressor is about ten times the others.
+	const spread = 0.5
 	var prior normalEquations
 	if b.hasCO() {
-		prior.xx[onCO2][onCO2], prior.xx[onCO][onCO] = 1/square(tuneRidge), 1/square(tuneRidge)
-		if slices.Contains(tracers, obs.D13C) {
-			prior.xx[onIsotope][onIsotope] = 1 / square(tuneRidge/10)
-		}
+		prior.xx = [3]weights{{onCO2: 1 / square(spread)}, {onCO: 1 / square(spread)}, {onIsotope: 1 / square(spread/10)}}
 	}
+	whole, without := prior, slices.Repeat([]normalEquations{prior}, folds)
 	terms, all, times := make([]normalEquations, len(lessons)), make([]int, len(lessons)), make([]time.Time, len(lessons))
 	for i, l := range lessons {
-		terms[i].add(weights(l.x), l.target, l.weight)
-		all[i], times[i] = i, l.time
-	}
-	solveWithout := func(fold int) (weights, bool) {
-		sum := sumOf(terms, slices.DeleteFunc(slices.Clone(all), func(i int) bool { return lessons[i].fold == fold }))
-		sum.merge(&prior)
-		return sum.solve()
-	}
-	var solved, resampled bool
-	b.Weights, solved = solveWithout(-1)
-	b.Cov, resampled = bootstrapCovariance(terms, all, blocks(times, all, day), prior)
-	if !solved || !resampled {
-		return b, nil
-	}
-	b.N = len(lessons)
-	b.survey(lessons)
-
-	leftOut := slices.Repeat([]estimate{noValue(Uncalibrated, "")}, len(k.flasks))
-	for fold := range folds {
-		without := b
-		if without.Weights, solved = solveWithout(fold); !solved {
-			return b, nil
-		}
-		for _, l := range lessons {
-			if l.fold == fold {
-				leftOut[l.flask] = without.apply(calc, &k.flasks[l.flask].hourly, &co[l.flask], &l.x)
+		terms[i], all[i], times[i] = l.terms, i, l.time
+		whole.merge(&l.terms)
+		for fold := range without {
+			if fold != l.fold {
+				without[fold].merge(&l.terms)
 			}
 		}
 	}
-	if !b.proved(lessons, leftOut) {
-		return b, nil
+	for fold := range without {
+		if byFold[fold], ok = without[fold].solve(); !ok {
+			return byFold, false
+		}
 	}
-	b.Errors = k.fitErrors(calc.method, leftOut)
-	return b, leftOut
+	if b.Weights, ok = whole.solve(); ok {
+		b.Cov, ok = bootstrapCovariance(terms, all, blocks(times, all, day), prior)
+	}
+	return byFold, ok
 }
 
-// proved reports whether the blend clearly beats co on left-out flasks. One
-// without CO has no rival, and must explain half the variance of the flasks.
-func (b *blend) proved(lessons []lesson, leftOut []estimate) bool {
-	var mean, weights float64
+// proved reports whether the blend beats co on left-out flasks, by more than the
+// standard error. One without CO has no rival, and must explain half the variance of the flasks.
+func (b *blend) proved(lessons []lesson, byFold *[folds]weights) bool {
+	var mean float64
 	for _, l := range lessons {
-		mean, weights = mean+l.weight*l.target, weights+l.weight
+		mean += l.ff / float64(len(lessons))
 	}
 	gains := make([]float64, len(lessons))
 	for i, l := range lessons {
-		rival := square(l.target)
+		rival := square(l.ff - l.x[onCO])
 		if !b.hasCO() {
-			rival = square(l.target-mean/weights) / 2
+			rival = square(l.ff-mean) / 2
 		}
-		gains[i] = l.weight * (rival - square(leftOut[l.flask].ff-l.x[onCO]-l.target))
+		gains[i] = l.weight * (rival - square(l.ff-l.x[onCO]-byFold[l.fold].of(&l.x)))
 	}
 	gain, spread := stat.MeanStdDev(gains, nil)
-	return gain > tuneT*spread/math.Sqrt(float64(len(gains)))
+	return gain > stat.StdErr(spread, float64(len(gains)))
 }
 
-// survey notes the seasons, times of day and sizes of the biosphere's signal that the flasks have seen.
+// survey notes the air that the flasks speak for. That is, in a month that has
+// flasks or lies between two that have, an hour with flasks near it by season and
+// time of day; and a biosphere of at most twice the greatest that they saw.
 func (b *blend) survey(lessons []lesson) {
+	const hoursNear, flasksNear = 4, 2
 	var taken [12][24]int
+	var inMonth [12]bool
+	b.N = len(lessons)
 	for _, l := range lessons {
-		taken[l.time.UTC().Month()-1][l.time.UTC().Hour()]++
-		b.Reach = max(b.Reach, tuneReach*b.biosphere(&l.x))
+		month := l.time.UTC().Month() - 1
+		taken[month][l.time.UTC().Hour()]++
+		inMonth[month] = true
+		b.Typical = signals(weights(b.Typical).plus(1/float64(b.N), weights(l.x)))
+		b.Reach = max(b.Reach, 2*b.biosphere(&l.x))
 	}
 	for month := range taken {
+		before, after := (month+11)%12, (month+1)%12
 		for hour := range 24 {
 			near := 0
-			for m := month - 1; m <= month+1; m++ {
-				for h := hour - tuneHours; h <= hour+tuneHours; h++ {
-					near += taken[(m+12)%12][(h+24)%24]
+			for h := range 24 {
+				if circularDistance(h, hour, 24) <= hoursNear {
+					near += taken[before][h] + taken[month][h] + taken[after][h]
 				}
 			}
-			if near >= tuneNear {
+			if near >= flasksNear && (inMonth[month] || inMonth[before] && inMonth[after]) {
 				b.Sampled[month] |= 1 << hour
 			}
 		}
@@ -147,7 +165,7 @@ func (b *blend) survey(lessons []lesson) {
 func (b *blend) rows(when Period) []Parameter {
 	prefix := b.name() + "_"
 	weight := func(name string, value float64, of signals) Parameter {
-		return row(prefix+name, Quantity{value, math.Sqrt(quadraticForm(&b.Cov, &of))})
+		return row(prefix+name, Quantity{value, math.Sqrt(covariance(&b.Cov, &of, &of))})
 	}
 	rows := []Parameter{weight("w_co2", b.Weights[onCO2], signals{onCO2: 1})}
 	if b.hasCO() {

@@ -149,7 +149,7 @@ func (k *calibrator) flaskRows() []Flask {
 			Reason: s.excluded,
 		}
 		if m := s.merged; m != nil {
-			row.Used, row.Reason = m.inRatio, m.note
+			row.Used, row.Reason = m.inRatio, joinReasons(s.replaced, m.note)
 			if len(m.leftOut) > 0 {
 				row.LeftOut = maps.Clone(m.leftOut)
 			}

@@ -127,7 +127,7 @@ func (k *calibrator) gatherDates(d *digest) {
 		k.span = Period{yearOf(all[0].Start).From, yearOf(last.Start).To}
 	}
 	for _, s := range slices.Backward(k.samples) {
-		if len(ended) > 0 && (s.own.has(obs.D14C) || s.own.has(obs.FFCO2)) {
+		if len(ended) > 0 && s.dated() {
 			if days := int(ended[len(ended)-1].Start.Sub(s.End) / day); days >= 180 {
 				k.idleDays = days / 30 * 30
 			}

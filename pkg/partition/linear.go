@@ -74,9 +74,10 @@ type split struct {
 // rule is a split that is ready for the hours of one period and month.
 type rule struct {
 	split
-	cov    [3]weights // of the weights of ff
-	period *period
-	month  time.Month
+	cov     [3]weights // of the weights of ff
+	typical signals
+	period  *period
+	month   time.Month
 	// noise is the error of ff, in ppm, that the analyser's precision alone causes.
 	noise float64
 }
@@ -88,7 +89,7 @@ const (
 )
 
 func newRule(s *Settings, m *method, p *period, month time.Month) rule {
-	r := rule{split: m.split(s, p.Values, month), period: p, month: month}
+	r := rule{split: m.split(s, p.Values, month), typical: p.Typical, period: p, month: month}
 	usual := Precision{}.withDefaults()
 	r.noise = math.Sqrt(square(r.ff[onCO2]*usual.CO2) + square(r.ff[onCO]*usual.CO) + square(r.ff[onIsotope]*usual.D13C*typicalCO2))
 
@@ -144,13 +145,24 @@ func (r *rule) apply(a *air, signatures *Signatures) estimate {
 		ffVar:  r.ff.variance(a, signatures),
 		bioVar: weights{onCO2: 1}.plus(-1, r.ff).variance(a, signatures),
 	}
-	e.ffVar.parameters = quadraticForm(&r.cov, &s)
-	e.bioVar.parameters = e.ffVar.parameters
+	e.doubtWeights(&r.cov, &s, &r.typical)
 	return e
 }
 
-// quadraticForm gives the variance of a weighted sum whose weights have the covariance cov.
-func quadraticForm(cov *[3]weights, s *signals) float64 {
-	rows := weights{cov[0].of(s), cov[1].of(s), cov[2].of(s)}
-	return max(0, rows.of(s))
+// doubtWeights adds the variance that uncertain weights give these signals. Hours
+// share only the part that goes with the error in typical air, if that is known.
+func (e *estimate) doubtWeights(cov *[3]weights, s, typical *signals) {
+	all, passing := max(0, covariance(cov, s, s)), 0.0
+	if *typical != (signals{}) {
+		if common := covariance(cov, typical, typical); common > 0 {
+			passing = max(0, all-square(covariance(cov, s, typical))/common)
+		}
+	}
+	e.ffVar.parameters, e.ffVar.passing, e.bioVar.parameters, e.bioVar.passing = all, passing, all, passing
+}
+
+// covariance gives that of two weighted sums whose common weights have the covariance cov.
+func covariance(cov *[3]weights, a, b *signals) float64 {
+	rows := weights{cov[0].of(a), cov[1].of(a), cov[2].of(a)}
+	return rows.of(b)
 }

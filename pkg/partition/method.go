@@ -97,7 +97,10 @@ type estimate struct {
 }
 
 // budget is a variance by its causes.
-type budget struct{ measured, background, parameters float64 }
+type budget struct {
+	measured, background, parameters float64
+	passing                          float64 // the part of parameters that changes sign with the mix of sources, and so averages down
+}
 
 func (b budget) total() float64 { return b.measured + b.background + b.parameters }
 

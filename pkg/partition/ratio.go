@@ -196,7 +196,7 @@ func (k *calibrator) modelRatios() []solution {
 		solutions[i].rows = slices.DeleteFunc(slices.Clone(solutions[i].rows), func(p Parameter) bool { return p.Name == "ratio_formal" })
 	}
 	if last := solutions[len(solutions)-1]; c.ModelRatio == "weekly" && last.Missing == "" {
-		last.Period, last.Doubt = weekOf(last.To), "the model's week has not ended, so the last week's ratio serves"
+		last.Period, last.Doubt = weekOf(last.To), "the model has no ended week here, so its last one's ratio serves"
 		solutions = append(solutions, last)
 	}
 	return solutions

@@ -19,6 +19,7 @@ type period struct {
 	Period
 	Values  []float64 `json:"values,omitempty"` // in an order that the method knows
 	Cov     []float64 `json:"cov,omitempty"`    // their covariance, row by row
+	Typical signals   `json:"typical,omitzero"` // the mean signals of the flasks, where several parameters are fitted
 	Basis   string    `json:"basis,omitempty"`
 	Data    Period    `json:"data,omitzero"` // the middles of the first and the last point fitted
 	N       int       `json:"n,omitempty"`
@@ -86,7 +87,7 @@ func (r regression) fit(always Period) []solution {
 		p := &solutions[i].period
 		p.N, p.Data = n, Period{r.times[s.first], r.times[s.last-1]}
 		if n < r.enough {
-			p.Doubt = fmt.Sprintf("fitted to only %d %s", n, r.unit)
+			p.Doubt = joinReasons(fmt.Sprintf("fitted to only %d %s", n, r.unit), p.Doubt)
 		}
 		if lender < 0 {
 			lender = i
@@ -102,7 +103,7 @@ func (r regression) fit(always Period) []solution {
 			lender = i
 		} else {
 			solutions[i] = solutions[lender]
-			solutions[i].Doubt = "too few usable " + r.unit + " in this period, so another's fit serves"
+			solutions[i].Doubt = joinReasons("too few usable "+r.unit+" in this period, so another's fit serves", solutions[lender].Doubt)
 		}
 		solutions[i].Period = s.Period
 	}

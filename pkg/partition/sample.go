@@ -23,6 +23,7 @@ type sample struct {
 
 	ff       Quantity // fossil CO2
 	ffNoise  float64  // the part of its uncertainty that replicates average down
+	replaced string   // which of its values were rejected and filled
 	excluded string   // why it has no part in any fit
 	note     string   // why it has no part in some fit
 	inRatio  bool     // false if the ratio passed it over
@@ -48,9 +49,13 @@ func (k *calibrator) gatherSamples(d *digest) {
 			times[i] = p.From.Add(p.To.Sub(p.From) / 2)
 		}
 		for species := obs.CO2; species <= obs.D13C; species++ {
-			if !sm.own.has(species) {
+			// Readings replace a rejected value only if the sample as a whole still stands.
+			if _, rejected := o.Get(species); !sm.own.has(species) && (!rejected || sm.dated()) {
 				d.text("filled")
 				sm.own.values[species] = s.overlapMean(record.Readings, species, parts, d)
+				if rejected && sm.own.has(species) {
+					sm.replaced = joinReasons(sm.replaced, sm.own.whyNo(species)+", so readings stand in")
+				}
 			}
 		}
 		d.text("corrections")
@@ -73,6 +78,9 @@ func (k *calibrator) gatherSamples(d *digest) {
 		s.seriesOf(ended, d).supply(&sm.hourly, modelSpecies, times)
 	}
 }
+
+// dated reports whether the sample has a radiocarbon result.
+func (s *sample) dated() bool { return s.own.has(obs.D14C) || s.own.has(obs.FFCO2) }
 
 func traceSample(d *digest, o obs.Observation) {
 	d.text(o.ID)

@@ -132,6 +132,9 @@ func fitThreeSources(k *calibrator, m *method) *outcome {
 		if s.Values[1] <= 0 {
 			return unsolved("the flasks give petroleum no positive ratio")
 		}
+		for _, i := range chosen {
+			s.Typical = signals(weights(s.Typical).plus(1/float64(len(chosen)), weights(flasks[i].own.signals(&k.settings.Signatures))))
+		}
 		s.rows = append(s.rows, exact("r2", correlationSquared(len(chosen), func(i int) (x, y float64) {
 			return amounts[chosen[i]].of((*signals)(s.Values[:3])), flasks[chosen[i]].own.excess(obs.CO)
 		})))

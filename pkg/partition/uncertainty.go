@@ -10,7 +10,7 @@ import (
 type errorModel struct {
 	ErrorTerms
 	// Shared is the part of the variance of the background and of both terms that
-	// the hours of a month share. They share all of that of the parameters.
+	// the hours of a month share. They share the parameters' errors too.
 	Shared  float64 `json:"shared"`
 	N       int     `json:"n,omitempty"`       // the flasks that it was fitted to
 	Default bool    `json:"default,omitempty"` // there were too few
@@ -19,7 +19,7 @@ type errorModel struct {
 // apply gives the whole 1σ of a result, its shared part and its noise.
 func (m *errorModel) apply(propagated budget, ff float64) (unc, shared, noise float64) {
 	slow := m.slowVariance(propagated, ff)
-	return math.Sqrt(propagated.measured + propagated.parameters + slow), math.Sqrt(propagated.parameters + m.Shared*slow), math.Sqrt(propagated.measured)
+	return math.Sqrt(propagated.measured + propagated.parameters + slow), math.Sqrt(propagated.parameters - propagated.passing + m.Shared*slow), math.Sqrt(propagated.measured)
 }
 
 func (m *errorModel) slowVariance(propagated budget, ff float64) float64 {
@@ -42,8 +42,20 @@ type miss struct {
 	flaskVar   float64 // what the flask's own error adds
 }
 
-var usualShare = 0.15
-var tuneNoise, tunePriorC, tunePriorCS, tunePriorRS, tuneNu, tuneQ, tuneShareS = 0.5, 0.5, 1.0, 0.7, 10.0, 1.053, 0.1
+// Where the flasks' own noise hides the error that is being fitted, as at rural
+// stations, the terms stay near these priors. They were tuned on synthetic stations.
+const (
+	usualConstant  = 0.5  // ppm
+	constantSpread = 0.35 // 1σ of its logarithm
+	relativeSpread = 0.5  // the same, around the method's default
+	usualShare     = 0.1
+	shareSpread    = 0.15
+)
+
+// backgroundMiss is the part of the variance of a flask's background that is taken
+// to part it from the truth. The rest is the noise of single background samples,
+// which a curve averages away; counting it would make the fitted terms too small.
+const backgroundMiss = 0.3
 
 // fitErrors finds a method's error terms from its estimates of the calibrator's flasks.
 func (k *calibrator) fitErrors(m *method, leftOut []estimate) errorModel {
@@ -54,26 +66,26 @@ func (k *calibrator) fitErrors(m *method, leftOut []estimate) errorModel {
 	for i, s := range k.flasks {
 		// An integrated sample has averaged away the errors that an hour has.
 		if e := &leftOut[i]; e.ok() && !s.own.integrated {
-			flaskVar := square(s.ffNoise) + tuneNoise*(square(s.ff.Unc)-square(s.ffNoise))
+			flaskVar := square(s.ffNoise) + backgroundMiss*(square(s.ff.Unc)-square(s.ffNoise))
 			misses = append(misses, miss{s.own.mid, e.ff - s.ff.Value, e.ff, e.ffVar, flaskVar})
 		}
 	}
-	model := errorModel{ErrorTerms: ErrorTerms{Relative: m.relative}, Shared: usualShare, Default: true}
-	if len(misses) < enoughFlasks {
-		return model
+	if len(misses) >= enoughFlasks {
+		model := errorModel{ErrorTerms: fitTerms(misses, m.relative), N: len(misses)}
+		if model.Shared = model.fitShare(misses); finite(model.Constant + model.Relative + model.Shared) {
+			return model
+		}
 	}
-	if terms := fitTerms(misses, m.relative); finite(terms.Constant + terms.Relative) {
-		model = errorModel{ErrorTerms: terms, N: len(misses)}
-		model.Shared = model.fitShare(misses)
-	}
-	return model
+	return errorModel{ErrorTerms: ErrorTerms{Relative: m.relative}, Shared: usualShare, Default: true}
 }
 
-// fitTerms gives the most probable terms, by Fisher scoring on their logarithms.
+// fitTerms gives the most probable terms, by Fisher scoring on the logarithms of
+// their squares. The misses follow Student's t, so that one bad flask does not
+// widen every error bar, scaled so that 1σ holds 68 % of them.
 func fitTerms(misses []miss, usualRelative float64) ErrorTerms {
-	nu := tuneNu
-	centre := [2]float64{2 * math.Log(tunePriorC), 2 * math.Log(usualRelative)}
-	stiffness := [2]float64{1 / square(2*tunePriorCS), 1 / square(2*tunePriorRS)}
+	const freedom, oneSigma = 12, 1.043
+	centre := [2]float64{2 * math.Log(usualConstant), 2 * math.Log(usualRelative)}
+	stiffness := [2]float64{1 / square(2*constantSpread), 1 / square(2*relativeSpread)}
 	logs := centre
 	for range 60 {
 		var score [2]float64
@@ -85,8 +97,8 @@ func fitTerms(misses []miss, usualRelative float64) ErrorTerms {
 		for _, m := range misses {
 			variance := m.flaskVar + m.propagated.total() + constant + relative*square(m.ff)
 			parts := [2]float64{constant / variance, relative * square(m.ff) / variance}
-			z2 := square(m.size*tuneQ) / variance
-			excess := ((nu+1)*z2/(nu+z2) - 1) / 2
+			z2 := square(m.size*oneSigma) / variance
+			excess := ((freedom+1)*z2/(freedom+z2) - 1) / 2
 			for i, part := range parts {
 				score[i] += excess * part
 				information[i][0] += part * parts[0] / 2
@@ -103,28 +115,29 @@ func fitTerms(misses []miss, usualRelative float64) ErrorTerms {
 			break
 		}
 		for i, step := range steps {
-			logs[i] += step / max(1.25, longest)
+			logs[i] += step / max(1.25, longest) // damped, since full steps can circle
 		}
 	}
 	return ErrorTerms{math.Exp(logs[0] / 2), math.Exp(logs[1] / 2)}
 }
 
-// fitShare finds how alike the misses of flasks are that lie days to a month apart.
+// fitShare finds how alike the misses of flasks are that lie within a month, but in different weather.
 func (m *errorModel) fitShare(misses []miss) float64 {
+	const nearest, furthest, outlier, leastShare = 2 * day, 30 * day, 3, 0.02
 	scaled, slow := make([]float64, len(misses)), make([]float64, len(misses))
 	for i, x := range misses {
 		variance := m.slowVariance(x.propagated, x.ff)
 		total := x.flaskVar + x.propagated.measured + x.propagated.parameters + variance
-		scaled[i], slow[i] = max(-3, min(3, x.size/math.Sqrt(total))), math.Sqrt(variance/total)
+		scaled[i], slow[i] = max(-outlier, min(outlier, x.size/math.Sqrt(total))), math.Sqrt(variance/total)
 	}
-	weight := 1 / square(tuneShareS)
+	weight := 1 / square(shareSpread)
 	sum := usualShare * weight
 	for i, a := range misses {
-		for j := i + 1; j < len(misses) && misses[j].time.Sub(a.time) <= 30*day; j++ {
-			if misses[j].time.Sub(a.time) >= 2*day {
+		for j := i + 1; j < len(misses) && misses[j].time.Sub(a.time) <= furthest; j++ {
+			if misses[j].time.Sub(a.time) >= nearest {
 				sum, weight = sum+scaled[i]*scaled[j]*slow[i]*slow[j], weight+square(slow[i]*slow[j])
 			}
 		}
 	}
-	return max(0.02, min(1, sum/weight))
+	return max(leastShare, min(1, sum/weight))
 }
