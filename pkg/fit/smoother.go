@@ -15,7 +15,7 @@ type sums struct{ w, u, uu, y, uy float64 }
 
 func (s sums) variance() float64 { return s.uu/s.w - s.u*s.u/(s.w*s.w) }
 
-func (s smoother) pass(fitted []float64) {
+func (s *smoother) pass(fitted []float64) {
 	x, left := s.x, 0
 	window := slidingWindow{smoother: s}
 	for i, at := range x {
@@ -39,7 +39,7 @@ func (s smoother) pass(fitted []float64) {
 	}
 }
 
-func (s smoother) sumDirectly(left, i int, radius float64) (sum sums) {
+func (s *smoother) sumDirectly(left, i int, radius float64) (sum sums) {
 	for j := left; j < len(s.x) && s.x[j]-s.x[i] <= radius; j++ {
 		var u float64
 		if radius > 0 {
@@ -54,7 +54,7 @@ func (s smoother) sumDirectly(left, i int, radius float64) (sum sums) {
 }
 
 // line gives the regression's value at point i.
-func (s smoother) line(sum sums, i int, radius float64) float64 {
+func (s *smoother) line(sum sums, i int, radius float64) float64 {
 	if sum.w == 0 {
 		return s.y[i]
 	}
@@ -68,76 +68,71 @@ func (s smoother) line(sum sums, i int, radius float64) float64 {
 	return meanY - meanU*(sum.uy/sum.w-meanU*meanY)/sum.variance()
 }
 
-// slidingWindow gives a window's sums without visiting its points. On either
-// side of the fitted point the kernel is a polynomial of degree 9, so the sums
-// follow from moments, which change by one point at a time as the window moves.
+// slidingWindow gives a window's sums without visiting its points. The kernel is
+// 1 + 3u⁶ ± (3u³ + u⁹) below and above the fitted point. So the sums follow from
+// moments, which change by one point at a time as the window moves.
 type slidingWindow struct {
-	smoother
-	centre, unit float64 // the moments are of z = (x − centre)/unit
-	left, mid    int     // below holds the points [left, mid)
-	right        int     // above holds the points [mid, right)
-	below, above moments
+	*smoother
+	centre, unit     float64 // the moments are of z = (x − centre)/unit
+	left, mid, right int     // the points [left, mid) lie below, and [mid, right) above
+	// Σ w·z^k and Σ w·y·z^k: of all points, and of those below less those above.
+	all, signed [12]struct{ w, wy float64 }
 }
 
-// moments are Σ w·z^k and Σ w·y·z^k.
-type moments [12]struct{ w, wy float64 }
-
-func (s *slidingWindow) add(m *moments, j int, sign float64) {
-	z, w, y := (s.x[j]-s.centre)/s.unit, sign*s.weights[j], s.y[j]
-	for k := range m {
-		m[k].w += w
-		m[k].wy += w * y
-		w *= z
+func (s *slidingWindow) add(j int, toAll, toSigned float64) {
+	z, w := (s.x[j]-s.centre)/s.unit, s.weights[j]
+	if w == 0 {
+		return
 	}
-}
-
-// shift turns moments of z into moments of z − d.
-func (m *moments) shift(d float64) {
-	for done := range len(m) - 1 {
-		for k := len(m) - 1; k > done; k-- {
-			m[k].w -= d * m[k-1].w
-			m[k].wy -= d * m[k-1].wy
-		}
+	y := s.y[j]
+	for k := range s.all {
+		all, signed := toAll*w, toSigned*w
+		s.all[k].w += all
+		s.all[k].wy += all * y
+		s.signed[k].w += signed
+		s.signed[k].wy += signed * y
+		w *= z
 	}
 }
 
 func (s *slidingWindow) moveTo(left, i int, radius float64) {
 	// Starting afresh once the window has moved or changed its size keeps z
 	// near 1, so that its eleventh power is harmless.
-	if math.Abs(s.x[i]-s.centre) > radius/2 || radius < s.unit/1.25 || radius > s.unit*1.25 || left > s.mid {
-		*s = slidingWindow{smoother: s.smoother, centre: s.x[i] + 0.4*radius, unit: radius, left: left, mid: left, right: left}
-		for ; s.mid < i; s.mid, s.right = s.mid+1, s.right+1 {
-			s.add(&s.below, s.mid, 1)
+	if math.Abs(s.x[i]-s.centre) > 0.75*radius || radius < s.unit/1.25 || radius > s.unit*1.25 || left > s.mid {
+		*s = slidingWindow{smoother: s.smoother, centre: s.x[i] + 0.7*radius, unit: radius, left: left, mid: i, right: i}
+		for j := left; j < i; j++ {
+			s.add(j, 1, 1)
 		}
 	}
 	for ; s.right < left+s.neighbours; s.right++ {
-		s.add(&s.above, s.right, 1)
+		s.add(s.right, 1, -1)
 	}
 	for ; s.mid < i; s.mid++ {
-		s.add(&s.above, s.mid, -1)
-		s.add(&s.below, s.mid, 1)
+		s.add(s.mid, 0, 2)
 	}
 	for ; s.left < left; s.left++ {
-		s.add(&s.below, s.left, -1)
+		s.add(s.left, -1, -1)
 	}
 }
 
 func (s *slidingWindow) sums(left, i int, radius float64) sums {
 	s.moveTo(left, i, radius)
-	below, above := s.below, s.above
-	below.shift((s.x[i] - s.centre) / s.unit)
-	above.shift((s.x[i] - s.centre) / s.unit)
-	// The kernel is 1 ∓ 3u³ + 3u⁶ ∓ u⁹ above and below, with u = r·z.
-	r := s.unit / radius
-	r3 := r * r * r
-	weighted := func(k int) (w, wy float64) {
-		b, a := below[k:], above[k:]
-		w = b[0].w + a[0].w + r3*(3*(b[3].w-a[3].w)+r3*(3*(b[6].w+a[6].w)+r3*(b[9].w-a[9].w)))
-		wy = b[0].wy + a[0].wy + r3*(3*(b[3].wy-a[3].wy)+r3*(3*(b[6].wy+a[6].wy)+r3*(b[9].wy-a[9].wy)))
-		return w, wy
+	// With u = a·z + b, the binomial theorem gives the kernel's two parts in powers of z.
+	a, b := s.unit/radius, (s.centre-s.x[i])/radius
+	b2, b3 := b*b, b*b*b
+	b4, b5, b6 := b2*b2, b2*b3, b3*b3
+	even := [10]float64{1 + 3*b6, 18 * b5, 45 * b4, 60 * b3, 45 * b2, 18 * b, 3}
+	odd := [10]float64{3*b3 + b6*b3, 9*b2 + 9*b6*b2, 9*b + 36*b6*b, 3 + 84*b6, 126 * b5, 126 * b4, 84 * b3, 36 * b2, 9 * b, 1}
+	var w, z, zz, y, zy float64
+	power := 1.0
+	for k := range even {
+		e, o := even[k]*power, odd[k]*power
+		w += e*s.all[k].w + o*s.signed[k].w
+		z += e*s.all[k+1].w + o*s.signed[k+1].w
+		zz += e*s.all[k+2].w + o*s.signed[k+2].w
+		y += e*s.all[k].wy + o*s.signed[k].wy
+		zy += e*s.all[k+1].wy + o*s.signed[k+1].wy
+		power *= a
 	}
-	w, y := weighted(0)
-	u, uy := weighted(1)
-	uu, _ := weighted(2)
-	return sums{w, r * u, r * r * uu, y, r * uy}
+	return sums{w, a*z + b*w, a*a*zz + 2*a*b*z + b2*w, y, a*zy + b*y}
 }
