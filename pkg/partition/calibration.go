@@ -46,6 +46,8 @@ func Calibrate(s Settings, r Records) *Calibration {
 		}
 	}
 	c.Flasks = k.flaskRows()
+	e := k.evidence()
+	c.Warnings, c.Advice = k.watch(e, c.Flasks), k.advise(e)
 	return c
 }
 

@@ -24,6 +24,8 @@ type calibrator struct {
 	// idleDays is the time from the last radiocarbon result to the newest reading,
 	// rounded down to 30 days. It is 0 below 180 days.
 	idleDays int
+	// scaleConflict says how the station and its background differ in calibration scale, if they do.
+	scaleConflict string
 
 	flasks []*sample // those with fossil CO2, replicates merged, by the middle of their time
 	fitted map[string]*outcome
@@ -40,6 +42,7 @@ func gather(s Settings, r Records) *calibrator {
 		k.gatherRatioHours(d)
 		k.gatherBackgrounds(d)
 		k.gatherDates(d)
+		k.gatherScales(d)
 	}
 	k.id = d.sum()
 	return k

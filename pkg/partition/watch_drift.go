@@ -1,0 +1,80 @@
+package partition
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+const (
+	driftSigmas = 2.6 // a steady record passes it by chance about once in 50 times
+	leastDrift  = 0.1 // a smaller change is within the ratio's usual error
+)
+
+// drift tests for a linear change of the ratio.
+func (e *evidence) drift(window string) string {
+	length, advice := watched, "Check that calibration.window is short enough to follow it."
+	if window == windowAll {
+		length, advice = math.MaxInt64, "One ratio for all years cannot follow it: set calibration.window to a length, such as 730d."
+	}
+	flasks := e.recent(length)
+	if len(flasks) == 0 {
+		return ""
+	}
+	first, last := flasks[0].Start.UTC(), flasks[len(flasks)-1].Start.UTC()
+	if last.Sub(first) < 3*year/2 {
+		return "" // a trend cannot yet be told from the seasons
+	}
+	middle, change, ok := ratioTrend(flasks, e.variability)
+	if !ok || math.Abs(change.Value) < max(driftSigmas*change.Unc, leastDrift*middle) {
+		return ""
+	}
+	return fmt.Sprintf("The flasks' ratio drifts, from %.1f ppb/ppm in %s to %.1f in %s (a change of %+.1f ± %.1f). %s",
+		middle-change.Value/2, first.Format("2006-01"), middle+change.Value/2, last.Format("2006-01"), change.Value, change.Unc, advice)
+}
+
+// ratioTrend gives the ratio midway through the flasks' time, and its change
+// from first to last. It regresses the misses from one ratio on a trend, and on
+// a yearly cycle so that a change of the seasons sampled is not taken for one.
+func ratioTrend(flasks []witness, variability float64) (middle float64, change Quantity, ok bool) {
+	const terms = 4
+	first, span := flasks[0].Start, flasks[len(flasks)-1].Start.Sub(flasks[0].Start).Hours()
+	design, misses := mat.NewDense(len(flasks), terms, nil), mat.NewVecDense(len(flasks), nil)
+	information := mat.NewSymDense(terms, nil)
+	for i, w := range flasks {
+		// The most likely true fossil CO2 is independent of the miss, as the measured one is not.
+		x := w.X + w.miss()*w.ratio*square(w.XUnc)/w.variance(variability)
+		sigma, hours := math.Sqrt(w.variance(variability)), w.Start.Sub(first).Hours()
+		sin, cos := math.Sincos(2 * math.Pi * hours / year.Hours())
+		x /= sigma
+		design.SetRow(i, []float64{x, x * (hours/span - 0.5), x * sin, x * cos})
+		misses.SetVec(i, w.miss()/sigma)
+	}
+	information.SymOuterK(1, design.T())
+	// A prior on the cycle, as large as the ratio, lets flasks of one season be fitted too.
+	for term := 2; term < terms; term++ {
+		information.SetSym(term, term, information.At(term, term)+1/square(flasks[0].ratio))
+	}
+	var covariance mat.Dense
+	if covariance.Inverse(information) != nil {
+		return 0, unknown, false
+	}
+	var influence mat.Dense
+	influence.Mul(&covariance, design.T())
+	var solution, fitted mat.VecDense
+	solution.MulVec(&influence, misses)
+	fitted.MulVec(design, &solution)
+
+	// Flasks of one month share weather and the background's error. Their summed
+	// influence gives an error that allows for it, with the formal one as a floor.
+	var variance, month float64
+	for i, w := range flasks {
+		month += influence.At(1, i) * (misses.AtVec(i) - fitted.AtVec(i))
+		if i+1 == len(flasks) || !monthOf(w.own.mid).holds(flasks[i+1].own.mid) {
+			variance, month = variance+square(month), 0
+		}
+	}
+	change = Quantity{solution.AtVec(1), math.Sqrt(max(variance, covariance.At(1, 1)))}
+	return flasks[0].ratio + solution.AtVec(0), change, finite(change.Value + change.Unc)
+}
