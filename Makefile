@@ -3,7 +3,7 @@ export CGO_ENABLED ?= 0
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 LDFLAGS = -X github.com/ffco2/ffco2/internal/cli.version=$(VERSION)
 
-.PHONY: build test race lint influxd clean
+.PHONY: bench build test race lint influxd clean
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
@@ -17,6 +17,10 @@ race: bin/influxd
 
 lint: bin/golangci-lint
 	bin/golangci-lint run ./...
+
+# BENCH passes flags, as in BENCH='-only live'.
+bench: build bin/influxd
+	go run ./internal/bench $(BENCH)
 
 influxd: bin/influxd
 
