@@ -32,7 +32,7 @@ func newRootCommand() *cobra.Command {
 		}
 	}
 	group("Set up", newReadCommand())
-	group("Compute", newRunCommand(), newExportCommand())
+	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand())
 	group("Operate",
 		newStatusCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newRejectsCommand(),
 		newReplayCommand(), newVerifyCommand(), newBackupCommand(), newRestoreCommand(),

@@ -145,7 +145,7 @@ func (v *View) overBudget(keep *entry) (victim *entry) {
 			victim = e
 		}
 	}
-	if total <= readingBudget || victim == nil {
+	if total <= v.budget || victim == nil {
 		return nil
 	}
 	victim.spare = 0

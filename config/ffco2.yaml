@@ -1,0 +1,77 @@
+# A configuration of ffco2, with every key outside the files' options and the
+# science. A value that is commented out shows the default, or an example.
+# Paths are relative to this file. A change takes effect at the next start.
+#
+# `ffco2 init DIR` writes a configuration for a folder of files, and
+# `ffco2 check -c FILE` says what it finds and what each station lacks.
+
+stations:
+  # A station is one air inlet. Its id is 1 to 64 letters, digits, _ or -.
+  # One without a `background` gets no results: it only serves others.
+  - id: MHD
+    files:
+      - mace-head/co*_event.txt # a pattern; each file's format is known by its content
+      - {path: mace-head/14c-curve.csv, kind: series, columns: {time: DateTime, d14c: FIT}}
+
+  - id: HEI
+    # Where files overlap, the higher data level wins, and then the later entry.
+    # docs/formats.md lists every option of an entry.
+    files:
+      - path: raw/**/*.dat
+        valve: {column: MPVPosition, air: [1], flush: 60s}
+      - {path: lab/hourly.csv, timezone: Europe/Berlin, units: {co: ppm}}
+      - {path: latest.csv, rolling: true} # rows that leave this file are not withdrawn
+      - lab/flasks.xlsx
+
+    # gain × value + offset, for readings that are on no scale yet. The log keeps
+    # the values as they were read, so these can be changed at any time.
+    corrections:
+      - {species: co2, from: 2021-01-01, to: 2022-06-01, gain: 1.0021, offset: -0.35}
+
+    # curve, series, rebs, upwind, ch4-minimum or event: see docs/backgrounds.md.
+    background:
+      station: MHD
+      method: curve
+      d14c: {method: series} # a species can differ
+
+    # docs/methods.md helps to choose. The default is [co].
+    methods: [co, three-source, best]
+
+    # These are the defaults: see docs/calibration.md for the other keys.
+    calibration:
+      ratio: flasks # or winter, model, or a number in ppb/ppm
+      radiocarbon: levin # or turnbull, maier, vardag
+      estimator: wtls # or york, median, weighted-mean, integrated
+      window: 730d # or all, year, season, event
+      # prior: 8.4 +- 1.5 # serves until there are enough flasks
+
+    signatures: {bio: -26.6, petroleum: -25.5, gas: -40.2} # δ13C in ‰; the defaults
+
+# The variable beside a key overrides it. Secrets never stand in this file.
+
+# state_dir: /var/lib/ffco2   # FFCO2_STATE_DIR; by default ffco2-state in the working folder
+# listen: 127.0.0.1:8140      # FFCO2_LISTEN: status page, metrics and health; port 0 picks one
+
+# Without a URL nothing is stored, and all else works.
+influx:
+  # url: http://127.0.0.1:8086  # FFCO2_INFLUX_URL
+  # org: my-institute           # FFCO2_INFLUX_ORG; InfluxDB 2 needs it
+  # bucket: ffco2               # FFCO2_INFLUX_BUCKET; created if it is missing
+  # token_file: influx.token    # FFCO2_INFLUX_TOKEN_FILE, or the token in FFCO2_INFLUX_TOKEN; user:password for 1.8
+  # ca_file: ca.pem             # FFCO2_INFLUX_CA_FILE, for https with an authority of your own
+  # timeout: 30s                # of one request
+
+# Without a URL, `ffco2 run` embeds NATS and keeps the log in the state folder.
+nats:
+  # port: 4222                  # of the embedded server, on loopback; by default a free one
+  # url: tls://nats-1:4222,tls://nats-2:4222,tls://nats-3:4222   # FFCO2_NATS_URL
+  # creds_file: ffco2.creds     # FFCO2_NATS_CREDS_FILE
+  # token_file: nats.token      # FFCO2_NATS_TOKEN_FILE, or the token in FFCO2_NATS_TOKEN
+  # ca_file: ca.pem             # FFCO2_NATS_CA_FILE
+  # cert_file: client.pem       # FFCO2_NATS_CERT_FILE, for a server that asks for one
+  # key_file: client.key        # FFCO2_NATS_KEY_FILE
+  # replicas: 3                 # copies of a new log; by default 3 in a cluster, and else 1
+  # lease: 15s                  # how long a silent worker keeps its stations; give all workers the same
+
+# Logs go to standard error. FFCO2_LOG_LEVEL is debug, info, warn or error, and
+# FFCO2_LOG_FORMAT=json gives one JSON object a line.

@@ -1,0 +1,115 @@
+package cli
+
+import (
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/files"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/pkg/obs"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+func newBatchCommand() *cobra.Command {
+	var chosen selection
+	cmd := &cobra.Command{
+		Use:   "batch -c CONFIG -o DIR",
+		Short: "Compute results from the files alone, with no server",
+		Long: `Writes partition.csv, flasks.csv and calibrations.csv. If a file cannot be read,
+the results of the others are still written, and the exit status is 1.`,
+		Example: "  ffco2 batch -c ffco2.yaml -o results",
+		Args:    cobra.NoArgs,
+	}
+	chosen.addConfig(cmd)
+	chosen.addStations(cmd)
+	chosen.addPeriod(cmd)
+	dir := cmd.Flags().StringP("output", "o", "", "the `folder` for the results")
+	_ = cmd.MarkFlagRequired("output") // fails only for a flag that does not exist
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		c, stations, err := chosen.load()
+		if err != nil {
+			return err
+		}
+		if err := os.MkdirAll(*dir, 0o777); err != nil {
+			return err
+		}
+		source := newFileSource(c, newLogger(cmd))
+		if stations = withResults(stations); len(stations) == 0 {
+			source.log.Warn("no station has a `background`, so there are no results")
+		}
+		calibrated := make([]results.Station, len(stations))
+		err = writeFile(filepath.Join(*dir, "partition.csv"), func(w io.Writer) error {
+			return writeHours(cmd.Context(), w, len(stations), chosen.span(), func(i int) (results.Station, error) {
+				s := source.compute(stations[i])
+				calibrated[i].Calibration = s.Calibration
+				return s, nil
+			})
+		})
+		for name := range calibrationTables {
+			if err == nil {
+				err = writeFile(filepath.Join(*dir, name+".csv"), func(w io.Writer) error {
+					return writeCalibrationTable(w, name, len(stations), chosen.span(), func(i int) (results.Station, error) { return calibrated[i], nil })
+				})
+			}
+		}
+		return errors.Join(err, source.err())
+	}
+	return cmd
+}
+
+// fileSource computes stations from their files, and logs what is wrong with those.
+type fileSource struct {
+	config     *config.Config
+	log        *zap.Logger
+	shared     map[string]obs.Record // the stations that others depend on are read once
+	unreadable int
+}
+
+func newFileSource(c *config.Config, log *zap.Logger) *fileSource {
+	return &fileSource{config: c, log: log, shared: map[string]obs.Record{}}
+}
+
+func (f *fileSource) compute(s config.Station) results.Station {
+	records := partition.Records{s.Station: f.read(s.Station)}
+	for _, other := range s.Stations() {
+		records[other] = f.read(other)
+		f.shared[other] = records[other]
+	}
+	c := partition.Calibrate(s.Settings, records)
+	for _, w := range c.Warnings {
+		f.log.Warn(w.Message, zap.String("station", s.Station), zap.String("code", w.Code))
+	}
+	for _, advice := range c.Advice {
+		f.log.Info(advice, zap.String("station", s.Station))
+	}
+	return results.Station{Calibration: c, Records: records}
+}
+
+func (f *fileSource) read(id string) obs.Record {
+	if record, ok := f.shared[id]; ok {
+		return record
+	}
+	station, _ := f.config.Station(id)
+	record, reports := files.Resolve(f.config.Dir, station.Files, time.Now())
+	for _, r := range reports {
+		if r.Err != nil {
+			f.unreadable++
+			f.log.Error(r.Path+": "+r.Err.Error(), zap.String("station", id))
+		}
+		for _, note := range r.Notes() {
+			f.log.Warn(note, zap.String("station", id))
+		}
+	}
+	return record
+}
+
+func (f *fileSource) err() error {
+	return unreadFiles(f.unreadable)
+}
