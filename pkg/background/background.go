@@ -8,6 +8,7 @@ package background
 
 import (
 	"cmp"
+	"fmt"
 	"io"
 	"iter"
 	"time"
@@ -60,6 +61,9 @@ func (b Background) String() string {
 	if b.Options.Station != "" {
 		name += " of " + b.Options.Station
 	}
+	if fit := b.Baseline; fit != nil && fit.Outliers > 0 {
+		name += fmt.Sprintf(" (outliers dropped: %d of %d)", fit.Outliers, fit.Outliers+fit.Inputs)
+	}
 	if b.Options.Method == event {
 		return "event, otherwise " + name
 	}
@@ -68,7 +72,17 @@ func (b Background) String() string {
 
 func (b Background) method() method { return methods[b.Options.hourly()] }
 
-func (b Background) source(in Inputs) source { return in.source(cmp.Or(b.Options.Station, in.Station)) }
+func (b Background) source(in Inputs) source {
+	src := in.source(cmp.Or(b.Options.Station, in.Station))
+	all := in.uncut[src.id].Series
+	for i := len(src.Series); i < len(all); i++ {
+		if _, ok := clean(&all[i], b.Species); ok {
+			src.Series = all[:i+1]
+			break
+		}
+	}
+	return src
+}
 
 // Fit gives the background with its baseline fitted. Of readings it uses only
 // weeks that have ended. If there is too little to fit, estimates say so.

@@ -16,17 +16,20 @@ type Inputs struct {
 	Records map[string]obs.Record // by station; any may be absent
 	// Correct, if set, applies a station's gain and offset to a reading's value.
 	Correct func(station string, start time.Time, v obs.Value) obs.Value
+
+	uncut map[string]obs.Record // the records before EndedWeeks
 }
 
 // EndedWeeks leaves out each station's readings and series from the Monday,
 // 00:00 UTC, of the week that holds the newest one. What rests on the remainder
-// changes once a week while live hours arrive.
+// changes once a week while live hours arrive. A series background still sees
+// its first point of that week, which a coarse series needs to interpolate towards.
 func (in Inputs) EndedWeeks() Inputs {
 	records := make(map[string]obs.Record, len(in.Records))
 	for id, r := range in.Records {
 		records[id] = obs.Record{Readings: endedWeeks(r.Readings), Samples: r.Samples, Series: endedWeeks(r.Series)}
 	}
-	in.Records = records
+	in.Records, in.uncut = records, in.Records
 	return in
 }
 

@@ -27,6 +27,12 @@ func TestSeriesIsAveragedOverASample(t *testing.T) {
 	}
 }
 
+func TestEndedWeeksKeepTheEndOfACoarseSeries(t *testing.T) {
+	in := inputs(obs.Record{Series: []obs.Observation{point(epoch, co2(400)), point(epoch.Add(100*day), co2(410))}})
+	v := resolve(Options{Method: "series"}, obs.CO2).View(in.EndedWeeks())
+	near(t, "half way", v.Sample(flask(epoch.Add(50*day))).Value, 405, 1e-9)
+}
+
 // The figures are those of Maier et al. (2024), section 2.2.
 func TestRepresentativenessAddsInQuadrature(t *testing.T) {
 	in := inputs(obs.Record{Series: []obs.Observation{point(epoch, obs.Value{Species: obs.CO, Value: 120, Unc: 13.37})}})

@@ -33,7 +33,6 @@ func (w watchedStation) calibrate() *Calibration {
 			{Species: obs.CO2, Value: 410, Unc: 1, Origin: &obs.Origin{Scale: w.bgScale}}, {Species: obs.CO, Value: 120, Unc: 8}, {Species: obs.D14C, Unc: 1},
 		}})
 	}
-	clean.Series = append(clean.Series, obs.Observation{Kind: obs.Series, Start: start.AddDate(21, 0, 0)}) // ends the last week
 	hour := func(kind obs.Kind, t time.Time, values []obs.Value) obs.Observation {
 		return obs.Observation{Kind: kind, Start: t, End: t.Add(time.Hour), Values: values}
 	}
