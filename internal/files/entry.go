@@ -4,7 +4,9 @@ package files
 import (
 	"errors"
 	"fmt"
+	"path"
 	"path/filepath"
+	"strings"
 
 	"github.com/bmatcuk/doublestar/v4"
 
@@ -25,6 +27,14 @@ type Entry struct {
 func (e *Entry) UnmarshalText(text []byte) error {
 	*e = Entry{Path: string(text)}
 	return nil
+}
+
+func (e Entry) pattern() string { return path.Clean(filepath.ToSlash(e.Path)) }
+
+// Covers reports whether the entry would list a file of this path.
+func (e Entry) Covers(name string) bool {
+	matches, _ := doublestar.Match(e.pattern(), name) // a bad pattern matches nothing
+	return matches || name == e.pattern() || e.pattern() == "." || strings.HasPrefix(name, e.pattern()+"/")
 }
 
 // Validate reports the first key that cannot be used. The message begins with it.

@@ -2,7 +2,6 @@ package files
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path"
@@ -38,7 +37,7 @@ func Locate(dir, name string) string {
 func List(dir string, entries []Entry) (list []File, reports []Report) {
 	named := map[string]bool{}
 	for i, e := range entries {
-		found, failures := match(dir, path.Clean(filepath.ToSlash(e.Path)))
+		found, failures := match(dir, e.pattern())
 		for _, f := range found {
 			f.Entry, named[f.Path] = i, named[f.Path] || !f.Matched
 			list = append(list, f)
@@ -110,28 +109,4 @@ func mayBeData(name string) bool {
 	base := strings.ToLower(path.Base(name))
 	return !isHidden(name) && !strings.HasPrefix(base, "~$") && !strings.HasSuffix(base, "~") &&
 		!strings.HasPrefix(base, "readme") && !strings.HasPrefix(base, "licen") && !slices.Contains(neverData, path.Ext(base))
-}
-
-// Read reads a file up to the size at which it was listed. The source gives
-// all but the file's name and data. An error is the system's, and may pass.
-func (f File) Read(dir string, o format.Options, src format.Source) (*format.Content, error) {
-	name := Locate(dir, f.Path)
-	// Opening a pipe would block.
-	if info, err := os.Stat(name); err == nil && !info.Mode().IsRegular() {
-		return nil, errors.New("it is no regular file")
-	}
-	file, err := os.Open(name)
-	if err != nil {
-		return nil, withoutPath(err)
-	}
-	defer func() { _ = file.Close() }() // it was only read
-	src.Name, src.Data, src.Size = strings.ToValidUTF8(f.Path, "?"), file, f.Size
-	return format.Read(src, o), nil
-}
-
-func withoutPath(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return fmt.Errorf("it cannot be read: %w", pathErr.Err)
-	}
-	return err
 }

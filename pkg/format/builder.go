@@ -251,6 +251,14 @@ func (b *builder) finish(err error) table {
 		}
 	}
 	b.joinRepeats()
+	if b.Log != nil {
+		b.Kinds = append(b.Kinds, obs.Reading)
+	}
+	for _, o := range b.list {
+		if !slices.Contains(b.Kinds, o.Kind) {
+			b.Kinds = append(b.Kinds, o.Kind)
+		}
+	}
 	slices.Sort(b.Species)
 	if b.Rows == 0 && b.Bad == 0 {
 		b.warn("empty", "it has no rows of data")

@@ -33,7 +33,8 @@ type table struct {
 	Dropped          hourly.Counts
 	Warnings, Errors []string
 	Skipped          string
-	Ahead            bool
+	Ahead, Unended   bool
+	Kinds            []obs.Kind
 	HasRows          bool // it looks like data, even if it could not be read
 	Log              *hourly.Log
 
@@ -47,6 +48,7 @@ type Report struct {
 	Level    obs.Level
 	Rows     int       // rows of data, used or not
 	From, To time.Time // of the rows that were taken
+	Kinds    []obs.Kind
 	Species  []obs.Species
 	Scales   []string
 	Height   string   // of the inlet, if the file states just one
@@ -61,6 +63,8 @@ type Report struct {
 	Err error
 	// Ahead tells that rows were refused for lying after [Source.Latest].
 	Ahead bool
+	// Unended tells that a last line was left for later: see [Source.Writing].
+	Unended bool
 }
 
 // Dropped counts what was left out for one reason.
@@ -83,7 +87,7 @@ func (c *Content) Reports() []Report {
 		r := Report{
 			Source: t.Source, Format: t.Format, Level: t.Level, Rows: t.Rows, From: t.From, To: t.To,
 			Species: t.Species, Scales: t.Scales, Height: t.Height, Averaged: t.Log != nil, Ignored: t.Ignored,
-			Warnings: slices.Clone(t.Warnings), Skipped: t.Skipped, Ahead: t.Ahead,
+			Warnings: slices.Clone(t.Warnings), Skipped: t.Skipped, Ahead: t.Ahead, Unended: t.Unended, Kinds: t.Kinds,
 		}
 		if t.Log != nil && len(t.Log.Valve.Air) == 0 && len(t.Log.Valve.Positions) == 1 {
 			r.Position = fmt.Sprint(t.Log.Valve.Positions[0])

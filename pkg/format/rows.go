@@ -60,7 +60,7 @@ func (b *builder) eachLine(resumable bool, read func(line []byte) error) error {
 			b.mark(number, offset)
 			follow = false
 		}
-		if !ok || (b.lines.Unended && b.src.Writing) {
+		if b.Unended = ok && b.lines.Unended && b.src.Writing; !ok || b.Unended {
 			return nil
 		}
 		if len(line) == 0 || line[0] == '#' || (line[0] <= ' ' && len(bytes.TrimSpace(line)) == 0) {

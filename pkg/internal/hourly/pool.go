@@ -128,7 +128,7 @@ func Pool(logs []*Log) [][]obs.Observation {
 		}
 		log := logs[top]
 		v := total.mean()
-		origin := obs.Origin{Source: cmp.Or(strings.Join(sources, Joiner), log.Source), Scale: log.Scales[v.Species], Level: log.Level}
+		origin := obs.Origin{Source: cmp.Or(joinSources(sources), log.Source), Scale: log.Scales[v.Species], Level: log.Level}
 		if total.Rows == 0 {
 			origin.Flag = total.Rejected.String()
 		} else if float64(bits.OnesCount64(total.Minutes)*step) < 60*log.MinCoverage-1e-9 {
@@ -146,6 +146,16 @@ func Pool(logs []*Log) [][]obs.Observation {
 		hour.Values = append(hour.Values, v)
 	}
 	return means
+}
+
+// joinSources names only the first and the last of very many files.
+func joinSources(sources []string) string {
+	const maxLength = 800
+	sources = slices.Compact(sources)
+	if joined := strings.Join(sources, Joiner); len(joined) <= maxLength || len(sources) == 1 {
+		return joined
+	}
+	return sources[0] + Joiner + sources[len(sources)-1]
 }
 
 // mean weighs all rows alike. The spread includes that within the rows. The
