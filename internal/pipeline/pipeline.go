@@ -15,6 +15,7 @@ import (
 	"github.com/ffco2/ffco2/internal/broker"
 	"github.com/ffco2/ffco2/internal/calibrator"
 	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/ingest"
 	"github.com/ffco2/ffco2/internal/lease"
 	"github.com/ffco2/ffco2/internal/monitor"
 	"github.com/ffco2/ffco2/internal/partitioner"
@@ -130,6 +131,13 @@ func (p Pipeline) services(session *Session, registry prometheus.Registerer) (li
 	}
 	if registry == nil {
 		registry = prometheus.NewRegistry()
+	}
+	if wanted(Ingest) {
+		s := &ingest.Worker{
+			Journal: session.Journal, Dir: p.Config.Dir, StateDir: p.Config.StateDir, Stations: p.Stations,
+			Log: p.Log.Named(Ingest), Metrics: registry,
+		}
+		list = append(list, service{Ingest, s.Run, s.Once})
 	}
 	if wanted(Calibrator) {
 		s := calibrator.New(session.View, p.Config, p.Log.Named(Calibrator), registry)
