@@ -37,6 +37,9 @@ type Broker struct {
 // ErrUnreachable marks a failure that waiting may cure.
 var ErrUnreachable = errors.New("NATS cannot be reached")
 
+// ErrNoLog is what a visitor gets from a state folder that no pipeline has used.
+var ErrNoLog = errors.New("there is no log")
+
 // Open connects. Once connected, it reconnects without limit.
 func Open(ctx context.Context, c *config.Config, role Role, log *zap.Logger) (*Broker, error) {
 	if c.NATS.URL == "" {

@@ -79,7 +79,7 @@ func checkFolder(dir string, role Role) error {
 	text, err := readLine(dir, formatFile)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && role == Visitor:
-		return fmt.Errorf("there is no log in %s: run `ffco2 run` first, or set FFCO2_STATE_DIR or FFCO2_NATS_URL", dir)
+		return fmt.Errorf("%w in %s: run `ffco2 run` first, or set FFCO2_STATE_DIR or FFCO2_NATS_URL", ErrNoLog, dir)
 	case errors.Is(err, fs.ErrNotExist):
 		if err = os.MkdirAll(dir, 0o700); err == nil {
 			err = writeLine(dir, formatFile, strconv.Itoa(journal.Format))

@@ -32,7 +32,7 @@ func newRootCommand() *cobra.Command {
 		}
 	}
 	group("Set up", newReadCommand())
-	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand())
+	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand(), newReportCommand())
 	group("Operate",
 		newStatusCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newRejectsCommand(),
 		newReplayCommand(), newVerifyCommand(), newBackupCommand(), newRestoreCommand(),

@@ -1,0 +1,132 @@
+package report
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/means"
+	"github.com/ffco2/ffco2/internal/results"
+)
+
+const day = 24 * time.Hour
+
+// tally sums up values. Its figures are NaN while it has none.
+type tally struct {
+	n                    int
+	sum, lowest, highest float64
+}
+
+func (t *tally) add(value float64) {
+	if !finite(value) {
+		return
+	}
+	if t.n == 0 {
+		t.lowest, t.highest = value, value
+	}
+	t.n, t.sum, t.lowest, t.highest = t.n+1, t.sum+value, min(t.lowest, value), max(t.highest, value)
+}
+
+func (t tally) mean() float64 { return t.sum / float64(t.n) }
+func (t tally) low() float64  { return t.ifAny(t.lowest) }
+func (t tally) high() float64 { return t.ifAny(t.highest) }
+
+func (t tally) ifAny(value float64) float64 {
+	if t.n == 0 {
+		return math.NaN()
+	}
+	return value
+}
+
+func each(tallies []tally, figure func(tally) float64) []float64 {
+	values := make([]float64, len(tallies))
+	for i, t := range tallies {
+		values[i] = figure(t)
+	}
+	return values
+}
+
+// bins cut a span into hours, days, weeks or months.
+type bins struct {
+	resolution
+	span  results.Span
+	edges []float64
+}
+
+type resolution struct {
+	step      calendarStep
+	adjective string
+	period    means.Period // none for hours
+}
+
+var (
+	hourly  = resolution{calendarStep{hours: 1}, "hourly", ""}
+	daily   = resolution{calendarStep{days: 1}, "daily", means.Day}
+	weekly  = resolution{calendarStep{days: 7}, "weekly", means.Week}
+	monthly = resolution{calendarStep{months: 1}, "monthly", means.Month}
+)
+
+// mostBins is about what the width of a figure can show.
+const mostBins = 1100
+
+// newBins takes the finest resolution that needs no more than so many bins, or else months.
+func newBins(span results.Span, most int) bins {
+	b := bins{span: span}
+	for _, b.resolution = range []resolution{hourly, daily, weekly, monthly} {
+		t := b.step.floor(span.From.UTC())
+		for b.edges = []float64{seconds(t)}; t.Before(span.To) && (len(b.edges) <= most || b.resolution == monthly); {
+			t = b.step.next(t)
+			b.edges = append(b.edges, seconds(t))
+		}
+		if !t.Before(span.To) {
+			break
+		}
+	}
+	return b
+}
+
+func (b bins) len() int { return len(b.edges) - 1 }
+
+// index gives the bin of a time within the span.
+func (b bins) index(t time.Time) int {
+	i, onEdge := slices.BinarySearch(b.edges, seconds(t))
+	if onEdge {
+		return i
+	}
+	return i - 1
+}
+
+// centres gives the middle of the part of each bin that lies within the span.
+func (b bins) centres() []float64 {
+	x := make([]float64, b.len())
+	for i := range x {
+		x[i] = (max(b.edges[i], seconds(b.span.From)) + min(b.edges[i+1], seconds(b.span.To))) / 2
+	}
+	return x
+}
+
+// stretches joins the marked bins into ranges of time.
+func (b bins) stretches(marked []bool) (list [][2]float64) {
+	for i, mark := range marked {
+		if mark && i > 0 && marked[i-1] {
+			list[len(list)-1][1] = b.edges[i+1]
+		} else if mark {
+			list = append(list, [2]float64{b.edges[i], b.edges[i+1]})
+		}
+	}
+	return list
+}
+
+// over gives a panel whose x axis is a span of time.
+func over(span results.Span, title, unit string, layers ...layer) panel {
+	return panel{Title: title, YLabel: unit, X: timeAxis, From: seconds(span.From), To: seconds(span.To), Layers: layers}
+}
+
+// band gives values ± their uncertainties.
+func band(x, values, unc []float64) layer {
+	l := layer{X: x, Low: make([]float64, len(x)), High: make([]float64, len(x))}
+	for i := range x {
+		l.Low[i], l.High[i] = values[i]-unc[i], values[i]+unc[i]
+	}
+	return l
+}

@@ -1,0 +1,162 @@
+package report
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+	"sort"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/means"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+const recentDays = 14
+
+// recentFigure shows single hours, where the whole series can only show means.
+func (s *station) recentFigure() *Figure {
+	if len(s.hours) == 0 || newBins(s.span, mostBins).resolution == hourly {
+		return nil
+	}
+	end := s.hours[len(s.hours)-1].Time.Add(time.Hour)
+	f := &Figure{Name: "recent", Title: fmt.Sprintf("The last %d days", recentDays), columns: 1, height: 140}
+	series := s.newSeries(results.Span{From: end.Add(-recentDays * day), To: end})
+	series.addParts(f)
+	f.Caption = series.caption()
+	return f
+}
+
+func (s *station) seriesFigure() *Figure {
+	f := &Figure{Name: "series", Title: "The whole period", columns: 1, height: 140}
+	if len(s.hours) == 0 {
+		f.lacks(s.noReadings())
+		return f
+	}
+	series := s.newSeries(s.span)
+	f.add(series.tracer("CO₂", "ppm", func(h *partition.Hour) (float64, float64) { return h.CO2, h.CO2Bg }), "The readings hold no usable CO₂.")
+	f.add(series.tracer("CO", "ppb", func(h *partition.Hour) (float64, float64) { return h.CO, h.COBg }), "The readings hold no usable CO.")
+	series.addParts(f)
+	f.Caption = series.caption()
+	return f
+}
+
+// series is the shown method's hours in a span, and the bins to draw them in.
+type series struct {
+	*station
+	bins bins
+	rows []partition.Hour
+	// means holds a row for each bin that has hours, with the uncertainties of the mean.
+	means []partition.Hour
+}
+
+func (s *station) newSeries(span results.Span) series {
+	first := sort.Search(len(s.hours), func(i int) bool { return !s.hours[i].Time.Before(span.From) })
+	b, rows := newBins(span, mostBins), s.hours[first:]
+	if b.resolution == hourly {
+		return series{s, b, rows, rows}
+	}
+	var averaged []partition.Hour
+	for _, m := range means.Of(rows, means.Options{Period: b.period}) {
+		averaged = append(averaged, m.Hour)
+	}
+	return series{s, b, rows, averaged}
+}
+
+func (s series) tallies(rows []partition.Hour, of func(*partition.Hour) (float64, float64)) (first, second []tally) {
+	first, second = make([]tally, s.bins.len()), make([]tally, s.bins.len())
+	for i := range rows {
+		a, b := of(&rows[i])
+		bin := s.bins.index(rows[i].Time)
+		first[bin].add(a)
+		second[bin].add(b)
+	}
+	return first, second
+}
+
+// spread shows how far the hours reach that a mean hides.
+func (s series) spread(values []tally) layer {
+	if s.bins.resolution == hourly {
+		return layer{}
+	}
+	return layer{Label: "range of hours", Color: faded(grey, 0.3), X: s.bins.centres(), Low: each(values, tally.low), High: each(values, tally.high)}
+}
+
+func (s series) tracer(name, unit string, of func(*partition.Hour) (value, background float64)) panel {
+	values, backgrounds := s.tallies(s.rows, of)
+	x := s.bins.centres()
+	measured := layer{Label: "measured", Color: ink, Width: 0.6, X: x, Y: each(values, tally.mean)}
+	if !measured.hasValues() {
+		return panel{}
+	}
+	return over(s.bins.span, name, unit, s.spread(values), measured, layer{Label: "background", Color: sky, Width: 1.4, X: x, Y: each(backgrounds, tally.mean)})
+}
+
+func (s series) addParts(f *Figure) {
+	fossil := s.part(s.shown.quantity(), vermilion,
+		func(h *partition.Hour) (float64, float64) { return h.FFCO2, h.FFCO2Unc },
+		func(f *partition.Flask) float64 { return f.FFCO2 })
+	bio := s.part("Biospheric CO₂", green,
+		func(h *partition.Hour) (float64, float64) { return h.Bio, h.BioUnc },
+		func(f *partition.Flask) float64 { return f.CO2Excess - f.FFCO2 })
+	f.add(fossil, s.noValues())
+	f.add(bio, s.noBio())
+	if s.shown.fossil.n == 0 {
+		f.lacks(s.noValues()) // flasks alone may have filled the panels
+	}
+}
+
+func (s series) part(name string, paint color.NRGBA, of func(*partition.Hour) (value, unc float64), ofFlask func(*partition.Flask) float64) panel {
+	hours, _ := s.tallies(s.rows, of)
+	values, uncertainties := s.tallies(s.means, of)
+	x, y := s.bins.centres(), each(values, tally.mean)
+	sigma := band(x, y, each(uncertainties, tally.mean))
+	sigma.Color = faded(paint, 0.3)
+	used, unused := layer{Label: "flask", Color: ink, Marker: circle}, layer{Label: "flask, not used", Color: ink, Marker: ring}
+	for i := range s.flasks {
+		f, points := &s.flasks[i], &unused
+		if f.Used {
+			points = &used
+		}
+		if half := f.End.Sub(f.Start) / 2; s.bins.span.Holds(f.Start.Add(half)) {
+			points.point(seconds(f.Start.Add(half)), ofFlask(f), duration(half), f.FFCO2Unc)
+		}
+	}
+	p := over(s.bins.span, name, "ppm", s.provisional(), s.spread(hours), sigma, layer{Color: paint, Width: 0.9, X: x, Y: y}, unused, used)
+	p.Zero, p.Note = true, fmt.Sprintf("%s means ± 1σ, method %s", s.bins.adjective, s.shown.name)
+	return p
+}
+
+// duration gives the half-length of an integrated sample's bar. A flask has none.
+func duration(half time.Duration) float64 {
+	if half <= 3*time.Hour {
+		return math.NaN()
+	}
+	return half.Seconds()
+}
+
+func (s series) provisional() layer {
+	marked := make([]bool, s.bins.len())
+	for i := range s.rows {
+		if s.rows[i].Status == partition.Provisional {
+			marked[s.bins.index(s.rows[i].Time)] = true
+		}
+	}
+	return provisionalShade(s.bins, marked)
+}
+
+func provisionalShade(b bins, marked []bool) layer {
+	return layer{Label: "provisional", Color: faded(yellow, 0.28), Stretches: b.stretches(marked)}
+}
+
+func (s series) caption() string {
+	text := "Hourly values, with a band of ±1σ. An hour without a value is a gap."
+	if s.bins.resolution != hourly {
+		text = fmt.Sprintf("Lines are %s means, with a band of ±1σ of that mean. A flask is to be compared with the grey range of hours, not with the mean.", s.bins.adjective)
+	}
+	text += " Provisional hours are shaded yellow. Times are UTC."
+	if s.shown.fuel > 0 {
+		text += " This method's hours count biofuel with fossil fuel, which the flasks do not."
+	}
+	return text
+}

@@ -1,0 +1,171 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/pkg/obs"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+// station is what the figures and tables of one report are made from.
+type station struct {
+	results.Station
+	settings partition.Settings
+	asked    results.Span
+	span     results.Span // from the first reading or sample to the last, within what was asked
+
+	flasks     []partition.Flask     // within the span
+	parameters []partition.Parameter // likewise
+	hours      []partition.Hour      // of the method shown
+	shown      *method
+	methods    []*method
+	periods    bins // of the methods' means
+	utcOffset  time.Duration
+}
+
+// method sums up one method's hours, so that decades of many methods need little memory.
+type method struct {
+	name        string
+	statuses    map[partition.Status]int
+	reasons     map[reason]int
+	fuel        int // hours whose value includes biofuel
+	fossil, bio tally
+	byPeriod    []tally
+	provisional []bool // by period
+	byHour      [24]tally
+}
+
+type reason struct {
+	status partition.Status
+	text   string
+}
+
+func gather(ctx context.Context, from results.Station, asked results.Span, shown string) (*station, error) {
+	within := results.Within(from.Calibration, asked)
+	s := &station{Station: from, settings: within.Settings, asked: asked, flasks: within.Flasks, parameters: within.Parameters}
+	s.span = extent(from.Records[from.ID()], asked, s.settings.Background == nil)
+	if s.settings.Background == nil {
+		return s, nil
+	}
+	s.utcOffset = time.Duration(*s.settings.Background.For(obs.CO2).Options.UTCOffset * float64(time.Hour))
+	s.periods = newBins(s.span, 100)
+	for _, name := range Methods(s.settings) {
+		s.methods = append(s.methods, &method{
+			name: name, statuses: map[partition.Status]int{}, reasons: map[reason]int{},
+			byPeriod: make([]tally, s.periods.len()), provisional: make([]bool, s.periods.len()),
+		})
+	}
+	chosen := slices.Index(Methods(s.settings), cmp.Or(shown, s.methods[0].name))
+	if chosen < 0 {
+		return nil, fmt.Errorf("%s has no method %q: it has %v", s.ID(), shown, Methods(s.settings))
+	}
+	s.shown = s.methods[chosen]
+	for _, piece := range s.Split(s.span) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		rows := s.Hours(piece)
+		for i := range rows {
+			m := s.methods[i%len(s.methods)]
+			if s.count(m, &rows[i]); m == s.shown {
+				s.hours = append(s.hours, rows[i])
+			}
+		}
+	}
+	return s, nil
+}
+
+// Methods lists the methods that a station's report can show, the default first.
+func Methods(s partition.Settings) []string {
+	if s.Background != nil && len(s.Methods) == 0 {
+		return []string{"co"}
+	}
+	return s.Methods
+}
+
+// extent gives the part of a span in which a record has readings, samples and perhaps series.
+func extent(r obs.Record, asked results.Span, withSeries bool) (span results.Span) {
+	lists := [][]obs.Observation{r.Readings, r.Samples}
+	if withSeries {
+		lists = append(lists, r.Series)
+	}
+	for _, list := range lists {
+		if list = obs.Between(list, asked.From, asked.To); len(list) == 0 {
+			continue
+		}
+		last := list[len(list)-1]
+		from, to := list[0].Start, slices.MaxFunc([]time.Time{last.End, last.Start.Add(time.Hour)}, time.Time.Compare)
+		if span.Empty() || from.Before(span.From) {
+			span.From = from.UTC()
+		}
+		if to.After(span.To) {
+			span.To = to.UTC()
+		}
+	}
+	if span.To.After(asked.To) {
+		span.To = asked.To
+	}
+	return span
+}
+
+func (s *station) count(m *method, h *partition.Hour) {
+	m.statuses[h.Status]++
+	if h.Status != partition.Calibrated {
+		m.reasons[reason{h.Status, h.Reason}]++
+	}
+	if h.Basis == partition.Fuel {
+		m.fuel++
+	}
+	period := s.periods.index(h.Time)
+	m.fossil.add(h.FFCO2)
+	m.bio.add(h.Bio)
+	m.byPeriod[period].add(h.FFCO2)
+	m.byHour[s.localHour(h.Time)].add(h.FFCO2)
+	m.provisional[period] = m.provisional[period] || h.Status == partition.Provisional
+}
+
+// localHour gives the hour of the local day that holds the middle of an hour.
+func (s *station) localHour(start time.Time) int {
+	return start.UTC().Add(s.utcOffset + time.Hour/2).Hour()
+}
+
+// commonest lists the reasons of the hours that are not calibrated, the most frequent first.
+func (m *method) commonest() []reason {
+	return slices.SortedFunc(maps.Keys(m.reasons), func(a, b reason) int {
+		return cmp.Or(m.reasons[b]-m.reasons[a], cmp.Compare(a.status, b.status), cmp.Compare(a.text, b.text))
+	})
+}
+
+// quantity names what the method calls ffco2.
+func (m *method) quantity() string {
+	if m.fuel > 0 && m.fuel == m.fossil.n {
+		return "Fuel CO₂"
+	}
+	return "Fossil CO₂"
+}
+
+// parameter gives a method's latest value of that name.
+func (s *station) parameter(method, name string) (partition.Parameter, bool) {
+	for _, p := range slices.Backward(s.parameters) {
+		if p.Method == method && p.Name == name {
+			return p, true
+		}
+	}
+	return partition.Parameter{}, false
+}
+
+// ratios gives the ratio of CO to fossil CO2 through time.
+func (s *station) ratios() (list []partition.Parameter) {
+	for _, p := range s.parameters {
+		if p.Name == "ratio" && (len(list) == 0 || p.Method == list[0].Method) {
+			list = append(list, p)
+		}
+	}
+	return list
+}
