@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"os"
@@ -19,19 +20,24 @@ import (
 
 func newBatchCommand() *cobra.Command {
 	var chosen selection
+	var average averaging
 	cmd := &cobra.Command{
 		Use:   "batch -c CONFIG -o DIR",
 		Short: "Compute results from the files alone, with no server",
-		Long: `Writes partition.csv, flasks.csv and calibrations.csv. If a file cannot be read,
-the results of the others are still written, and the exit status is 1.`,
-		Example: "  ffco2 batch -c ffco2.yaml -o results",
-		Args:    cobra.NoArgs,
+		Long: `Writes partition.csv, flasks.csv and calibrations.csv, and means.csv if means are
+asked for. If a file cannot be read, the results of the others are still written,
+and the exit status is 1.`,
+		Example: `  ffco2 batch -c ffco2.yaml -o results
+  ffco2 batch -c ffco2.yaml -o results --mean week --afternoon`,
+		Args: cobra.NoArgs,
 	}
 	chosen.addConfig(cmd)
 	chosen.addStations(cmd)
 	chosen.addPeriod(cmd)
+	average.addFlags(cmd)
 	dir := cmd.Flags().StringP("output", "o", "", "the `folder` for the results")
 	_ = cmd.MarkFlagRequired("output") // fails only for a flag that does not exist
+	cmd.PreRunE = func(*cobra.Command, []string) error { return average.parse(cmd) }
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		c, stations, err := chosen.load()
 		if err != nil {
@@ -45,13 +51,25 @@ the results of the others are still written, and the exit status is 1.`,
 			source.log.Warn("no station has a `background`, so there are no results")
 		}
 		calibrated := make([]results.Station, len(stations))
+		means := make([]bytes.Buffer, len(stations)) // taken while a station's records are in memory
 		err = writeFile(filepath.Join(*dir, "partition.csv"), func(w io.Writer) error {
 			return writeHours(cmd.Context(), w, len(stations), chosen.span(), func(i int) (results.Station, error) {
 				s := source.compute(stations[i])
 				calibrated[i].Calibration = s.Calibration
+				if average.wanted() {
+					return s, average.writeRows(cmd.Context(), &means[i], s, chosen.span())
+				}
 				return s, nil
 			})
 		})
+		if err == nil && average.wanted() {
+			err = writeFile(filepath.Join(*dir, "means.csv"), func(w io.Writer) error {
+				return writeMeans(w, len(stations), func(i int, w io.Writer) error {
+					_, err := means[i].WriteTo(w)
+					return err
+				})
+			})
+		}
 		for name := range calibrationTables {
 			if err == nil {
 				err = writeFile(filepath.Join(*dir, name+".csv"), func(w io.Writer) error {

@@ -56,7 +56,13 @@ func newExportCommand() *cobra.Command {
 		}
 		station := func(i int) (results.Station, error) { return then.station(ctx, s, s.stations[i], at) }
 		if average.wanted() {
-			return average.write(ctx, cmd.OutOrStdout(), len(s.stations), chosen.span(), station)
+			return writeMeans(cmd.OutOrStdout(), len(s.stations), func(i int, w io.Writer) error {
+				s, err := station(i)
+				if err != nil {
+					return err
+				}
+				return average.writeRows(ctx, w, s, chosen.span())
+			})
 		}
 		if *table == "partition" {
 			return writeHours(ctx, cmd.OutOrStdout(), len(s.stations), chosen.span(), station)

@@ -34,7 +34,7 @@ func (a *averaging) addFlags(cmd *cobra.Command) {
 
 func (a *averaging) wanted() bool { return a.period != "" || a.afternoon || a.hours != "" }
 
-// parse checks the flags, and must come before write.
+// parse checks the flags, and must come before writeRows.
 func (a *averaging) parse(cmd *cobra.Command) (err error) {
 	a.ownOffset = !cmd.Flags().Changed("utc-offset")
 	a.options = means.Options{Period: means.Day}
@@ -60,21 +60,20 @@ func (a *averaging) parse(cmd *cobra.Command) (err error) {
 	return nil
 }
 
-// write writes means.csv. It asks for each of n stations once, in turn.
-func (a *averaging) write(ctx context.Context, w io.Writer, n int, span results.Span, station func(int) (results.Station, error)) error {
+// writeRows writes one station's rows of means.csv.
+func (a *averaging) writeRows(ctx context.Context, w io.Writer, s results.Station, span results.Span) error {
+	options, offset := a.options, a.utcOffset
+	if b := s.Calibration.Settings.Background; a.ownOffset && b != nil && b.UTCOffset != nil {
+		offset = *b.UTCOffset
+	}
+	options.UTCOffset = time.Duration(offset * float64(time.Hour)).Round(time.Minute)
+	return s.WriteMeans(ctx, w, span, options)
+}
+
+// writeMeans writes means.csv. It asks for the rows of each of n stations once, in turn.
+func writeMeans(w io.Writer, n int, rows func(station int, w io.Writer) error) error {
 	if err := results.Means(&partition.Calibration{}, nil).WriteHeader(w); err != nil {
 		return err
 	}
-	return results.Merge(w, n, func(i int, w io.Writer) error {
-		s, err := station(i)
-		if err != nil {
-			return err
-		}
-		options, offset := a.options, a.utcOffset
-		if b := s.Calibration.Settings.Background; a.ownOffset && b != nil && b.UTCOffset != nil {
-			offset = *b.UTCOffset
-		}
-		options.UTCOffset = time.Duration(offset * float64(time.Hour)).Round(time.Minute)
-		return s.WriteMeans(ctx, w, span, options)
-	})
+	return results.Merge(w, n, rows)
 }

@@ -11,10 +11,11 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
+const curveStep Days = 7
+
 const (
-	curveStep    Days = 7
-	minCurveDays      = 3 // with fewer, the scatter about the curve is unknown
-	thinDays          = 6
+	minCurveDays = 3 // with fewer, the scatter about the curve is unknown
+	thinDays     = 6
 )
 
 // curveShapes are NOAA's usual function, then ever simpler ones for the records

@@ -128,7 +128,7 @@ func TestOutlookOnCutRecords(t *testing.T) {
 				end := timeOf(v.background.Baseline.Last)
 				at := end.Add(lead.duration())
 				want, got := full.Hour(at).Value, v.Hour(at)
-				ours += math.Pow(got.Value-want, 2)
+				ours += (got.Value - want) * (got.Value - want)
 				held += math.Pow(v.at(end).Value-want, 2)
 				lastYear += math.Pow(v.Hour(at.AddDate(-1-int(lead/365), 0, 0)).Value-want, 2)
 				stated += got.Unc * got.Unc

@@ -9,10 +9,10 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-const (
-	rebsStep      Days = 1
-	minNeighbours      = 10
-)
+// rebsStep spaces the stored nodes. It keeps them within about a hundredth of σ of the hourly fit.
+const rebsStep Days = 1
+
+const minNeighbours = 10
 
 func rebsInputs(b Background, src source) iter.Seq[input] { return b.cleanInputs(src.Readings) }
 

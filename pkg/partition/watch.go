@@ -63,21 +63,34 @@ func listFindings(findings []finding) string {
 	return strings.Join(names, "; ")
 }
 
-// unused names the samples whose costly analysis serves no fit, unless that is by design.
+// unused counts the samples whose costly analysis serves no fit, unless that is
+// by design. It names the newest for each reason.
 func (k *calibrator) unused(rows []Flask) string {
 	var findings []finding
-	for i := range k.samples {
+	total := 0
+	for i := range slices.Backward(k.samples) {
 		s := &k.samples[i]
 		byDesign := slices.ContainsFunc(s.own.bg[:], func(e background.Estimate) bool { return e.Self })
 		lacksCO := k.settings.usesRatio() && k.settings.Calibration.Ratio == ratioFlasks && !finite(rows[i].COExcess)
-		if (s.own.has(obs.D14C) || s.own.has(obs.FFCO2)) && !byDesign && !rows[i].Used && (s.excluded != "" || lacksCO) {
-			findings = append(findings, finding{s, float64(s.Start.Unix()), rows[i].Reason})
+		if !s.own.has(obs.D14C) && !s.own.has(obs.FFCO2) || byDesign || rows[i].Used || s.excluded == "" && !lacksCO {
+			continue
 		}
+		n := slices.IndexFunc(findings, func(f finding) bool { return f.what == rows[i].Reason })
+		if n < 0 {
+			n, findings = len(findings), append(findings, finding{s, 0, rows[i].Reason})
+		}
+		findings[n].size++
+		total++
 	}
-	if len(findings) == 0 {
+	if total == 0 {
 		return ""
 	}
-	return "Radiocarbon results that the calibration cannot use, newest first: " + listFindings(findings) + "."
+	for i, f := range findings {
+		if f.size > 1 {
+			findings[i].what = fmt.Sprintf("and %.0f before it: %s", f.size-1, f.what)
+		}
+	}
+	return fmt.Sprintf("The calibration cannot use %d of the flasks with a radiocarbon result: %s.", total, listFindings(findings))
 }
 
 // comparisons say how well a flask and the analyser should agree on a gas.
