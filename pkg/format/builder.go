@@ -7,7 +7,9 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/ffco2/ffco2/pkg/internal/hourly"
 	"github.com/ffco2/ffco2/pkg/internal/text"
@@ -149,7 +151,7 @@ func (b *builder) add(r row) error {
 		if err := b.checkTime(o.End, r.kind); err != nil {
 			return err
 		}
-		if o.ID, o.Night = r.id, r.night || b.opt.Night; r.id == "" {
+		if o.ID, o.Night = strings.Join(strings.FieldsFunc(r.id, isSpaceOrControl), " "), r.night || b.opt.Night; o.ID == "" {
 			b.samples[o.Start.Unix()]++
 			o.ID = strconv.Itoa(b.samples[o.Start.Unix()])
 		}
@@ -172,6 +174,8 @@ func (b *builder) add(r row) error {
 	b.cover(o.Start, o.End)
 	return nil
 }
+
+func isSpaceOrControl(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }
 
 func (b *builder) cover(from, to time.Time) {
 	if b.From.IsZero() || from.Before(b.From) {

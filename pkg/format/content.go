@@ -28,7 +28,7 @@ type table struct {
 	From, To         time.Time
 	Species          []obs.Species
 	Scales           []string
-	Height           string
+	Site, Height     string
 	Ignored          []string
 	Dropped          hourly.Counts
 	Warnings, Errors []string
@@ -51,6 +51,7 @@ type Report struct {
 	Kinds    []obs.Kind
 	Species  []obs.Species
 	Scales   []string
+	Site     string   // the station's code, if the file states it
 	Height   string   // of the inlet, if the file states just one
 	Position string   // of a valve that stood still, if the options do not name it
 	Averaged bool     // the rows are averaged to hours
@@ -86,7 +87,7 @@ func (c *Content) Reports() []Report {
 	for i, t := range c.tables {
 		r := Report{
 			Source: t.Source, Format: t.Format, Level: t.Level, Rows: t.Rows, From: t.From, To: t.To,
-			Species: t.Species, Scales: t.Scales, Height: t.Height, Averaged: t.Log != nil, Ignored: t.Ignored,
+			Species: t.Species, Scales: t.Scales, Site: t.Site, Height: t.Height, Averaged: t.Log != nil, Ignored: t.Ignored,
 			Warnings: slices.Clone(t.Warnings), Skipped: t.Skipped, Ahead: t.Ahead, Unended: t.Unended, Kinds: t.Kinds,
 		}
 		if t.Log != nil && len(t.Log.Valve.Air) == 0 && len(t.Log.Valve.Positions) == 1 {

@@ -91,10 +91,35 @@ func (t *tableReader) takeLine(cells []string, separator string) error {
 	if len(cells) < len(t.names) && hasDigit(cell(cells, t.clock.lead)) && (separator == "" || t.lines.Unended) {
 		return fmt.Errorf("it has %d fields, where the header names %d", len(cells), len(t.names))
 	}
+	if hasDigit(cell(cells, t.clock.lead)) {
+		if err := t.checkLastCell(cells); err != nil {
+			return err
+		}
+	}
 	if id := cell(cells, t.id); t.lines.Guessed && len(id) != utf8.RuneCountInString(id) {
 		t.warn("encoding", "line %d: the text is not Unicode, and the id %.40q was read as Windows-1252: if that is wrong, set encoding", t.line, id)
 	}
 	return t.take(cells)
+}
+
+// checkLastCell spots a number that was cut off at the end of a file. That shows
+// only if a program wrote all the rows before it with the same number of decimals.
+func (t *tableReader) checkLastCell(cells []string) error {
+	const enough = 3
+	last, decimals := cell(cells, len(t.names)-1), 0
+	if mark := strings.LastIndexAny(last, ".,"); mark >= 0 {
+		decimals = len(last) - mark - 1
+	}
+	switch {
+	case !hasDigit(last) || strings.HasPrefix(last, "-999"):
+	case t.lines.Unended && t.rowKind == obs.Reading && t.alikeRows >= enough && decimals < t.decimals:
+		return fmt.Errorf("%q has fewer decimals than the rows before; if it is whole, end the line", last)
+	case t.alikeRows == 0 || (t.alikeRows > 0 && decimals == t.decimals):
+		t.alikeRows, t.decimals = t.alikeRows+1, decimals
+	default:
+		t.alikeRows = -1
+	}
+	return nil
 }
 
 var noteAfterSpace = regexp.MustCompile(` +([(\[])`)

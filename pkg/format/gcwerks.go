@@ -16,8 +16,8 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// GCWerks states the inlet's height only in the file's name: bsd.picarro.1minute.248m.dat.
-var gcwerksHeight = regexp.MustCompile(`\.(\d+)m\.`)
+// GCWerks states the site and the inlet's height only in the file's name: bsd.picarro.1minute.248m.dat.
+var gcwerksName = regexp.MustCompile(`^(?:([a-z]{3})\.)?.*\.(\d+)m\.`)
 
 func knowsGCWerks(head []string) bool { return gcwerksHeader(head) >= 0 }
 
@@ -49,7 +49,9 @@ func readGCWerks(b *builder) error {
 		return err
 	}
 	zone, _ := stamp.Zone(b.opt.Timezone) // validated
-	height := cell(gcwerksHeight.FindStringSubmatch(path.Base(b.Source)), 1)
+	named := gcwerksName.FindStringSubmatch(path.Base(b.Source))
+	b.Site = strings.ToUpper(cell(named, 1))
+	height := cell(named, 2)
 	kind, port := names.find("type"), names.find("port")
 	// Stamps lie within their period, even those of hourly rows, which are irregular.
 	b.Averaging = true

@@ -57,6 +57,7 @@ func readNOAA(b *builder) (err error) {
 		format = "ObsPack"
 	}
 	b.begin(format, obs.Unstated)
+	b.Site = shorten(h.get("site_code"))
 	if f.column, err = b.mainColumn(names, cmp.Or(h.get("dataset_parameter"), parameter), names.find("value"), h.get("value:units")); err != nil {
 		return err
 	}

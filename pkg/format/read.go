@@ -37,7 +37,7 @@ var formats = []struct {
 // refusals lists the kinds of file that are known by their start, but not read.
 var refusals = []struct{ start, why string }{
 	{"CDF\x01", netCDF}, {"CDF\x02", netCDF}, {"CDF\x05", netCDF}, {"‰HDF", netCDF},
-	{"ÐÏ\x11à", "it is an old .xls workbook, or one with a password: save it as .xlsx or CSV"},
+	{"ÐÏ\x11", "it is an old .xls workbook, or one with a password: save it as .xlsx or CSV"},
 	{"C01 TITLE:", "it is in WDCGG's format from before 2018, which is not read: download the record again"},
 	{"BZh9", otherArchive}, {"ý7zXZ", otherArchive}, {"7z¼¯", otherArchive}, {"Rar!", otherArchive},
 	{"%PDF", "it is a PDF document, not a table"},

@@ -75,11 +75,12 @@ func (b *builder) eachLine(resumable bool, read func(line []byte) error) error {
 
 // eachRow is eachLine for fields that a separator divides, or white space if it
 // is empty. A row must have at least the given number of fields.
-func (b *builder) eachRow(resumable bool, separator string, names []string, needed int, read func(cells []string) error) error {
+func (b *builder) eachRow(resumable bool, separator string, names columns, needed int, read func(cells []string) error) error {
 	if len(names) > maxColumns {
 		return errColumns
 	}
 	var cells []string
+	site := names.find("site", "site_code", "sample_site_code", "site_gaw_id")
 	return b.eachLine(resumable, func(line []byte) error {
 		cells = split(cells[:0], b.lines.String(line), separator)
 		switch {
@@ -88,7 +89,9 @@ func (b *builder) eachRow(resumable bool, separator string, names []string, need
 		case len(cells) < needed || (separator == "" && len(cells) > len(names)):
 			return fmt.Errorf("it has %d fields, where the header names %d", len(cells), len(names))
 		}
-		b.Rows++
+		if b.Rows++; b.Site == "" && site >= 0 {
+			b.Site = strings.Clone(shorten(cell(cells, site)))
+		}
 		return read(cells)
 	})
 }

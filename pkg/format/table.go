@@ -33,6 +33,8 @@ type tableReader struct {
 	remarks   int // rows that are no data
 	datesOnly int // readings without a time of day
 
+	decimals, alikeRows int // of the last column; -1 rows once they have differed
+
 	// The places of the columns that describe a row.
 	id, kindAt, flag, night, height, port, valve int
 }

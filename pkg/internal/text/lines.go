@@ -139,11 +139,20 @@ func (l *Lines) String(line []byte) string {
 	if utf8.Valid(line) {
 		return string(line)
 	}
-	codePage := l.codePage
-	if codePage == nil {
-		codePage, l.Guessed = charmap.Windows1252, true
+	if l.codePage != nil {
+		decoded, _ := l.codePage.NewDecoder().Bytes(line) // decoders replace what they do not know
+		return string(decoded)
 	}
-	decoded, _ := codePage.NewDecoder().Bytes(line) // decoders replace what they do not know
+	// Byte by byte, since one stray byte must not garble the UTF-8 around it.
+	l.Guessed = true
+	var decoded []rune
+	for len(line) > 0 {
+		r, size := utf8.DecodeRune(line)
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(line[0])
+		}
+		decoded, line = append(decoded, r), line[size:]
+	}
 	return string(decoded)
 }
 
