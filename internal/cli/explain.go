@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -46,12 +47,15 @@ func newExplainCommand() *cobra.Command {
 		if len(reading) == 0 {
 			return fmt.Errorf("%s has no reading for the hour from %s", only.Station, hour.Format(time.RFC3339))
 		}
-		fmt.Fprintf(cmd.OutOrStdout(), "The reading, as the log holds it at position %d\n", position)
+		fmt.Fprintf(cmd.OutOrStdout(), "%s, the hour from %s, with calibration %s, at position %d of the log\n\nThe reading\n",
+			only.Station, hour.Format(time.RFC3339), cmp.Or(station.Calibration.ID, "none"), position)
 		for _, v := range reading[0].Values {
 			describeValue(cmd.OutOrStdout(), v)
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "\n%s\n", strings.TrimSpace(station.Calibration.Explain(station.Records, hour)))
-		return err
+		for line := range strings.SplitSeq("\n"+strings.TrimSpace(station.Calibration.Explain(station.Records, hour)), "\n") {
+			fmt.Fprintln(cmd.OutOrStdout(), results.OneLine(line))
+		}
+		return nil
 	})
 	return cmd
 }

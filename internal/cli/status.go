@@ -37,6 +37,9 @@ func newStatusCommand() *cobra.Command {
 				cmp.Or(s.Calibration, "-"), timeOrDash(s.CalibratedAt), s.Flasks, s.Backlog)
 		}
 		fmt.Fprintf(out, "\nThe log is at position %d.\n", all.Position)
+		if len(all.Unknown) > 0 {
+			fmt.Fprintf(out, "It has messages for stations that the configuration lacks: %q\n", all.Unknown)
+		}
 		for _, s := range all.Stations {
 			for _, w := range s.Warnings {
 				fmt.Fprintf(out, "%s warning: %s\n", s.ID, results.OneLine(w))

@@ -19,6 +19,7 @@ const (
 
 type entry struct {
 	loading sync.Mutex // held while the whole history is read, so that mu need not be
+	loaded  bool
 
 	mu          sync.Mutex
 	history     *history
@@ -56,9 +57,16 @@ func (v *View) Read(ctx context.Context, station string, since time.Time) (Snaps
 		return Snapshot{}, ctx.Err()
 	}
 	whole := &history{}
-	if err := v.update(ctx, whole, station, func(*stored, error) {}); err != nil {
+	err := v.update(ctx, whole, station, func(m *stored, err error) {
+		// Old ones would be logged at every start.
+		if !e.loaded && m.Time.After(v.started.Add(-time.Hour)) {
+			v.logUnusable(m, err)
+		}
+	})
+	if err != nil {
 		return Snapshot{}, err
 	}
+	e.loaded = true
 	whole.fold.Record() // the merging is done here, outside the lock
 	s, _, err := v.readCached(ctx, e, station, since, whole)
 	v.trim(e)
@@ -83,19 +91,13 @@ func (v *View) readCached(ctx context.Context, e *entry, station string, since t
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if whole != nil {
-		if e.history == nil && whole.unusable > 0 {
-			v.log.Warn("messages in the log cannot be used: `ffco2 rejects` lists them", zap.String("station", station), zap.Int("count", whole.unusable))
-		}
 		e.history = whole
 	}
 	h := e.history
 	if h == nil || since.Before(h.floor) {
 		return s, false, nil
 	}
-	err = v.update(ctx, h, station, func(m *stored, err error) {
-		v.log.Error("a message cannot be used", zap.String("subject", m.Subject), zap.Uint64("position", m.Sequence), zap.Error(err))
-	})
-	if err != nil {
+	if err := v.update(ctx, h, station, v.logUnusable); err != nil {
 		return s, false, err
 	}
 	s = h.snapshot(since)
@@ -107,6 +109,10 @@ func (v *View) readCached(ctx context.Context, e *entry, station string, since t
 		e.used = v.clock
 	}
 	return s, true, nil
+}
+
+func (v *View) logUnusable(m *stored, err error) {
+	v.log.Error("a message cannot be used: `ffco2 rejects` shows it", zap.String("subject", m.Subject), zap.Uint64("position", m.Sequence), zap.Error(err))
 }
 
 func (v *View) update(ctx context.Context, h *history, station string, unusable func(*stored, error)) error {

@@ -39,6 +39,23 @@ func (j *Journal) LastRefusal(ctx context.Context, station string) (time.Time, e
 	return m.Time, nil
 }
 
+// Stations lists the stations that have observations in the log.
+func (j *Journal) Stations(ctx context.Context) (ids []string, err error) {
+	stream, err := j.js.Stream(ctx, streamName)
+	if err != nil {
+		return nil, err
+	}
+	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(observations.subject(">")))
+	if err != nil {
+		return nil, err
+	}
+	for subject := range info.State.Subjects {
+		ids = append(ids, strings.Split(subject, ".")[2])
+	}
+	slices.Sort(ids)
+	return slices.Compact(ids), nil
+}
+
 // Reject is a message that cannot be used, or points that InfluxDB refused.
 type Reject struct {
 	Position uint64    `json:"position"`
@@ -69,9 +86,12 @@ func (j *Journal) Rejects(ctx context.Context, wanted, configured []string) (lis
 	if err != nil {
 		return nil, err
 	}
+	listed := map[string]bool{}
 	err = j.scanAll(ctx, refusals.filter("*"), math.MaxUint64, func(m *stored) {
 		var r Refusal
-		if json.Unmarshal(m.Data, &r) == nil {
+		// Each audit tries refused points again.
+		if !listed[string(m.Data)] && json.Unmarshal(m.Data, &r) == nil {
+			listed[string(m.Data)] = true
 			keep(m, fmt.Sprintf("bucket %s refused %d points: %s", r.Bucket, r.Count, r.Reason), strings.Join(r.Points, "\n"))
 		}
 	})

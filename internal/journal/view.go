@@ -19,6 +19,7 @@ type View struct {
 	log      *zap.Logger
 	loads    chan struct{} // bounds the memory that loading whole records takes
 	replaced chan struct{}
+	started  time.Time
 	budget   int
 
 	mu       sync.Mutex
@@ -37,7 +38,7 @@ func (j *Journal) Follow(ctx context.Context, log *zap.Logger) (*View, error) {
 		return nil, err
 	}
 	v := &View{
-		Journal: j, log: log, loads: make(chan struct{}, 2), replaced: make(chan struct{}), budget: readingBudget, position: end, moved: make(chan struct{}),
+		Journal: j, log: log, loads: make(chan struct{}, 2), replaced: make(chan struct{}), budget: readingBudget, started: time.Now(), position: end, moved: make(chan struct{}),
 		heads: map[string]uint64{}, watchers: map[string]map[chan<- struct{}]bool{}, entries: map[string]*entry{},
 	}
 	go v.follow(ctx)

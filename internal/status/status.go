@@ -4,6 +4,7 @@ package status
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ffco2/ffco2/internal/calibrator"
@@ -17,6 +18,8 @@ import (
 type Status struct {
 	Position uint64    `json:"position"`
 	Stations []Station `json:"stations"`
+	// Unknown lists the stations that the log has messages for, and the configuration lacks.
+	Unknown []string `json:"unknown_stations"`
 }
 
 // Station is how one station stands. A zero time is left out of the JSON.
@@ -37,6 +40,14 @@ type Station struct {
 // Collect asks the log about the stations.
 func Collect(ctx context.Context, view *journal.View, c *config.Config, stations []config.Station) (Status, error) {
 	all := Status{Position: view.Position()}
+	inLog, err := view.Stations(ctx)
+	if err != nil {
+		return all, err
+	}
+	all.Unknown = slices.DeleteFunc(append([]string{}, inLog...), func(id string) bool {
+		_, known := c.Station(id)
+		return known
+	})
 	for _, station := range stations {
 		s := Station{ID: station.Station, BackgroundOnly: station.Background == nil, Warnings: []string{}, Advice: []string{}}
 		if err := s.describe(ctx, view); err != nil {
