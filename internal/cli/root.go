@@ -31,8 +31,8 @@ func newRootCommand() *cobra.Command {
 			root.AddCommand(c)
 		}
 	}
-	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand(), newReportCommand())
 	group("Set up", newInitCommand(), newCheckCommand(), newReadCommand())
+	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand(), newReportCommand())
 	group("Operate",
 		newStatusCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newRejectsCommand(),
 		newReplayCommand(), newVerifyCommand(), newBackupCommand(), newRestoreCommand(),
