@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/ffco2/ffco2/pkg/obs"
 )
@@ -17,6 +16,7 @@ var bestMethod = method{
 	optional: []obs.Species{obs.CO2, obs.CO, obs.D13C},
 	series:   hourlyRatioSeries,
 	relative: 0.15, // as for three-source, which has the same tracers
+	share:    0.2,  // little is left but the errors that all flasks have in common
 	fit:      fitBest,
 	split:    coMethod.split,
 	estimate: estimateBest,
@@ -38,8 +38,7 @@ type blend struct {
 	Weights weights       `json:"weights"`
 	Cov     [3]weights    `json:"cov"`
 	Typical signals       `json:"typical"` // the mean regressors of the flasks
-	// Sampled has, for each month, a bit for each hour of the UTC day that flasks speak for.
-	Sampled [12]uint32 `json:"sampled"`
+	Sampled sampled       `json:"sampled"`
 	// Reach is the greatest signal of the biosphere that flasks speak for.
 	Reach  float64    `json:"reach"`
 	Errors errorModel `json:"errors"`
@@ -69,8 +68,8 @@ func (b *blend) regressors(a *air, co *estimate, signatures *Signatures) (x sign
 	return x, finite(x[0] + x[1] + x[2])
 }
 
-func (b *blend) speaksFor(t time.Time, month time.Month, x *signals) bool {
-	return b.Sampled[month-1]>>t.UTC().Hour()&1 == 1 && b.biosphere(x) <= b.Reach
+func (b *blend) speaksFor(a *air, x *signals) bool {
+	return b.Sampled.holds(a) && b.biosphere(x) <= b.Reach
 }
 
 // biosphere gives the size of what the blend leaves to the biosphere, allowing for its errors in plumes.
@@ -113,7 +112,7 @@ func chooseBlend(c *calculator, a *air, co *estimate) (chosen *blend, x signals,
 		case !ok && i == 0:
 			why = "same as co: the hour lacks a tracer of the blend"
 		case !ok:
-		case !b.speaksFor(a.mid, a.month, &x):
+		case !b.speaksFor(a, &x):
 			why = "same as co: no flasks were taken in such air"
 		default:
 			return b, x, ""

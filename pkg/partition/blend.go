@@ -131,35 +131,17 @@ func (b *blend) proved(lessons []lesson, byFold *[folds]weights) bool {
 	return gain > stat.StdErr(spread, float64(len(gains)))
 }
 
-// survey notes the air that the flasks speak for. That is, in a month that has
-// flasks or lies between two that have, an hour with flasks near it by season and
-// time of day; and a biosphere of at most twice the greatest that they saw.
+// survey notes the air that the flasks speak for: their seasons and times of
+// day, and a biosphere of at most twice the greatest that they saw.
 func (b *blend) survey(lessons []lesson) {
-	const hoursNear, flasksNear = 4, 2
-	var taken [12][24]int
-	var inMonth [12]bool
 	b.N = len(lessons)
-	for _, l := range lessons {
-		month := l.time.UTC().Month() - 1
-		taken[month][l.time.UTC().Hour()]++
-		inMonth[month] = true
+	times := make([]time.Time, b.N)
+	for i, l := range lessons {
+		times[i] = l.time
 		b.Typical = signals(weights(b.Typical).plus(1/float64(b.N), weights(l.x)))
 		b.Reach = max(b.Reach, 2*b.biosphere(&l.x))
 	}
-	for month := range taken {
-		before, after := (month+11)%12, (month+1)%12
-		for hour := range 24 {
-			near := 0
-			for h := range 24 {
-				if circularDistance(h, hour, 24) <= hoursNear {
-					near += taken[before][h] + taken[month][h] + taken[after][h]
-				}
-			}
-			if near >= flasksNear && (inMonth[month] || inMonth[before] && inMonth[after]) {
-				b.Sampled[month] |= 1 << hour
-			}
-		}
-	}
+	b.Sampled = sampledAt(times)
 }
 
 func (b *blend) rows(when Period) []Parameter {

@@ -19,6 +19,7 @@ type method struct {
 	// relative is the error that propagation misses, as a fraction of the result,
 	// until flasks tell better. It is 0 for a method that flasks cannot judge.
 	relative float64
+	share    float64 // the prior of errorModel.Shared, if it is not the usual one
 
 	fit func(*calibrator, *method) *outcome
 	// split gives the weights of a method that is linear in ΔC, ΔX and Z, from a period's values.
@@ -82,6 +83,7 @@ type methodFit struct {
 	Periods []period   `json:"periods"`
 	Errors  errorModel `json:"errors"`
 	Diurnal []float64  `json:"diurnal,omitempty"` // a factor on the ratio for each hour of the UTC day
+	Sampled *sampled   `json:"sampled,omitempty"` // where the parameters can be trusted; nil for everywhere
 	Blends  []blend    `json:"blends,omitempty"`  // best's, in the order in which they are tried
 }
 

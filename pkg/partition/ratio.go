@@ -134,11 +134,6 @@ func (k *calibrator) diurnalFactors() []float64 {
 	return factors
 }
 
-func circularDistance(a, b, turn int) int {
-	d := max(a-b, b-a)
-	return min(d, turn-d)
-}
-
 // winterRatios regresses ΔX on ΔC while the biosphere rests: Oney et al. 2017, eq. 5.
 func (k *calibrator) winterRatios() *slopeFit {
 	s := k.settings

@@ -19,8 +19,10 @@ var threeSourceMethod = method{
 	name:     "three-source",
 	tracers:  []obs.Species{obs.CO2, obs.CO, obs.D13C},
 	relative: 0.15, // that of co, times 3.2/4.8 from their section 3.3
+	share:    0.04, // it follows the seasons of the fuel mix, which the others miss for months
 	fit:      fitThreeSources,
 	split:    splitThreeSources,
+	estimate: estimateThreeSources,
 	explain:  explainThreeSources,
 }
 
@@ -99,11 +101,15 @@ func fitThreeSources(k *calibrator, m *method) *outcome {
 		return k.given(m, s.period, s.rows...)
 	}
 	var flasks []*sample
+	var grabs []time.Time
 	var amounts []weights
 	var terms []normalEquations
 	for _, s := range k.flasks {
 		_, lack := s.own.lacks(m.tracers)
 		x, why := s.amounts(&k.settings.Signatures)
+		if lack == "" && !s.own.integrated {
+			grabs = append(grabs, s.own.mid)
+		}
 		if why = cmp.Or(lack, why); why != "" {
 			s.passOver(m.name, why)
 			continue
@@ -140,7 +146,21 @@ func fitThreeSources(k *calibrator, m *method) *outcome {
 		})))
 		return s
 	}
-	return k.conclude(m, methodFit{}, r.fit(k.span), &r)
+	var kept methodFit
+	if given[0] == nil {
+		kept.Sampled = new(sampledAt(grabs))
+	}
+	return k.conclude(m, kept, r.fit(k.span), &r)
+}
+
+// estimateThreeSources doubts air unlike the flasks'. Those that hold little of the
+// biosphere give it a ratio that is far off, by more than resampling shows.
+func estimateThreeSources(c *calculator, p *period, a *air) estimate {
+	e := c.linear(p, a)
+	if e.ok() && c.fit.Sampled != nil && !c.fit.Sampled.holds(a) {
+		c.doubt(&e, "no flasks of this season and time of day fix the biosphere's ratio")
+	}
+	return e
 }
 
 func explainThreeSources(c *calculator, p *period, a *air) []string {

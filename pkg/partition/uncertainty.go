@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"cmp"
 	"math"
 	"time"
 )
@@ -48,8 +49,8 @@ const (
 	usualConstant  = 0.5  // ppm
 	constantSpread = 0.35 // 1σ of its logarithm
 	relativeSpread = 0.5  // the same, around the method's default
-	usualShare     = 0.1
-	shareSpread    = 0.15
+	usualShare     = 0.15
+	shareSpread    = 0.08
 )
 
 // backgroundMiss is the part of the variance of a flask's background that is taken
@@ -59,8 +60,9 @@ const backgroundMiss = 0.3
 
 // fitErrors finds a method's error terms from its estimates of the calibrator's flasks.
 func (k *calibrator) fitErrors(m *method, leftOut []estimate) errorModel {
+	share := cmp.Or(m.share, usualShare)
 	if terms, given := k.settings.Uncertainty[m.name]; given || m.relative == 0 {
-		return errorModel{ErrorTerms: terms, Shared: usualShare}
+		return errorModel{ErrorTerms: terms, Shared: share}
 	}
 	var misses []miss
 	for i, s := range k.flasks {
@@ -72,11 +74,11 @@ func (k *calibrator) fitErrors(m *method, leftOut []estimate) errorModel {
 	}
 	if len(misses) >= enoughFlasks {
 		model := errorModel{ErrorTerms: fitTerms(misses, m.relative), N: len(misses)}
-		if model.Shared = model.fitShare(misses); finite(model.Constant + model.Relative + model.Shared) {
+		if model.Shared = model.fitShare(misses, share); finite(model.Constant + model.Relative + model.Shared) {
 			return model
 		}
 	}
-	return errorModel{ErrorTerms: ErrorTerms{Relative: m.relative}, Shared: usualShare, Default: true}
+	return errorModel{ErrorTerms: ErrorTerms{Relative: m.relative}, Shared: share, Default: true}
 }
 
 // fitTerms gives the most probable terms, by Fisher scoring on the logarithms of
@@ -121,23 +123,27 @@ func fitTerms(misses []miss, usualRelative float64) ErrorTerms {
 	return ErrorTerms{math.Exp(logs[0] / 2), math.Exp(logs[1] / 2)}
 }
 
-// fitShare finds how alike the misses of flasks are that lie within a month, but in different weather.
-func (m *errorModel) fitShare(misses []miss) float64 {
-	const nearest, furthest, outlier, leastShare = 2 * day, 30 * day, 3, 0.02
-	scaled, slow := make([]float64, len(misses)), make([]float64, len(misses))
+// fitShare finds how alike the misses of flasks are that lie within a month, but
+// in different weather. They count in ppm, as the hours of a mean do.
+func (m *errorModel) fitShare(misses []miss, usual float64) float64 {
+	const nearest, furthest, outlier, leastShare = 2 * day, 30 * day, 4, 0.02
+	size, slow, total := make([]float64, len(misses)), make([]float64, len(misses)), make([]float64, len(misses))
 	for i, x := range misses {
 		variance := m.slowVariance(x.propagated, x.ff)
-		total := x.flaskVar + x.propagated.measured + x.propagated.parameters + variance
-		scaled[i], slow[i] = max(-outlier, min(outlier, x.size/math.Sqrt(total))), math.Sqrt(variance/total)
+		slow[i], total[i] = math.Sqrt(variance), x.flaskVar+x.propagated.measured+x.propagated.parameters+variance
+		size[i] = math.Copysign(min(math.Abs(x.size), outlier*math.Sqrt(total[i])), x.size)
 	}
-	weight := 1 / square(shareSpread)
-	sum := usualShare * weight
+	var found, ifAllShared, variance float64
 	for i, a := range misses {
 		for j := i + 1; j < len(misses) && misses[j].time.Sub(a.time) <= furthest; j++ {
 			if misses[j].time.Sub(a.time) >= nearest {
-				sum, weight = sum+scaled[i]*scaled[j]*slow[i]*slow[j], weight+square(slow[i]*slow[j])
+				found, ifAllShared, variance = found+size[i]*size[j], ifAllShared+slow[i]*slow[j], variance+total[i]*total[j]
 			}
 		}
 	}
-	return max(leastShare, min(1, sum/weight))
+	if ifAllShared == 0 {
+		return usual
+	}
+	trust := square(shareSpread) / (square(shareSpread) + variance/square(ifAllShared))
+	return max(leastShare, min(1, usual+trust*(found/ifAllShared-usual)))
 }

@@ -1,0 +1,41 @@
+package partition
+
+import "time"
+
+// sampled has, for each month, a bit for each hour of the UTC day that flasks speak for.
+type sampled [12]uint32
+
+// sampledAt marks the hours that have flasks near them by season and time of
+// day, in the months that have flasks or lie between two that have.
+func sampledAt(times []time.Time) (s sampled) {
+	const hoursNear, flasksNear = 4, 2
+	var taken [12][24]int
+	var inMonth [12]bool
+	for _, t := range times {
+		month := t.UTC().Month() - 1
+		taken[month][t.UTC().Hour()]++
+		inMonth[month] = true
+	}
+	for month := range taken {
+		before, after := (month+11)%12, (month+1)%12
+		for hour := range 24 {
+			near := 0
+			for h := range 24 {
+				if circularDistance(h, hour, 24) <= hoursNear {
+					near += taken[before][h] + taken[month][h] + taken[after][h]
+				}
+			}
+			if near >= flasksNear && (inMonth[month] || inMonth[before] && inMonth[after]) {
+				s[month] |= 1 << hour
+			}
+		}
+	}
+	return s
+}
+
+func (s *sampled) holds(a *air) bool { return s[a.month-1]>>a.mid.UTC().Hour()&1 == 1 }
+
+func circularDistance(a, b, turn int) int {
+	d := max(a-b, b-a)
+	return min(d, turn-d)
+}
