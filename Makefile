@@ -3,7 +3,7 @@ export CGO_ENABLED ?= 0
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 LDFLAGS = -X github.com/ffco2/ffco2/internal/cli.version=$(VERSION)
 
-.PHONY: bench build test race lint influxd clean
+.PHONY: bench build test race lint dashboards dist influxd clean
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
@@ -17,6 +17,15 @@ race: bin/influxd
 
 lint: bin/golangci-lint
 	bin/golangci-lint run ./...
+	cd tools/dashboards && ../../bin/golangci-lint run ./...
+
+dashboards:
+	cd tools/dashboards && go run . ../../deployments/grafana/dashboards
+
+# Needs tar and zip too.
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+dist:
+	deployments/dist.sh '$(or $(VERSION),development)' $(PLATFORMS)
 
 # BENCH passes flags, as in BENCH='-only live'.
 bench: build bin/influxd

@@ -34,7 +34,7 @@ func newRootCommand() *cobra.Command {
 	group("Set up", newInitCommand(), newCheckCommand(), newReadCommand())
 	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand(), newReportCommand())
 	group("Operate",
-		newStatusCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newRejectsCommand(),
+		newStatusCommand(), newHealthCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newRejectsCommand(),
 		newReplayCommand(), newVerifyCommand(), newBackupCommand(), newRestoreCommand(),
 	)
 	group("Study", newSimulateCommand(), newPlanCommand(), newExperimentsCommand())
@@ -59,6 +59,7 @@ func Run(ctx context.Context, program string, args []string, stdout, stderr io.W
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	addBuiltInCommands(root)
 	started := false
 	markStart(root, &started)
 	cmd, err := root.ExecuteContextC(ctx)

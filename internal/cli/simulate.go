@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,6 +21,7 @@ type simulateFlags struct {
 	dir, kind       string
 	start           timeFlag
 	constant, force bool
+	untilNow        bool
 }
 
 func newSimulateCommand() *cobra.Command {
@@ -42,6 +44,8 @@ of a clean-air station, a configuration, and truth.csv to compare results with.`
 	flags.StringVar(&f.ID, "station", "SYN", "the station's `id`")
 	flags.Var(&f.start, "start", "the first hour (default 2021-01-01, or earlier for a long record)")
 	flags.Float64Var(&f.Years, "years", 2, "the length of the record, up to 50")
+	flags.BoolVar(&f.untilNow, "until-now", false, "add this year, up to the present hour, to a record of whole years that ends with last year")
+	cmd.MarkFlagsMutuallyExclusive("start", "until-now")
 	flags.IntVar(&f.Flasks, "flasks", 96, "Δ14C samples a year")
 	flags.StringVar((*string)(&f.Strategy), "strategy", string(simulate.Spread), fmt.Sprintf("how they are taken: one of %v", simulate.Strategies()))
 	flags.StringSliceVar(&f.Methods, "methods", []string{"co", "three-source", "best"}, "the methods of the configuration, or all")
@@ -59,13 +63,22 @@ func (f *simulateFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return usageError{err}
 	}
+	now := time.Now().UTC()
+	if f.untilNow {
+		// Whole calendar years, so that a second run only adds hours to the files of the first.
+		past := math.Ceil(options.Years)
+		options.Start, options.Years = time.Date(now.Year()-int(past), 1, 1, 0, 0, 0, 0, time.UTC), past+1
+	}
 	station, err := simulate.New(options)
 	if err != nil {
 		return usageError{err}
 	}
+	if f.untilNow {
+		station.StopAt(now)
+	}
 	from, to := station.Period()
-	if to.Add(simulate.BackgroundLead).After(time.Now()) {
-		return usageError{errors.New("the record must end at least 120 days ago, since its background runs on that long and measurements from the future are refused")}
+	if !f.untilNow && to.Add(simulate.BackgroundLead).After(now) {
+		return usageError{errors.New("the record must end at least 120 days ago, since its background runs on that long and measurements from the future are refused; or use --until-now")}
 	}
 	if err := f.clearFolder(); err != nil {
 		return err
@@ -92,7 +105,7 @@ func (f *simulateFlags) options() (o simulate.Options, err error) {
 	switch {
 	case f.dir == "" || o.ID == "":
 		return o, errors.New("--output and --station cannot be empty")
-	case o.Years == 0:
+	case o.Years <= 0:
 		return o, errors.New("--years must be above 0")
 	case o.Flasks < 0:
 		return o, errors.New("--flasks cannot be negative")

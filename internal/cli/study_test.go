@@ -1,10 +1,12 @@
 package cli
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 // study runs a command line in which DIR stands for a folder, and gives all that it printed.
@@ -75,5 +77,22 @@ func TestStudyCommandsRefuseBadFlags(t *testing.T) {
 		"experiments all":                    `"all"`,
 	} {
 		study(t, t.TempDir(), line, 2, want)
+	}
+}
+
+func TestSimulateUntilNowEndsAtThePresentHour(t *testing.T) {
+	dir := t.TempDir()
+	before := time.Now()
+	study(t, dir, "simulate -o DIR --years 1 --until-now --no-noise", 0, fmt.Sprintf("%d-01-01 to", before.UTC().Year()-1))
+	for name, age := range map[string]time.Duration{"hourly.csv": 2 * time.Hour, "truth.csv": 2 * time.Hour, "background.csv": 15 * 24 * time.Hour} {
+		text, err := os.ReadFile(filepath.Join(dir, name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		lines := strings.Fields(string(text))
+		stamp, _, _ := strings.Cut(lines[len(lines)-1], ",")
+		if last, err := time.Parse(time.RFC3339, stamp); err != nil || last.After(time.Now()) || before.Sub(last) > age {
+			t.Errorf("%s ends at %s", name, stamp)
+		}
 	}
 }

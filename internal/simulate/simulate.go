@@ -114,7 +114,9 @@ func Must(o Options) *Station {
 }
 
 // Period gives the start of the first hour and the end of the last.
-func (s *Station) Period() (from, to time.Time) { return s.Options.Start, s.Options.end() }
+func (s *Station) Period() (from, to time.Time) {
+	return s.Options.Start, s.Options.Start.Add(time.Duration(len(s.Truth)) * time.Hour)
+}
 
 // At gives the truth of the hour that holds a time within Period.
 func (s *Station) At(t time.Time) Truth { return s.Truth[t.Sub(s.Options.Start)/time.Hour] }
