@@ -3,10 +3,17 @@ export CGO_ENABLED ?= 0
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 LDFLAGS = -X github.com/ffco2/ffco2/internal/cli.version=$(VERSION)
 
-.PHONY: bench build test race lint dashboards dist influxd clean
+.PHONY: bench build demo test race lint dashboards dist influxd clean
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
+
+# DEMO passes flags, as in DEMO=--live.
+demo:
+	@echo "Building ffco2 and InfluxDB. The first build takes some minutes; the demo itself takes under one."
+	@$(MAKE) --no-print-directory -s bin/influxd
+	@go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/ffco2
+	@bin/ffco2 demo --influxd bin/influxd $(DEMO)
 
 test: bin/influxd
 	go test ./...

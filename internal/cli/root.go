@@ -31,7 +31,7 @@ func newRootCommand() *cobra.Command {
 			root.AddCommand(c)
 		}
 	}
-	group("Set up", newInitCommand(), newCheckCommand(), newReadCommand())
+	group("Set up", newDemoCommand(), newInitCommand(), newCheckCommand(), newReadCommand())
 	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand(), newReportCommand())
 	group("Operate",
 		newStatusCommand(), newHealthCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newRejectsCommand(),
