@@ -4,7 +4,6 @@ package pipeline
 import (
 	"context"
 	"errors"
-	"net/http"
 	"slices"
 	"time"
 
@@ -18,6 +17,7 @@ import (
 	"github.com/ffco2/ffco2/internal/ingest"
 	"github.com/ffco2/ffco2/internal/lease"
 	"github.com/ffco2/ffco2/internal/monitor"
+	"github.com/ffco2/ffco2/internal/page"
 	"github.com/ffco2/ffco2/internal/partitioner"
 )
 
@@ -72,14 +72,15 @@ func (p Pipeline) Run(ctx context.Context) error {
 	if writer != nil {
 		defer writer.Close()
 	}
-	server.Start(func() error {
+	ready := func() error {
 		if !session.broker.Conn.IsConnected() {
 			return broker.ErrUnreachable
 		} else if writer != nil {
 			return writer.Ready()
 		}
 		return nil
-	}, http.NotFoundHandler())
+	}
+	server.Start(ready, page.New(page.Source{View: session.View, Config: p.Config, Stations: p.Stations, Ready: ready, Log: p.Log}))
 	group, running := errgroup.WithContext(ctx)
 	for _, s := range services {
 		group.Go(func() error { return lease.Retry(running, p.Log.Named(s.name), 0, s.run) })

@@ -18,6 +18,7 @@ import (
 // Figure is one figure of a report. It holds what to draw, and draws it on demand.
 type Figure struct {
 	Name    string // of its file, without the ending
+	Method  string // of its report
 	Title   string
 	Caption string
 	Missing []string // why the figure, or a panel of it, is absent

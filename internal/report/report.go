@@ -14,6 +14,7 @@ import (
 type Report struct {
 	Station     string
 	Method      string // whose hours are shown; empty for a station that only serves others
+	Methods     []string
 	Calibration string
 	Period      string
 
@@ -33,7 +34,7 @@ func New(ctx context.Context, of results.Station, span results.Span, method stri
 	if err != nil {
 		return nil, err
 	}
-	r := &Report{Station: s.ID(), Period: period(s.span), Advice: s.Calibration.Advice}
+	r := &Report{Station: s.ID(), Methods: Methods(s.settings), Period: period(s.span), Advice: s.Calibration.Advice}
 	for _, w := range s.Calibration.Warnings {
 		r.Warnings = append(r.Warnings, w.Message)
 	}
@@ -49,6 +50,7 @@ func New(ctx context.Context, of results.Station, span results.Span, method stri
 		}, func(t Table) bool { return len(t.Rows) == 0 })
 	}
 	for _, f := range r.Figures {
+		f.Method = r.Method
 		f.seal()
 	}
 	return r, nil
