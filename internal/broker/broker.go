@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"time"
 
+	"github.com/gofrs/flock"
 	"github.com/nats-io/nats.go"
 	"go.uber.org/zap"
 
@@ -32,6 +33,7 @@ const (
 type Broker struct {
 	Conn   *nats.Conn
 	server *embedded
+	guest  *flock.Flock // held while another process's server is in use
 }
 
 // ErrUnreachable marks a failure that waiting may cure.
@@ -102,10 +104,13 @@ func dial(address string, log *zap.Logger, options ...nats.Option) (*nats.Conn, 
 	return nil, fmt.Errorf("connecting to NATS at %s: %w", shown, err)
 }
 
-// Close ends the connection and the embedded server. A command that embeds the
+// Close ends the connection and the embedded server. A process that embeds the
 // server first lets the commands that have joined it finish, unless ctx ends.
 func (b *Broker) Close(ctx context.Context) {
 	b.Conn.Close()
+	if b.guest != nil {
+		_ = b.guest.Close() // the system frees it at exit in any case
+	}
 	if b.server != nil {
 		b.server.stop(ctx)
 	}

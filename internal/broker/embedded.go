@@ -15,15 +15,14 @@ import (
 
 // embedded is a NATS server inside this process, on loopback.
 type embedded struct {
-	dir     string
-	port    int
-	token   string
-	lingers bool
-	log     *zap.Logger
-	locks   []*flock.Flock
-	server  *server.Server
-	quit    chan struct{}
-	done    chan struct{}
+	dir    string
+	port   int
+	token  string
+	log    *zap.Logger
+	locks  []*flock.Flock
+	server *server.Server
+	quit   chan struct{}
+	done   chan struct{}
 }
 
 func (e *embedded) open() (b *Broker, err error) {
@@ -110,11 +109,14 @@ func hasRoom(dir string) bool {
 }
 
 func (e *embedded) stop(ctx context.Context) {
+	for ctx.Err() == nil {
+		if alone, err := e.tryLock(guestLock); alone || err != nil {
+			break
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
 	close(e.quit)
 	<-e.done
-	for e.lingers && e.server.NumClients() > 0 && ctx.Err() == nil {
-		time.Sleep(2 * time.Millisecond)
-	}
 	_ = os.Remove(filepath.Join(e.dir, addressFile)) // a stale address is passed over anyway
 	e.shutDown()
 	e.unlock()

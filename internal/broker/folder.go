@@ -23,8 +23,9 @@ import (
 // The files of a state folder, beside NATS's own jetstream/.
 const (
 	formatFile   = "format"
-	serverLock   = "nats.lock" // held by whoever embeds NATS, which does not lock its store
-	pipelineLock = "run.lock"  // held by `ffco2 run`, also while it waits for serverLock
+	serverLock   = "nats.lock"   // held by whoever embeds NATS, which does not lock its store
+	pipelineLock = "run.lock"    // held by `ffco2 run`, also while it waits for serverLock
+	guestLock    = "guests.lock" // shared by the commands that have joined the server, which waits for them
 	addressFile  = "nats.url"
 	secretFile   = "nats.token"
 )
@@ -36,7 +37,7 @@ func openFolder(ctx context.Context, c *config.Config, role Role, log *zap.Logge
 	if err := checkFolder(c.StateDir, role); err != nil {
 		return nil, err
 	}
-	e := &embedded{dir: c.StateDir, port: c.NATS.Port, log: log, lingers: role != Owner}
+	e := &embedded{dir: c.StateDir, port: c.NATS.Port, log: log}
 	defer func() {
 		if b == nil || b.server == nil {
 			e.unlock()
@@ -56,9 +57,9 @@ func openFolder(ctx context.Context, c *config.Config, role Role, log *zap.Logge
 			return e.open()
 		}
 		if role != Owner {
-			conn, err := join(e.dir, log)
+			b, err := visit(e.dir, log)
 			if err == nil {
-				return &Broker{Conn: conn}, nil
+				return b, nil
 			} else if time.Since(start) > joinPatience || errors.Is(err, fs.ErrPermission) {
 				return nil, fmt.Errorf("another process holds the state folder %s, and cannot be joined: %w", e.dir, err)
 			}
@@ -114,6 +115,21 @@ func (e *embedded) unlock() {
 	for _, lock := range e.locks {
 		_ = lock.Close() // the system frees it at exit in any case
 	}
+}
+
+// visit joins another process's server, unless that has begun to stop.
+func visit(dir string, log *zap.Logger) (*Broker, error) {
+	guest := flock.New(filepath.Join(dir, guestLock))
+	if got, err := guest.TryRLock(); err != nil {
+		return nil, err
+	} else if !got {
+		return nil, errors.New("its NATS is stopping")
+	}
+	conn, err := join(dir, log)
+	if err != nil {
+		return nil, errors.Join(err, guest.Close())
+	}
+	return &Broker{Conn: conn, guest: guest}, nil
 }
 
 func join(dir string, log *zap.Logger) (*nats.Conn, error) {

@@ -47,10 +47,7 @@ func (j *Journal) Follow(ctx context.Context, log *zap.Logger) (*View, error) {
 
 func (v *View) follow(ctx context.Context) {
 	for missed := 0; ctx.Err() == nil; missed++ {
-		err := v.consume(ctx, jetstream.ConsumerConfig{HeadersOnly: true}, v.Position(), time.Hour, v.notice)
-		if ctx.Err() == nil && !errors.Is(err, nats.ErrTimeout) {
-			v.log.Debug("following the log again", zap.Error(err))
-		}
+		// This comes before each new consumer: positions mean nothing in another log.
 		stream, err := v.js.Stream(ctx, streamName)
 		if !errors.Is(err, jetstream.ErrStreamNotFound) {
 			missed = 0
@@ -59,6 +56,12 @@ func (v *View) follow(ctx context.Context) {
 		if missed > 80 || err == nil && stream.CachedInfo().Config.Metadata[identityKey] != v.identity {
 			close(v.replaced)
 			return
+		}
+		if err == nil {
+			err = v.consume(ctx, jetstream.ConsumerConfig{HeadersOnly: true}, v.Position(), time.Hour, v.notice)
+		}
+		if ctx.Err() == nil && !errors.Is(err, nats.ErrTimeout) {
+			v.log.Debug("following the log again", zap.Error(err))
 		}
 		select {
 		case <-ctx.Done():
@@ -112,6 +115,8 @@ func (v *View) CatchUp(ctx context.Context) error {
 		}
 		select {
 		case <-moved:
+		case <-v.replaced:
+			err = errors.New("the log in NATS has been deleted or replaced")
 		case <-ctx.Done():
 			err = ctx.Err()
 		}

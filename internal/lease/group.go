@@ -15,6 +15,7 @@ import (
 	"os"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -36,6 +37,7 @@ type Group struct {
 	length   time.Duration
 	log      *zap.Logger
 	leave    func()
+	working  sync.Map // the stations that it holds, or is taking
 }
 
 var notInKey = regexp.MustCompile(`[^A-Za-z0-9_-]`)
@@ -50,7 +52,7 @@ func Join(ctx context.Context, j *journal.Journal, name string, stations []strin
 	host, _ := os.Hostname() // only a help to the operator
 	g := &Group{journal: j, workers: workers, name: name, stations: stations, length: length, log: log}
 	g.worker = fmt.Sprintf("%s-%d-%s", notInKey.ReplaceAllString(host, "-"), os.Getpid(), rand.Text()[:6])
-	ping, err := j.JetStream().Conn().Subscribe(pingSubject(g.worker), func(m *nats.Msg) { _ = m.Respond(nil) })
+	ping, err := j.JetStream().Conn().Subscribe(pingSubject(g.worker), g.answerPing)
 	if err != nil {
 		return nil, err
 	}
@@ -90,6 +92,30 @@ func (g *Group) renew(ctx context.Context) error {
 }
 
 func pingSubject(worker string) string { return "ffco2.ping." + worker }
+
+// notWorking is a live worker's answer about a station that it has let go of.
+const notWorking = "no"
+
+func (g *Group) answerPing(m *nats.Msg) {
+	var answer []byte
+	if _, working := g.working.Load(string(m.Data)); !working {
+		answer = []byte(notWorking)
+	}
+	_ = m.Respond(answer) // the asker asks again
+}
+
+// holds reports whether a worker that a lease names may be working on the
+// station. A live one may not be: NATS can have been away when it gave the lease
+// back, or have stored its claim and lost the answer.
+func (g *Group) holds(ctx context.Context, worker, station string) (bool, error) {
+	if _, alive, err := g.offer(ctx, worker); err != nil || !alive {
+		return false, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, min(g.length/4, time.Second))
+	defer cancel()
+	answer, silent := g.journal.JetStream().Conn().RequestWithContext(ctx, pingSubject(worker), []byte(station))
+	return silent != nil || string(answer.Data) != notWorking, nil
+}
 
 // offer gives the stations of a worker, if it is alive. NATS knows at once when
 // a process has gone, so only a frozen or cut-off one has to be waited out.

@@ -66,16 +66,20 @@ func (g *Group) acquire(ctx context.Context, station string) (l *Lease, err erro
 		return l, err
 	}
 	if l.TakenOver = l.Holder != ""; l.TakenOver && l.Holder != g.worker {
-		if _, alive, err := g.offer(ctx, l.Holder); err != nil {
+		if held, err := g.holds(ctx, l.Holder, station); err != nil {
 			return l, err
-		} else if alive {
+		} else if held {
 			return l, errHeld
 		}
 	}
 	if l.Holder, l.Log = g.worker, g.journal.Identity(); l.TakenOver {
 		l.NextAudit = time.Time{}
 	}
-	if err = l.Save(ctx); errors.Is(err, ErrLost) {
+	g.working.Store(station, true)
+	if err = l.Save(ctx); err != nil {
+		g.working.Delete(station)
+	}
+	if errors.Is(err, ErrLost) || isConflict(err) {
 		err = errHeld
 	}
 	return l, err
@@ -88,7 +92,7 @@ func (l *Lease) Save(ctx context.Context) error {
 		return err
 	}
 	err = l.store(ctx, data)
-	if errors.Is(err, jetstream.ErrKeyExists) {
+	if isConflict(err) {
 		// An earlier save may have been stored although its answer was lost.
 		l.checked = time.Time{}
 		if err = l.Check(ctx); err == nil {
@@ -96,6 +100,11 @@ func (l *Lease) Save(ctx context.Context) error {
 		}
 	}
 	return err
+}
+
+// isConflict knows a failed compare-and-set. Creating a key and updating one report it differently.
+func isConflict(err error) bool {
+	return errors.Is(err, jetstream.ErrKeyExists) || errors.Is(err, jetstream.ErrKeyRevisionMismatch)
 }
 
 func (l *Lease) store(ctx context.Context, data []byte) (err error) {
@@ -139,4 +148,5 @@ func (l *Lease) release(ctx context.Context) {
 	defer cancel()
 	l.Holder = ""
 	_ = l.Save(ctx)
+	l.group.working.Delete(l.Station)
 }

@@ -32,6 +32,9 @@ func (w *writer) notice(ctx context.Context) error {
 	case <-w.wake: // what it stands for is read below
 	default:
 	}
+	if err := w.catchUp(ctx); err != nil {
+		return err
+	}
 	station, position := w.lease.Station, w.view.Position()
 	first := w.calibration == nil
 	if err := w.adoptCalibration(ctx); err != nil {
@@ -64,6 +67,15 @@ func (w *writer) notice(ctx context.Context) error {
 	}
 	w.seen = max(w.seen, position)
 	return nil
+}
+
+// catchUp waits until this worker has seen as much of the log as the last holder
+// had. Else it could write old values over hours that will not fall due again.
+func (w *writer) catchUp(ctx context.Context) error {
+	if w.view.Position() >= w.lease.Done {
+		return nil
+	}
+	return w.view.CatchUp(ctx)
 }
 
 // adoptCalibration takes the log's latest. All hours name it, so a new one makes all due.

@@ -69,6 +69,9 @@ func (s *Service) ask(ctx context.Context, station string, span results.Span) (p
 // replay writes with a calibration made afresh, and leaves the station's
 // progress as it is: a partitioner that comes later still does what it owes.
 func (w *writer) replay(ctx context.Context, span results.Span) error {
+	if err := w.catchUp(ctx); err != nil {
+		return err
+	}
 	station, _ := w.config.Station(w.lease.Station)
 	records, err := w.view.Records(ctx, station.Settings, journal.StartOfTime)
 	if err != nil {

@@ -138,9 +138,8 @@ func (w *writer) write(ctx context.Context, tables []results.Table, write func(c
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	graceful, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	graceful, cancel := withGrace(ctx)
 	defer cancel()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, cancel) })()
 	w.wrote.Store(true)
 	err := write(graceful)
 	if refusal, ok := errors.AsType[*influx.Refusal](err); ok {
@@ -153,6 +152,16 @@ func (w *writer) write(ctx context.Context, tables []results.Table, write func(c
 		w.metrics.written.Add(float64(table.Len))
 	}
 	return nil
+}
+
+// withGrace gives a context that ends a little after ctx.
+func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
+	graceful, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, cancel) })
+	return graceful, func() {
+		stop()
+		cancel()
+	}
 }
 
 func (w *writer) fault(ctx context.Context, err error) error {

@@ -160,6 +160,9 @@ func (w *writer) checkpoint(ctx context.Context) error {
 			w.lease.Progress = before
 			return err
 		}
+	} else if err := w.lease.Check(ctx); err != nil {
+		// Another may have held the station while this worker was frozen, and have left an audit to do.
+		return err
 	}
 	w.doubted = w.doubted && !w.auditing
 	w.auditing = false
@@ -172,12 +175,21 @@ func (w *writer) close(ctx context.Context) {
 	w.freeSlot()
 	w.view.Unwatch(w.wake)
 	w.metrics.forget(w.lease.Station)
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
+	if !w.wrote.Load() {
+		return
+	}
+	ctx, cancel := withGrace(ctx)
 	defer cancel()
-	if w.wrote.Load() && errors.Is(w.lease.Save(ctx), lease.ErrLost) {
-		if _, err := w.view.PublishRequest(ctx, w.lease.Station, journal.Request{Destination: w.destination, Audit: true}); err != nil {
-			w.log.Warn("could not ask for an audit: the daily one will repair what was written late", zap.Error(err))
+	// A worker that wakes may first have to connect again.
+	err := lease.Retry(ctx, w.log, patience, func(ctx context.Context) error {
+		err := w.lease.Save(ctx)
+		if errors.Is(err, lease.ErrLost) {
+			_, err = w.view.PublishRequest(ctx, w.lease.Station, journal.Request{Destination: w.destination, Audit: true})
 		}
+		return err
+	})
+	if err != nil {
+		w.log.Warn("could not save the progress: the next audit will repair anything that was written late", zap.Error(err))
 	}
 }
 
