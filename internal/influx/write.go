@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	influxhttp "github.com/influxdata/influxdb-client-go/v2/api/http"
@@ -32,32 +31,22 @@ func (r *Refusal) Error() string { return r.Reason }
 // again. That needs no memory of what was there: after a crash at any point, the
 // same call mends the span.
 func (db *DB) Replace(ctx context.Context, station string, span results.Span, tables ...results.Table) error {
-	layouts, counting := make([]*layout, len(tables)), make([]string, len(tables))
-	size := 0
+	tally, refused, err := db.Put(ctx, span, tables...)
+	if err != nil {
+		return err
+	}
+	surplus, err := db.Surplus(ctx, station, span, tally)
+	if err != nil {
+		return err
+	}
 	for _, t := range tables {
-		size += 16 * t.Len * len(t.Columns)
-	}
-	lines := make([]byte, 0, size)
-	for i, t := range tables {
-		layouts[i], counting[i] = newLayout(t), "SELECT count(*) "+scope(t.Name, span)
-		lines = layouts[i].appendLines(lines, span)
-	}
-	refused, err := db.write(ctx, lines)
-	if err != nil {
-		return err
-	}
-	stored, err := db.query(ctx, station, counting...)
-	if err != nil {
-		return err
-	}
-	for i, l := range layouts {
-		if !l.surplus(stored[i]) {
+		if !slices.Contains(surplus, t.Name) {
 			continue
 		}
-		if _, err := db.query(ctx, station, "DELETE "+scope(l.Name, span)); err != nil {
+		if _, err := db.query(ctx, station, "DELETE "+scope(t.Name, span)); err != nil {
 			return err
 		}
-		again, err := db.write(ctx, l.appendLines(nil, span))
+		_, again, err := db.Put(ctx, span, t)
 		if err != nil {
 			return err
 		}
@@ -68,26 +57,30 @@ func (db *DB) Replace(ctx context.Context, station string, span results.Span, ta
 
 // Add writes a table's rows, and leaves other points as they are.
 func (db *DB) Add(ctx context.Context, station string, span results.Span, table results.Table) error {
-	refused, err := db.write(ctx, Lines(span, table))
+	_, refused, err := db.Put(ctx, span, table)
 	if err != nil {
 		return err
 	}
 	return db.findRefused(ctx, refused, station, span, []results.Table{table})
 }
 
-func (l *layout) surplus(stored series) bool {
-	for _, row := range stored.Values {
-		for i, column := range stored.Columns[1:] {
-			name, written := strings.TrimPrefix(column, "count_"), 0
-			if field := slices.IndexFunc(l.fields, func(c results.Column) bool { return c.Name == name }); field >= 0 {
-				written = l.counts[field]
-			}
-			if n, err := strconv.Atoi(string(row[i+1])); err == nil && n > written {
-				return true
-			}
+// Put writes the tables' rows in a span over what is there. It gives the
+// server's reason if it refused some.
+func (db *DB) Put(ctx context.Context, span results.Span, tables ...results.Table) (tally Tally, refused string, err error) {
+	size := 0
+	for _, t := range tables {
+		size += 16 * t.Len * len(t.Columns)
+	}
+	lines, tally := make([]byte, 0, size), Tally{}
+	for _, t := range tables {
+		l := newLayout(t)
+		lines, tally[t.Name] = l.appendLines(lines, span), map[string]int{}
+		for i, field := range l.fields {
+			tally[t.Name][field.Name] = l.counts[i]
 		}
 	}
-	return false
+	refused, err = db.write(ctx, lines)
+	return tally, refused, err
 }
 
 // A proxy's 400 says none of this, and is a fault to wait out like any other.

@@ -19,13 +19,6 @@ const (
 	mostLive    = 8
 )
 
-// job is old hours to write again.
-type job struct {
-	results.Span
-	whole bool // with the flasks and parameters
-	audit bool // write only where InfluxDB differs
-}
-
 // notice turns the messages since the last call into due hours.
 func (w *writer) notice(ctx context.Context) error {
 	select {
@@ -62,7 +55,7 @@ func (w *writer) notice(ctx context.Context) error {
 		case r.Audit:
 			w.doubt()
 		default:
-			w.enqueue(job{Span: results.Span{From: r.From, To: r.To}, whole: true})
+			w.enqueue(job{Span: results.Span{From: r.From, To: r.To}, parts: everything})
 		}
 	}
 	w.seen = max(w.seen, position)
@@ -96,7 +89,11 @@ func (w *writer) adoptCalibration(ctx context.Context) error {
 		if err := w.markMixed(ctx); err != nil {
 			return err
 		}
-		w.enqueue(job{Span: allTime, whole: true})
+		due := job{Span: allTime, parts: everything}
+		if w.calibration != nil && partition.ID(w.calibration.Settings, nil) == partition.ID(c.Settings, nil) {
+			due.parts &^= readings // only settings change what is stored of them
+		}
+		w.enqueue(due)
 	}
 	w.calibration, w.basis = c, basis
 	w.view.Watch(w.wake, append(c.Settings.Stations(), w.lease.Station)...)
@@ -131,7 +128,7 @@ func (w *writer) noticeChanges(ctx context.Context, station string) error {
 	}
 	changes, ok := snapshot.Changes(w.seen)
 	if !ok {
-		w.enqueue(job{Span: allTime})
+		w.enqueue(job{Span: allTime, parts: hourly})
 		return nil
 	}
 	since := journal.EndOfTime
@@ -163,21 +160,7 @@ func (w *writer) schedule(spans []results.Span) {
 		n--
 	}
 	if w.live = spans[n:]; n > 0 {
-		w.enqueue(job{Span: results.Span{From: spans[0].From, To: spans[n-1].To}})
-	}
-}
-
-// enqueue adds a job, in place of those that it makes needless.
-func (w *writer) enqueue(j job) {
-	covers := func(a, b job) bool {
-		return !a.audit && !a.From.After(b.From) && !a.To.Before(b.To) && (a.whole || !b.whole)
-	}
-	if j.From, j.To = later(j.From, allTime.From), earlier(j.To, allTime.To); j.Empty() || slices.ContainsFunc(w.backlog, func(old job) bool { return covers(old, j) }) {
-		return
-	}
-	w.backlog = append(slices.DeleteFunc(w.backlog, func(old job) bool { return covers(j, old) }), j)
-	if covers(j, job{Span: allTime, whole: true}) {
-		w.auditing = true // writing everything mends all that an audit could find
+		w.enqueue(job{Span: results.Span{From: spans[0].From, To: spans[n-1].To}, parts: hourly})
 	}
 }
 

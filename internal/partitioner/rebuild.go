@@ -31,7 +31,7 @@ func (w *writer) probe(ctx context.Context) error {
 		}
 		w.log.Warn("the bucket lacks this station: writing all of it from the log")
 		w.announced = 0
-		w.enqueue(job{Span: allTime, whole: true})
+		w.enqueue(job{Span: allTime, parts: everything})
 	}
 	w.probed = time.Now()
 	return nil

@@ -83,7 +83,7 @@ func (w *writer) replay(ctx context.Context, span results.Span) error {
 			return err
 		}
 	}
-	w.enqueue(job{Span: span, whole: true})
+	w.enqueue(job{Span: span, parts: everything})
 	return w.drain(ctx, patience, func(ctx context.Context) (bool, error) {
 		if len(w.backlog) == 0 {
 			return true, nil

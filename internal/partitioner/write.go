@@ -6,12 +6,10 @@ import (
 	"time"
 
 	"go.uber.org/zap"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/journal"
 	"github.com/ffco2/ffco2/internal/results"
-	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
@@ -49,78 +47,9 @@ func (w *writer) writeLive(ctx context.Context) error {
 	return nil
 }
 
-// writeBacklog works on the last job, newest hours first, until a message comes.
-func (w *writer) writeBacklog(ctx context.Context) error {
-	if w.db == nil {
-		w.backlog = nil
-		return nil
-	}
-	if !w.slot {
-		select {
-		case w.slots <- struct{}{}:
-			w.slot = true
-		case <-w.wake:
-			return nil
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-	}
-	next := w.backlog[len(w.backlog)-1]
-	station, err := w.station(ctx, next.Span)
-	if err != nil {
-		return err
-	}
-	left, err := w.writeJob(ctx, station, next)
-	w.backlog = append(w.backlog[:len(w.backlog)-1], left...)
-	return err
-}
-
-// writeJob gives what is left of a job.
-func (w *writer) writeJob(ctx context.Context, station results.Station, j job) (left []job, err error) {
-	pieces := station.Split(j.Span)
-	finished := make([]bool, len(pieces))
-	group, going := errgroup.WithContext(ctx)
-	group.SetLimit(writesAtOnce)
-	if j.whole {
-		whole := j
-		group.Go(func() error {
-			err := w.store(ctx, whole, station.CalibrationTables())
-			j.whole = err != nil
-			return err
-		})
-	}
-	for i := len(pieces) - 1; i >= 0 && going.Err() == nil && (len(w.wake) == 0 || i == len(pieces)-1); i-- {
-		if err = w.lease.Check(ctx); err != nil {
-			break
-		}
-		piece := job{Span: pieces[i], audit: j.audit}
-		group.Go(func() (err error) {
-			defer func() { err = errors.Join(err, asError(recover())) }()
-			if err = w.store(ctx, piece, station.HourlyTables(piece.Span)); err == nil {
-				finished[i] = true
-				w.progress(len(obs.Between(station.Records[station.ID()].Readings, piece.From, piece.To)))
-			}
-			return err
-		})
-	}
-	if err = errors.Join(err, group.Wait()); j.whole {
-		return []job{j}, err
-	}
-	var spans []results.Span
-	for i, piece := range pieces {
-		if !finished[i] {
-			spans = append(spans, piece)
-		}
-	}
-	for _, span := range union(spans) {
-		left = append(left, job{Span: span, audit: j.audit})
-	}
-	return left, err
-}
-
 // store makes a span of InfluxDB equal to the tables. It is safe for concurrent use.
 func (w *writer) store(ctx context.Context, j job, tables []results.Table) error {
-	if j.audit {
+	if j.way == audit {
 		differences, err := w.db.Compare(ctx, w.lease.Station, j.Span, tables...)
 		if err != nil {
 			return w.fault(ctx, err)

@@ -142,7 +142,7 @@ func (w *writer) step(ctx context.Context) (done bool, err error) {
 	if time.Now().Before(w.lease.NextAudit) {
 		return true, nil
 	}
-	w.auditing, w.backlog = true, []job{{Span: allTime, whole: true, audit: true}}
+	w.auditing, w.backlog = true, []job{{Span: allTime, parts: everything, way: audit}}
 	return false, nil
 }
 

@@ -47,12 +47,17 @@ func (s Station) Hours(span Span) []partition.Hour {
 	return s.Calibration.Hours(s.Records, span.From, span.To)
 }
 
+// HourTable gives a span's rows of partition.csv.
+func (s Station) HourTable(span Span) Table { return Hours(s.Calibration, s.Hours(span)) }
+
+// ReadingTable gives a span's readings, with gain and offset applied.
+func (s Station) ReadingTable(span Span) Table {
+	return Readings(s.ID(), s.Calibration.Settings.Readings(s.Records, span.From, span.To))
+}
+
 // HourlyTables gives what InfluxDB holds for each hour of a span.
 func (s Station) HourlyTables(span Span) []Table {
-	return []Table{
-		Hours(s.Calibration, s.Hours(span)),
-		Readings(s.ID(), s.Calibration.Settings.Readings(s.Records, span.From, span.To)),
-	}
+	return []Table{s.HourTable(span), s.ReadingTable(span)}
 }
 
 // CalibrationTables gives what InfluxDB holds of the calibration.
@@ -66,7 +71,7 @@ func (s Station) WriteHours(ctx context.Context, w io.Writer, span Span) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if err := Hours(s.Calibration, s.Hours(piece)).WriteRows(w); err != nil {
+		if err := s.HourTable(piece).WriteRows(w); err != nil {
 			return err
 		}
 	}

@@ -1,0 +1,189 @@
+package partitioner
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ffco2/ffco2/internal/influx"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// job is old hours to write again.
+type job struct {
+	results.Span
+	parts parts
+	way   way
+}
+
+// parts is a set of measurements.
+type parts uint8
+
+const (
+	partitions parts = 1 << iota
+	readings
+	flasksAndParameters
+
+	hourly     = partitions | readings
+	everything = hourly | flasksAndParameters
+)
+
+// way is how a job's pieces are written.
+type way uint8
+
+const (
+	// bulk looks for left-over values only once, after the last piece: InfluxDB
+	// copies a series' whole cache for each query, however short its span.
+	bulk      way = iota
+	piecemeal     // replace each piece by itself
+	audit         // the same, but only where InfluxDB differs
+)
+
+func (j job) covers(other job) bool {
+	return j.way != audit && !j.From.After(other.From) && !j.To.Before(other.To) && other.parts&^j.parts == 0
+}
+
+// enqueue adds a job, in place of those that it makes needless.
+func (w *writer) enqueue(j job) {
+	if j.From, j.To = later(j.From, allTime.From), earlier(j.To, allTime.To); j.Empty() || slices.ContainsFunc(w.backlog, func(old job) bool { return old.covers(j) }) {
+		return
+	}
+	w.backlog = append(slices.DeleteFunc(w.backlog, j.covers), j)
+	if j.covers(job{Span: allTime, parts: everything}) {
+		w.auditing = true // writing everything mends all that an audit could find
+	}
+}
+
+// writeBacklog works on the last job, newest hours first, until a message comes.
+func (w *writer) writeBacklog(ctx context.Context) error {
+	if w.db == nil {
+		w.backlog = nil
+		return nil
+	}
+	if !w.slot {
+		select {
+		case w.slots <- struct{}{}:
+			w.slot = true
+		case <-w.wake:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	next := w.backlog[len(w.backlog)-1]
+	station, err := w.station(ctx, next.Span)
+	if err != nil {
+		return err
+	}
+	left, err := w.writeJob(ctx, station, next)
+	w.backlog = append(w.backlog[:len(w.backlog)-1], left...)
+	return err
+}
+
+// piece is a part of a job that is computed and written at once.
+type piece struct {
+	job
+	written bool
+	tally   influx.Tally // of a bulk write that was taken whole
+}
+
+// writeJob gives what is left of a job.
+func (w *writer) writeJob(ctx context.Context, station results.Station, j job) (left []job, err error) {
+	var pieces []piece
+	if j.parts&hourly != 0 {
+		for _, span := range station.Split(j.Span) {
+			pieces = append(pieces, piece{job: job{span, j.parts & hourly, j.way}})
+		}
+	}
+	hours := len(pieces)
+	if j.parts&flasksAndParameters != 0 {
+		pieces = append(pieces, piece{job: job{j.Span, flasksAndParameters, max(j.way, piecemeal)}})
+	}
+	group, going := errgroup.WithContext(ctx)
+	group.SetLimit(writesAtOnce)
+	// The newest hours are written even if a message waits, so that a job always ends.
+	for i := len(pieces) - 1; i >= 0 && going.Err() == nil && (len(w.wake) == 0 || i >= hours-1); i-- {
+		if err = w.lease.Check(ctx); err != nil {
+			break
+		}
+		group.Go(func() error { return w.writePiece(ctx, station, &pieces[i]) })
+	}
+	if err = cmp.Or(group.Wait(), err, ctx.Err()); j.way != bulk {
+		return unwritten(pieces), err
+	}
+	exact := false
+	if err == nil {
+		exact, err = w.holdsExactly(ctx, pieces[:hours])
+	}
+	for i := range pieces[:hours] {
+		if p := &pieces[i]; p.written && !exact {
+			p.written, p.way = false, piecemeal
+		}
+	}
+	return unwritten(pieces), err
+}
+
+// unwritten joins the pieces that are still due.
+func unwritten(pieces []piece) (left []job) {
+	for _, p := range pieces {
+		switch n := len(left) - 1; {
+		case p.written:
+		case n >= 0 && left[n].To.Equal(p.From) && left[n].parts == p.parts && left[n].way == p.way:
+			left[n].To = p.To
+		default:
+			left = append(left, p.job)
+		}
+	}
+	return left
+}
+
+func (w *writer) writePiece(ctx context.Context, station results.Station, p *piece) (err error) {
+	defer func() { err = errors.Join(err, asError(recover())) }()
+	var tables []results.Table
+	if p.parts&partitions != 0 {
+		tables = append(tables, station.HourTable(p.Span))
+	}
+	if p.parts&readings != 0 {
+		tables = append(tables, station.ReadingTable(p.Span))
+	}
+	if p.parts&flasksAndParameters != 0 {
+		tables = append(tables, station.CalibrationTables()...)
+	}
+	if p.way != bulk {
+		err = w.store(ctx, p.job, tables)
+	} else {
+		err = w.write(ctx, tables, func(ctx context.Context) error {
+			tally, refused, err := w.db.Put(ctx, p.Span, tables...)
+			if refused == "" {
+				p.tally = tally
+			}
+			return err
+		})
+	}
+	if p.written = err == nil; p.written && p.way == bulk {
+		w.progress(len(obs.Between(station.Records[station.ID()].Readings, p.From, p.To)))
+	}
+	return err
+}
+
+// holdsExactly reports whether InfluxDB took all points of the written pieces,
+// which are the last ones, and holds nothing else in their span.
+func (w *writer) holdsExactly(ctx context.Context, pieces []piece) (bool, error) {
+	pieces = pieces[slices.IndexFunc(pieces, func(p piece) bool { return p.written }):]
+	var tallies []influx.Tally
+	for _, p := range pieces {
+		if tallies = append(tallies, p.tally); p.tally == nil {
+			return false, nil
+		}
+	}
+	span := results.Span{From: pieces[0].From, To: pieces[len(pieces)-1].To}
+	surplus, err := w.db.Surplus(ctx, w.lease.Station, span, tallies...)
+	if err != nil {
+		return false, w.fault(ctx, err)
+	}
+	return len(surplus) == 0, nil
+}
