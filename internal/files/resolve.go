@@ -2,7 +2,6 @@ package files
 
 import (
 	"runtime"
-	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -31,7 +30,6 @@ func Resolve(dir string, entries []Entry, now time.Time) (obs.Record, []Report) 
 	for i, f := range list {
 		ofFiles = append(ofFiles, f.Reports(contents[i], errs[i])...)
 	}
-	countLowCoverage(record, ofFiles)
 	var inlets Inlets
 	for _, r := range ofFiles {
 		inlets.Add(r.Path, r.Height, r.Position)
@@ -45,15 +43,7 @@ func Resolve(dir string, entries []Entry, now time.Time) (obs.Record, []Report) 
 // Merge merges contents of rising rank. It calls readAgain, which replaces
 // contents[i], for those whose neighbours change how they are read.
 func Merge(contents []*format.Content, readAgain func(i int)) obs.Record {
-	// Flush times settle in the first round, and overlaps in the second.
-	for range 2 {
-		again := format.Align(contents)
-		if len(again) == 0 {
-			break
-		}
-		InParallel(len(again), func(i int) { readAgain(again[i]) })
-	}
-	return format.Merge(contents...)
+	return format.Merge(contents, func(again []int) { InParallel(len(again), func(i int) { readAgain(again[i]) }) })
 }
 
 // InParallel calls do for each index below n, on up to eight processors. More
@@ -65,19 +55,4 @@ func InParallel(n int, do func(i int)) {
 		group.Go(func() error { do(i); return nil })
 	}
 	_ = group.Wait() // do cannot fail
-}
-
-// countLowCoverage counts each hour that is too sparse against its first file.
-func countLowCoverage(record obs.Record, reports []Report) {
-	hours := map[string]int{}
-	for _, o := range record.Readings {
-		if i := slices.IndexFunc(o.Values, func(v obs.Value) bool { return v.Origin.Flag == format.LowCoverage }); i >= 0 {
-			hours[format.Sources(o.Values[i].Origin.Source)[0]]++
-		}
-	}
-	for i := range reports {
-		if r := &reports[i]; hours[r.Path] > 0 {
-			r.Dropped = append(r.Dropped, format.Dropped{N: hours[r.Path], Unit: "hours", Reason: format.LowCoverage})
-		}
-	}
 }

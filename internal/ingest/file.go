@@ -144,7 +144,7 @@ func (s *station) adopt(f *file, reports []files.Report, now time.Time) {
 	f.summary = summarize(reports)
 	f.unsettled = !s.final && f.changed.Equal(now)
 	if f.averaged && now.Sub(f.changed) < followFor {
-		f.digest = digest(obs.Between(format.Merge(f.content).Readings, time.Time{}, f.lastHour()))
+		f.digest = digest(obs.Between(format.Merge([]*format.Content{f.content}, nil).Readings, time.Time{}, f.lastHour()))
 	}
 	if f.err != nil && (before.err == nil || before.err.Error() != f.err.Error()) {
 		s.log.Error("a file cannot be read in full", zap.String("error", f.err.Error()))

@@ -43,6 +43,7 @@ type progress struct {
 	Averager  hourly.Averager
 	Averaging bool
 	Solenoids hourly.Valve
+	Sites     inlets
 	Heights   inlets
 	Ports     inlets
 	Bad       int
@@ -264,10 +265,30 @@ func (b *builder) finish(err error) table {
 		}
 	}
 	slices.Sort(b.Species)
+	b.doubtKind()
 	if b.Rows == 0 && b.Bad == 0 {
 		b.warn("empty", "it has no rows of data")
 	}
 	return b.table
+}
+
+// doubtKind warns of rows that seem to be of another kind than they are taken for.
+func (b *builder) doubtKind() {
+	const enough = 5
+	if b.opt.Kind != 0 || len(b.Kinds) != 1 || len(b.list) < enough {
+		return
+	}
+	daily, dense := true, len(b.list) >= 24 && !slices.Contains(b.Species, obs.D14C)
+	for _, o := range b.list {
+		daily = daily && o.Kind == obs.Reading && o.Start.Hour() == 0
+		dense = dense && o.Kind == obs.Sample && o.End.Sub(o.Start).Round(10*time.Minute) == time.Hour
+	}
+	if daily {
+		b.warn("kind", "every row is taken as the reading of the hour from 00:00: for daily or monthly values, set kind to series or sample")
+	}
+	if span := b.To.Sub(b.From).Hours(); dense && float64(len(b.list)) > span/2 {
+		b.warn("kind", "the rows have a start and an end, so they are taken as samples: for hourly means, set kind: reading")
+	}
 }
 
 // joinRepeats averages the analyses of one flask. Of two rows for one hour or

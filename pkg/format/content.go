@@ -15,7 +15,7 @@ import (
 // Content is what a file holds, with rows finer than an hour reduced to sums.
 type Content struct {
 	tables   []table
-	contexts []hourly.Context // by table, as Align last found them
+	contexts []hourly.Context // by table, as Merge last found them
 	bookmark *bookmark
 }
 
@@ -38,7 +38,8 @@ type table struct {
 	HasRows          bool // it looks like data, even if it could not be read
 	Log              *hourly.Log
 
-	list []obs.Observation
+	list   []obs.Observation
+	sparse int // hours below the least coverage, as Merge last found them
 }
 
 // Report describes a file, or a member of an archive.
@@ -74,6 +75,7 @@ type Dropped struct {
 	Unit, Reason string // the unit is rows, values or hours
 }
 
+// String gives the count and the reason, as in "3 rows: flush time".
 func (d Dropped) String() string {
 	if d.N == 1 {
 		d.Unit = strings.TrimSuffix(d.Unit, "s")
@@ -81,7 +83,8 @@ func (d Dropped) String() string {
 	return fmt.Sprintf("%d %s: %s", d.N, d.Unit, d.Reason)
 }
 
-// Reports describes the file, or each member if it is an archive.
+// Reports describes the file, or each member if it is an archive. Hours of too
+// little coverage are counted only after [Merge].
 func (c *Content) Reports() []Report {
 	reports := make([]Report, len(c.tables))
 	for i, t := range c.tables {
@@ -97,6 +100,9 @@ func (c *Content) Reports() []Report {
 			if why := hourly.Reason(reason); n > 0 {
 				r.Dropped = append(r.Dropped, Dropped{n, why.Unit(), why.String()})
 			}
+		}
+		if t.sparse > 0 {
+			r.Dropped = append(r.Dropped, Dropped{t.sparse, "hours", hourly.LowCoverage})
 		}
 		if len(t.Errors) > 0 {
 			r.Err = errors.New(strings.Join(t.Errors, "; "))
@@ -131,11 +137,9 @@ func logsOf(contents []*Content) []*hourly.Log {
 	return logs
 }
 
-// Align prepares a station's files, in rising rank, for [Merge]. It finds the
-// logs that share rows with a later one, or that begin while the inlet is still
-// being flushed. It gives the indices of those that must be read again, each
-// with its present content as [Source.Earlier]. After two rounds there are none.
-func Align(contents []*Content) (again []int) {
+// align gives the indices of the logs that were read under another context than
+// their neighbours now make.
+func align(contents []*Content) (again []int) {
 	contexts := hourly.Contexts(logsOf(contents))
 	for i, c := range contents {
 		wanted, stale := make([]hourly.Context, len(c.tables)), false
@@ -152,10 +156,23 @@ func Align(contents []*Content) (again []int) {
 	return again
 }
 
-// Merge joins a station's files. Rows finer than an hour are pooled across
-// files. Otherwise, for each species of each observation, the higher data level
-// wins, then the later file, then the later row.
-func Merge(contents ...*Content) obs.Record {
+// Merge joins a station's files, which are given in rising rank. Rows finer than
+// an hour are pooled across files. Otherwise, for each species of each
+// observation, the higher data level wins, then the later file, then the later row.
+//
+// A content keeps sums and no rows. So a log that shares rows with a later one,
+// or that begins while the inlet is still being flushed, must be read again:
+// readAgain must replace those contents, reading each with its present content
+// as [Source.Earlier]. If readAgain is nil, such rows stay in the means.
+func Merge(contents []*Content, readAgain func(indices []int)) obs.Record {
+	// Flush times settle in the first round, and overlaps in the second.
+	for round := 0; round < 2 && readAgain != nil; round++ {
+		again := align(contents)
+		if len(again) == 0 {
+			break
+		}
+		readAgain(again)
+	}
 	means := hourly.Pool(logsOf(contents))
 	type layer struct {
 		level obs.Level
@@ -163,9 +180,10 @@ func Merge(contents ...*Content) obs.Record {
 	}
 	var layers []layer
 	for _, c := range contents {
-		for _, t := range c.tables {
+		for i, t := range c.tables {
 			layers = append(layers, layer{t.Level, t.list})
 			if t.Log != nil {
+				c.tables[i].sparse = countSparse(means[0])
 				layers, means = append(layers, layer{t.Level, means[0]}), means[1:]
 			}
 		}
@@ -178,9 +196,15 @@ func Merge(contents ...*Content) obs.Record {
 	return fold.Record()
 }
 
+func countSparse(hours []obs.Observation) (n int) {
+	for _, o := range hours {
+		if slices.ContainsFunc(o.Values, func(v obs.Value) bool { return v.Origin.Flag == hourly.LowCoverage }) {
+			n++
+		}
+	}
+	return n
+}
+
 // Sources splits the [obs.Origin.Source] of a merged value into the files that
 // have a share in it. Only a mean over the rows of several files has more than one.
 func Sources(source string) []string { return strings.Split(source, hourly.Joiner) }
-
-// LowCoverage is the [obs.Origin.Flag] of an hour that [Options.MinCoverage] rejects.
-const LowCoverage = hourly.LowCoverage

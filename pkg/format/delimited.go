@@ -44,7 +44,7 @@ func readDelimited(b *builder) error {
 		b.lines.Next() // a first line past the limit is the better explanation
 		return errNoTable
 	}
-	t := &tableReader{builder: b}
+	t := &tableReader{builder: b, title: b.head[:at]}
 	var rows [][]string
 	for _, line := range b.head[at+span:] {
 		rows = append(rows, splitQuoted(nil, line, separator))

@@ -52,7 +52,7 @@ func readGCWerks(b *builder) error {
 	named := gcwerksName.FindStringSubmatch(path.Base(b.Source))
 	b.Site = strings.ToUpper(cell(named, 1))
 	height := cell(named, 2)
-	kind, port := names.find("type"), names.find("port")
+	kind, port, inlet := names.find("type"), names.find("port"), names.find("inlet")
 	// Stamps lie within their period, even those of hourly rows, which are irregular.
 	b.Averaging = true
 	b.skipLines(at + 1)
@@ -73,7 +73,7 @@ func readGCWerks(b *builder) error {
 			b.Dropped[hourly.NotAir]++
 			return nil
 		}
-		if !b.fromInlet(height, cell(cells, port), t) {
+		if !b.fromInlet(intake{height: cmp.Or(cell(cells, inlet), height), port: cell(cells, port)}, t) {
 			return nil
 		}
 		values = values[:0]

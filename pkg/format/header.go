@@ -1,6 +1,7 @@
 package format
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -24,14 +25,17 @@ func readHeader(head []string) (h header) {
 	return h
 }
 
+// A spreadsheet fills each line of a header with separators.
+const padding = " \t,;"
+
 // get gives the value of the first of the keys that has one. A key may itself
 // hold a colon, as value:units does.
 func (h header) get(keys ...string) string {
 	for _, key := range keys {
 		for _, line := range h.lines {
 			if len(line) > len(key) && strings.EqualFold(line[:len(key)], key) {
-				if value, ok := strings.CutPrefix(strings.TrimSpace(line[len(key):]), ":"); ok && strings.TrimSpace(value) != "" {
-					return strings.TrimSpace(value)
+				if value, ok := strings.CutPrefix(strings.TrimSpace(line[len(key):]), ":"); ok && strings.Trim(value, padding) != "" {
+					return strings.Trim(value, padding)
 				}
 			}
 		}
@@ -39,10 +43,10 @@ func (h header) get(keys ...string) string {
 	return ""
 }
 
-// startingWith gives the last line that begins with a prefix.
-func (h header) startingWith(prefix string) string {
-	for _, line := range slices.Backward(h.lines) {
-		if strings.HasPrefix(line, prefix) {
+// matching finds a row of names, which is the last line of some headers and follows others.
+func (h header) matching(names *regexp.Regexp) string {
+	for _, line := range slices.Backward(append(slices.Clip(h.lines), strings.TrimSpace(h.next))) {
+		if names.MatchString(line) {
 			return line
 		}
 	}

@@ -13,22 +13,16 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-var icosNames = regexp.MustCompile(`^Site(;|\s+)SamplingHeight\b`)
+var icosNames = regexp.MustCompile(`^Site[;,\s]+SamplingHeight\b`)
 
 // icosHeader gives the row of names. An older export has it without a header.
 func icosHeader(h header) (names columns, separator string) {
-	line := cmp.Or(h.startingWith("Site;"), h.startingWith("Site "), strings.TrimSpace(h.next))
-	m := icosNames.FindStringSubmatch(line)
-	if m == nil {
-		return nil, ""
-	}
-	separator = strings.TrimSpace(m[1])
-	return split(nil, line, separator), separator
+	return splitNames(h.matching(icosNames))
 }
 
 func knowsICOS(head []string) bool {
 	names, _ := icosHeader(readHeader(head))
-	return names != nil
+	return len(names) > 0
 }
 
 // icos reads the hourly, flask and integrated files of ICOS, and Heidelberg's
@@ -132,7 +126,7 @@ func (f *icos) readRow(cells []string) error {
 	if err := f.readPeriod(&r, cells); err != nil {
 		return err
 	}
-	if !f.fromInlet(cell(cells, f.height), "", r.start) {
+	if !f.fromInlet(intake{height: cell(cells, f.height)}, r.start) {
 		return nil
 	}
 	if f.isSample() {

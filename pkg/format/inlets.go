@@ -13,7 +13,7 @@ import (
 
 const maxInlets = 100
 
-// inlets are the heights or the ports that a file's rows name.
+// inlets are the sites, the heights or the ports that a file's rows name.
 type inlets struct {
 	List  []inlet
 	Taken int // rows
@@ -55,9 +55,13 @@ func (in *inlets) take(written, wanted string, t time.Time) bool {
 	return true
 }
 
-// fromInlet reports whether a row comes from the station's height and port.
-func (b *builder) fromInlet(height, port string, t time.Time) bool {
-	if b.Heights.take(height, b.opt.Height, t) && b.Ports.take(port, b.opt.Port, t) {
+// intake is where a row says that its air came from.
+type intake struct{ site, height, port string }
+
+// fromInlet reports whether a row comes from the station's site, height and port.
+func (b *builder) fromInlet(from intake, t time.Time) bool {
+	if b.Sites.take(strings.ToLower(from.site), strings.ToLower(b.opt.Site), t) &&
+		b.Heights.take(from.height, b.opt.Height, t) && b.Ports.take(from.port, b.opt.Port, t) {
 		return true
 	}
 	b.Dropped[hourly.OtherInlet]++
@@ -71,6 +75,9 @@ func (b *builder) checkInlets() error {
 		b.Height = b.Heights.List[0].Name
 	}
 	chosen := func(option string) bool { return option != "" && option != allInlets }
+	if err := b.checkInlet("site", b.Sites, b.opt.Site, false); err != nil {
+		return err
+	}
 	if err := b.checkInlet("height", b.Heights, b.opt.Height, chosen(b.opt.Port)); err != nil {
 		return err
 	}

@@ -5,24 +5,21 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"strings"
 	"time"
 
+	"github.com/ffco2/ffco2/pkg/internal/stamp"
 	"github.com/ffco2/ffco2/pkg/internal/text"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
 func knowsNOAA(head []string) bool {
 	h := readHeader(head)
-	return h.get("dataset_name", "dataset_parameter", "obspack_name") != "" && noaaNames(h).find("value") >= 0
+	return h.get("dataset_name", "dataset_parameter", "obspack_name") != "" && h.matching(noaaNames) != ""
 }
 
-func noaaNames(h header) columns {
-	if names := columns(strings.Fields(h.next)); names.find("year") >= 0 {
-		return names
-	}
-	return strings.Fields(cmp.Or(h.startingWith("site_code "), h.startingWith("site "), h.startingWith("year ")))
-}
+var noaaNames = regexp.MustCompile(`^(?i:site|site_code|year|time|start_time|datetime)[\s;,]+(\w+[\s;,]+)*value([\s;,]|$)`)
 
 // noaa reads NOAA GML's files of flasks and in-situ means, and ObsPack's text
 // files, which are laid out alike.
@@ -31,6 +28,7 @@ type noaa struct {
 	column                 valueColumn
 	kind                   obs.Kind
 	time                   timeColumns
+	whole                  int // the time in one column, for files without its parts
 	start, middle          int // seconds since 1970
 	id, height, flag, site int
 	scale                  string
@@ -41,10 +39,10 @@ type noaa struct {
 
 func readNOAA(b *builder) (err error) {
 	h := readHeader(b.head)
-	names := noaaNames(h)
+	names, separator := splitNames(h.matching(noaaNames))
 	f := noaa{
 		builder: b, kind: obs.Reading, time: names.findTime(""), start: names.find("start_time"), middle: names.find("midpoint_time"),
-		id: names.find("event_number"), height: names.find("intake_height"), flag: names.find("qcflag", "qc_flag"), site: names.find("obs_flag"),
+		id: names.find("event_number"), height: names.find("intake_height"), flag: names.find("qcflag", "qc_flag", "flag"), site: names.find("obs_flag"),
 		scale: h.get("dataset_calibration_scale", "value:scale_comment"), obsPack: h.get("obspack_name") != "" || names.find("obspack_id") >= 0,
 	}
 	parameter, rest, _ := strings.Cut(h.get("dataset_name"), "_")
@@ -62,8 +60,8 @@ func readNOAA(b *builder) (err error) {
 		return err
 	}
 	f.column.unc, f.column.sd, f.column.n = names.find("value_unc"), names.find("value_std_dev"), names.find("nvalue")
-	if f.time[0] < 0 {
-		return errors.New("it has no column year")
+	if f.whole = names.find("datetime", "time", "start_time"); f.time[0] < 0 && f.whole < 0 {
+		return errors.New("it has no column year, datetime or time")
 	}
 	// Flasks are taken weekly too, but each is a sample and no mean.
 	interval := cmp.Or(h.get("dataset_selection_tag"), rest[strings.LastIndex(rest, "_")+1:])
@@ -79,7 +77,7 @@ func readNOAA(b *builder) (err error) {
 	if f.kind = cmp.Or(b.opt.Kind, f.kind); f.kind == obs.Sample && b.opt.Height == "" {
 		f.height = -1 // flasks are filled by hand, and in aircraft, at heights that vary
 	}
-	return b.eachRow(false, "", names, len(names), f.readRow)
+	return b.eachRow(false, separator, names, len(names), f.readRow)
 }
 
 // findConvention prefers a column of start times to what the comments say.
@@ -100,7 +98,7 @@ func (f *noaa) findConvention(h header) error {
 
 func (f *noaa) readRow(cells []string) (err error) {
 	r := row{kind: f.kind, id: cell(cells, f.id)}
-	if r.start, err = f.time.read(cells); err != nil {
+	if r.start, err = f.readTime(cells); err != nil {
 		return err
 	}
 	start, hasStart := epochCell(cells, f.start)
@@ -114,12 +112,20 @@ func (f *noaa) readRow(cells []string) (err error) {
 	case f.meanEnd != nil && f.stamp != "middle":
 		r.end = f.meanEnd(r.start)
 	}
-	if !f.fromInlet(cell(cells, f.height), "", r.start) {
+	if !f.fromInlet(intake{height: cell(cells, f.height)}, r.start) {
 		return nil
 	}
 	f.values = f.appendValue(f.values[:0], f.column, cells, f.readFlag(cells), f.scale)
 	r.values = f.values
 	return f.add(r)
+}
+
+func (f *noaa) readTime(cells []string) (time.Time, error) {
+	if f.time[0] >= 0 {
+		return f.time.read(cells)
+	}
+	s, err := stamp.Parse(cell(cells, f.whole), stamp.Style{Epoch: true})
+	return s.Time, err
 }
 
 func (f *noaa) readFlag(cells []string) flag {
@@ -128,7 +134,7 @@ func (f *noaa) readFlag(cells []string) flag {
 		return f.providerFlag(written)
 	}
 	// An ObsPack passes on each provider's own flags, and as a rule only valid rows.
-	judged, known := f.parseFlag(written)
+	judged, known := f.centreFlag(written)
 	if !known {
 		judged.quality = obs.Good
 		if !text.Missing(written) {

@@ -22,7 +22,7 @@ func oldNOAANames(h header) columns {
 		return strings.Fields(listed)
 	}
 	if names := columns(strings.Fields(h.next)); names.find("analysis_value") >= 0 ||
-		(names.find("site_code", "site") == 0 && names.find("value") >= 0 && names.find("qcflag") >= 0) {
+		(names.find("site_code", "site") == 0 && names.find("value") >= 0 && names.find("qcflag", "flag") >= 0 && names.find("year") >= 0) {
 		return names
 	}
 	return nil
@@ -39,7 +39,7 @@ func readOldNOAA(b *builder) (err error) {
 		times = names.findTime("")
 	}
 	value, id := names.find("analysis_value", "value"), names.find("event_number")
-	flags, height := names.find("analysis_flag", "qcflag"), names.find("intake_height", "sample_intake_height")
+	flags, height := names.find("analysis_flag", "qcflag", "flag"), names.find("intake_height", "sample_intake_height", "intake_ht")
 	kind, format := obs.Reading, "NOAA in situ (old)"
 	if formula >= 0 || id >= 0 {
 		kind, format = obs.Sample, "NOAA flask (old)"
@@ -71,13 +71,13 @@ func readOldNOAA(b *builder) (err error) {
 		if now := cmp.Or(cell(cells, formula), stated, "an unnamed gas"); now != parameter {
 			parameter = now
 			column, unused = b.mainColumn(names, parameter, value, "")
-			column.unc, column.sd, column.n = names.find("analysis_uncertainty", "value_unc"), names.find("value_std_dev"), names.find("nvalue")
+			column.unc, column.sd, column.n = names.find("analysis_uncertainty", "value_unc", "unc"), names.find("value_std_dev", "std_dev"), names.find("nvalue", "n")
 		}
 		if unused != nil {
 			return nil
 		}
 		r := row{kind: kind, id: cell(cells, id)}
-		if r.start, err = times.read(cells); err != nil || !b.fromInlet(cell(cells, height), "", r.start) {
+		if r.start, err = times.read(cells); err != nil || !b.fromInlet(intake{height: cell(cells, height)}, r.start) {
 			return err
 		}
 		if meanEnd != nil {

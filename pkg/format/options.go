@@ -38,6 +38,7 @@ type Options struct {
 	Encoding string `yaml:"encoding,omitempty" json:"encoding,omitempty"` // of text that is not Unicode
 	Sheet    string `yaml:"sheet,omitempty" json:"sheet,omitempty"`
 	Member   string `yaml:"member,omitempty" json:"member,omitempty"` // pattern for names within an archive
+	Site     string `yaml:"site,omitempty" json:"site,omitempty"`     // of a plain table with several, or "all"
 	Height   string `yaml:"height,omitempty" json:"height,omitempty"` // in metres, or "all"
 	Port     string `yaml:"port,omitempty" json:"port,omitempty"`     // or "all"
 	Valve    Valve  `yaml:"valve,omitempty" json:"valve,omitzero"`
@@ -159,8 +160,8 @@ func (f Flags) validate() error {
 // The names that the columns option knows.
 var (
 	rowColumns = []string{
-		"time", "date", "year", "month", "day", "hour", "minute", "second",
-		"start", "start_date", "end", "end_date", "id", "kind", "flag", "night", "height", "port",
+		"time", "date", "year", "month", "day", "day_of_year", "hour", "minute", "second",
+		"start", "start_date", "end", "end_date", "id", "kind", "flag", "night", "timezone", "type", "site", "height", "port",
 	}
 	valueSuffixes = []string{"", "_unc", "_sd", "_n", "_flag"}
 )

@@ -30,7 +30,8 @@ var picarroGases = []struct {
 }
 
 const (
-	picarroNormal = 963 // INST_STATUS: measuring, gas flowing, pressure and temperatures locked
+	picarroNormal  = 963 // INST_STATUS: measuring, gas flowing, pressure and temperatures locked
+	portableNormal = 899 // the G4301 never sets the bit for gas flow
 	// After a pause of this many milliseconds, a dry value may date from before it.
 	picarroPause = 10_000
 	// Air holds under 7 % of water, so a dry value cannot be further from the wet one.
@@ -77,7 +78,9 @@ func readPicarro(b *builder) error {
 	}
 	p := &picarro{builder: b, goodStatus: b.opt.Status, furthestEpoch: 7e9}
 	if len(p.goodStatus) == 0 {
-		p.goodStatus = []int{picarroNormal}
+		if p.goodStatus = []int{picarroNormal}; bytes.Contains(header, []byte("Battery_Voltage")) {
+			p.goodStatus = append(p.goodStatus, portableNormal)
+		}
 	}
 	if !b.src.Latest.IsZero() {
 		p.furthestEpoch = float64(b.src.Latest.Unix())

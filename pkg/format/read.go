@@ -27,6 +27,7 @@ var formats = []struct {
 }{
 	{knowsPicarro, readPicarro},
 	{knowsGCWerks, readGCWerks},
+	{knowsChromatograph, readChromatograph},
 	{knowsICOS, readICOS},
 	{knowsWDCGG, readWDCGG},
 	{knowsNOAA, readNOAA},
@@ -63,7 +64,7 @@ type Source struct {
 	// Follow makes the content remember where an analyser's log ended.
 	Follow bool
 	// Earlier is what the same file gave before, under the same options. It
-	// carries what [Align] found. With Follow, a log that has grown since is
+	// carries what [Merge] found. With Follow, a log that has grown since is
 	// read from where it ended.
 	Earlier *Content
 }

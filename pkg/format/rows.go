@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -96,6 +97,17 @@ func (b *builder) eachRow(resumable bool, separator string, names columns, neede
 	})
 }
 
+// splitNames divides a data centre's row of names, and gives its separator,
+// which is empty for white space.
+func splitNames(line string) (names columns, separator string) {
+	for _, s := range []string{";", ",", "\t"} {
+		if strings.Count(line, s) > 2 {
+			return split(nil, line, s), s
+		}
+	}
+	return strings.Fields(line), ""
+}
+
 func split(cells []string, line, separator string) []string {
 	if separator == "" {
 		for cell := range strings.FieldsSeq(line) {
@@ -180,9 +192,13 @@ func (b *builder) checksum(end int64) (uint32, bool) {
 // columns finds the places of names, whatever their letter case.
 type columns []string
 
-// find gives the place of the first of the names that is there, or -1.
+// find gives the place of the first of the names that is there, or -1. The exact
+// spelling comes first, since δ14C and Δ14C differ.
 func (c columns) find(names ...string) int {
 	for _, name := range names {
+		if i := slices.Index(c, name); i >= 0 {
+			return i
+		}
 		for i, have := range c {
 			if strings.EqualFold(have, name) {
 				return i

@@ -30,13 +30,13 @@ type tableReader struct {
 	rowKind   obs.Kind
 	afterName bool // the next row may hold units
 	values    []obs.Value
-	remarks   int // rows that are no data
-	datesOnly int // readings without a time of day
+	remarks   int      // rows that are no data
+	title     []string // the lines above the names
 
 	decimals, alikeRows int // of the last column; -1 rows once they have differed
 
 	// The places of the columns that describe a row.
-	id, kindAt, flag, night, height, port, valve int
+	id, kindAt, flag, night, gas, site, height, port, valve int
 }
 
 // setLayout starts on a row of names.
@@ -46,7 +46,7 @@ func (t *tableReader) setLayout(l layout) error {
 	}
 	t.layout, t.afterName, t.Ignored = l, true, l.ignored()
 	t.id, t.kindAt, t.flag, t.night = l.place("id"), l.place("kind"), l.place("flag"), l.place("night")
-	t.height, t.port, t.valve = l.place("height"), l.place("port"), -1
+	t.gas, t.site, t.height, t.port, t.valve = l.place("type"), l.place("site"), l.place("height"), l.place("port"), -1
 	if t.valveColumn = cmp.Or(t.opt.Valve.Column, "MPVPosition"); !t.opt.Valve.Ignore {
 		if t.valve = l.names.find(t.valveColumn); t.valve < 0 && t.opt.Valve.isSet() {
 			return fmt.Errorf("there is no column %s: name the right one in valve: {column: …}", t.valveColumn)
@@ -58,17 +58,31 @@ func (t *tableReader) setLayout(l layout) error {
 	return cmp.Or(t.setClock(), t.findColumns())
 }
 
-var speciesWord = regexp.MustCompile(`(?i)(?:^|[^a-z0-9])(co2|co|ch4|[^ ]?1[34]c)(?:$|[^a-z0-9])`)
+var (
+	speciesWord = regexp.MustCompile(`(?i)(?:^|[^a-z0-9])(co2|co|ch4|[^ ]?1[34]c)(?:$|[^a-z0-9])`)
+	flagWord    = regexp.MustCompile(`(?i)flag|(^|[^a-z])(qc|qa|valid|invalid|reject(ed)?|outlier|excluded?|status)($|[^a-z])`)
+	twoSigma    = regexp.MustCompile(`(^|[^a-z0-9])2 ?(σ|sigma|sd|s\b)`)
+)
 
 // warnOfIgnored points out a column that seems to hold a species which would
-// otherwise be missing.
+// otherwise be missing, or to tell which rows must not be used.
 func (t *tableReader) warnOfIgnored() {
 	for _, name := range t.Ignored {
 		s, ok := speciesOf(strings.ToLower(cell(speciesWord.FindStringSubmatch(name), 1)))
 		if _, chosen := t.opt.Columns[s.String()]; ok && !chosen && !t.has(s.String()) {
 			t.warn("ignored "+s.String(), "the column %q is not read: if it is %s in %s, set columns: {%[2]s: %[1]q}", name, s, quantities[s].unit)
 		}
+		if _, chosen := t.opt.Columns["flag"]; flagWord.MatchString(name) && !chosen && !t.hasFlags() {
+			t.warn("ignored flag", "the column %q is not read: if it judges the rows, set columns: {flag: %[1]q} and give its values under flags", name)
+		}
+		if strings.Contains(strings.ToLower(name), "valve") && len(t.opt.Valve.Air) == 0 {
+			t.warn("ignored valve", "the column %q is not read, so every row is taken as air: to choose, set valve: {column: %[1]q, air: […]}", name)
+		}
 	}
+}
+
+func (l layout) hasFlags() bool {
+	return l.has("flag") || slices.ContainsFunc(obs.AllSpecies(), func(s obs.Species) bool { return l.has(s.String() + "_flag") })
 }
 
 func (t *tableReader) findColumns() error {
@@ -87,10 +101,13 @@ func (t *tableReader) findColumns() error {
 		if s == obs.D14C && c.unc < 0 {
 			c.unc, c.sd = c.sd, -1
 		}
-		if unit := cell(t.notes, c.unc); unit != "" && t.opt.Units[name] == "" {
+		if unit := strings.Trim(twoSigma.ReplaceAllString(cell(t.notes, c.unc), ""), " ,;"); unit != "" && t.opt.Units[name] == "" {
 			if c.uncFactor, err = unitFactor(s, unit); err != nil {
 				return fmt.Errorf("the uncertainty of %w", err)
 			}
+		}
+		if twoSigma.MatchString(strings.ToLower(cell(t.names, c.unc))) {
+			c.uncFactor /= 2
 		}
 		t.columns, t.flags = append(t.columns, c), append(t.flags, t.place(name+"_flag"))
 	}
@@ -161,9 +178,15 @@ func (t *tableReader) takeUnits(cells []string) bool {
 	return true
 }
 
+var notAir = regexp.MustCompile(`(?i)^(std|standard|tank|cylinder|target|tgt|cal|calib[a-z]*|blank|ref|reference|zero|span)([^a-z]|$)`)
+
 // addRow takes a row whose times are settled.
 func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time) error {
-	if !t.fromInlet(cell(cells, t.height), cell(cells, t.port), start) {
+	if t.gas >= 0 && notAir.MatchString(cell(cells, t.gas)) {
+		t.Dropped[hourly.NotAir]++
+		return nil
+	}
+	if !t.fromInlet(intake{cell(cells, t.site), cell(cells, t.height), cell(cells, t.port)}, start) {
 		return nil
 	}
 	if t.valve >= 0 {

@@ -2,7 +2,6 @@ package format
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"regexp"
@@ -59,16 +58,27 @@ func newLayout(names columns, o Options) layout {
 	}
 	ranks, rivals := map[string]int{}, map[string]int{}
 	species := "" // of the column before, to which a bare "±" belongs
+	headings, flags := make([]heading, len(names)), 0
 	for i, name := range names {
-		if len(name) > 200 {
-			continue
+		if len(name) <= 200 {
+			headings[i] = readHeading(name)
 		}
-		h := readHeading(name)
+		if headings[i].key == "flag" {
+			flags++
+		}
+	}
+	for i, h := range headings {
 		l.notes[i] = h.note
+		if h.key == "flag" && flags > 1 && species != "" {
+			h.key = "_flag"
+		}
 		for _, s := range obs.AllSpecies() {
 			if h.key == s.String() || l.place(s.String()) == i {
 				species = s.String()
 			}
+		}
+		if h.key == "month" && i > 0 && l.place("hour") == i-1 && l.has("month", "date", "day_of_year") {
+			h.key = "minute" // mm
 		}
 		if strings.HasPrefix(h.key, "_") {
 			h.key, h.rank = species+h.key, -1
@@ -126,11 +136,14 @@ func (l layout) kind() obs.Kind {
 var (
 	zoneNote  = regexp.MustCompile(`\b(?:utc|gmt)(?: ?[+-] ?[\d:]+)?`)
 	localNote = regexp.MustCompile(`\b(local|lt|lst|[cew]es?t|mes?z|[ecmp][sd]t|bst|[jk]st|ist|nz[sd]t|ae[sd]t)\b`)
+	// No digit may stand between the words, or a line such as "Date: 5 May, 10:00 CEST" would count.
+	zoneInTitle = regexp.MustCompile(`(?i:\b(?:local (?:standard )?time|ortszeit|lokalzeit)\b)|(?i:\b(?:time ?zone|zeitzone|times?|timestamps?|zeit(?:en|angaben)?|dates?)\b)\D{0,30}?\b` +
+		`((?:UTC|GMT)(?: ?[+-] ?[\d:]+)?|local|LS?T|[CEW]ES?T|MES?Z|[ECMP][SD]T|BST|[JKI]ST|NZ[SD]T|AE[SD]T|(?:Europe|America|Asia|Africa|Australia|Pacific)/\w+)\b`)
 	orderNote = regexp.MustCompile(`\b(dd?|mm?|yy|yyyy)[-./](dd?|mm?)[-./]`)
 )
 
 // timeNotes reads the time zone and the date order from the names of the time's columns.
-func (l layout) timeNotes(o Options) (zone *time.Location, order string, err error) {
+func (l layout) timeNotes(o Options, title []string) (zone *time.Location, order string, err error) {
 	var notes string
 	for _, key := range []string{"time", "date", "start", "start_date", "end", "end_date", "hour"} {
 		notes += cell(l.notes, l.place(key)) + " "
@@ -139,11 +152,26 @@ func (l layout) timeNotes(o Options) (zone *time.Location, order string, err err
 		order = map[byte]string{'d': "dmy", 'm': "mdy", 'y': "ymd"}[m[1][0]]
 	}
 	name := cmp.Or(o.Timezone, zoneNote.FindString(notes))
-	if name == "" && localNote.MatchString(notes) {
-		return nil, cmp.Or(o.DateOrder, order), errors.New("the header says that times are local: set timezone, to a place such as Europe/Berlin or an offset such as +01:00")
+	hint := cmp.Or(localNote.FindString(notes), titleZone(title))
+	if name == "" && hint != "" {
+		return nil, cmp.Or(o.DateOrder, order), fmt.Errorf("the header says that times are not UTC (%.60q): set timezone, to a place such as Europe/Berlin, an offset such as +01:00, or UTC", hint)
 	}
 	zone, err = stamp.Zone(name)
 	return zone, cmp.Or(o.DateOrder, order), err
+}
+
+// titleZone gives the words with which the lines above a table speak of times
+// that are not UTC, unless they also say that times are UTC.
+func titleZone(title []string) (words string) {
+	for _, line := range title {
+		for _, m := range zoneInTitle.FindAllStringSubmatch(line, -1) {
+			if seconds, ok := stamp.Offset(m[1]); ok && seconds == 0 {
+				return ""
+			}
+			words = cmp.Or(words, m[0])
+		}
+	}
+	return words
 }
 
 // ignored lists the columns that have no meaning.

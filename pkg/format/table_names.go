@@ -22,20 +22,22 @@ type heading struct {
 // case and without separators. Later lists for one key rank lower.
 var rowNames = []struct{ key, spellings string }{
 	{"time", "datetime timestamp dateandtime datumzeit datumuhrzeit isotime"},
-	{"time", "time timeofday zeit uhrzeit heure hora tijd"},
+	{"time", "time timeofday hhmm hhmmss zeit uhrzeit heure hora tijd"},
 	{"time", "midpoint middle midtime timemid midpointtime middate"},
 	{"time", "epoch epochtime unixtime unix posixtime"},
 	{"time", "decimalyear decimaldate timedecimal decimaltime decyear yeardecimal datedecimal fractionalyear"},
-	{"date", "date datum fecha"},
-	{"year", "year yr yyyy jahr"}, {"month", "month mon mo monat"}, {"day", "day dd dy tag"},
-	{"hour", "hour hr hh stunde"}, {"minute", "minute minutes mn"}, {"minute", "min"}, {"second", "second seconds sec ss"},
+	{"date", "date yyyymmdd datum fecha"},
+	{"year", "year yr yyyy jahr"}, {"month", "month mon mo mm monat"}, {"day", "day dd dy tag"}, {"day_of_year", "doy dayofyear"},
+	{"hour", "hour hr hh stunde"}, {"minute", "minute minutes mn mi"}, {"minute", "min"}, {"second", "second seconds sec ss"},
 	{"start", "start starttime timestart startdatetime datetimestart timestampstart begin beginn from von"},
 	{"start_date", "startdate datestart begindate datefrom startdatum"},
 	{"end", "end endtime timeend enddatetime datetimeend timestampend stop stoptime ende to bis"},
 	{"end_date", "enddate dateend stopdate dateto enddatum"},
 	{"id", "id"}, {"id", "eventnumber"}, {"id", "flaskid flask flaskno flasknumber flasknr"}, {"id", "no number nr name code"},
 	{"id", "labid labno labcode labnumber"},
-	{"kind", "kind"},
+	{"kind", "kind"}, {"type", "type"},
+	{"timezone", "timezone tz zone zeitzone utcoffset"},
+	{"site", "sitecode siteid stationcode stationid"}, {"site", "site station"}, {"site", "sitename stationname"},
 	{"night", "night nightonly"}, {"night", "pattern"},
 	{"height", "height inletheight intakeheight"}, {"port", "port"}, {"port", "inlet"},
 }
@@ -44,6 +46,7 @@ var rowNames = []struct{ key, spellings string }{
 var suffixWords = map[string]string{
 	"unc": "_unc", "uncertainty": "_unc", "uncert": "_unc", "err": "_unc", "error": "_unc", "fehler": "_unc", "u": "_unc",
 	"±": "_unc", "sigma": "_unc", "1sigma": "_unc", "σ": "_unc", "1σ": "_unc", "1s": "_unc", "se": "_unc", "stderr": "_unc",
+	"sig": "_unc", "1sig": "_unc", "2σ": "_unc", "2sigma": "_unc",
 	"sd": "_sd", "std": "_sd", "stdev": "_sd", "stddev": "_sd",
 	"n": "_n", "count": "_n", "nbpoints": "_n",
 	"flag": "_flag", "flags": "_flag", "qc": "_flag", "qcflag": "_flag", "quality": "_flag", "qf": "_flag",
@@ -55,7 +58,7 @@ var (
 	brackets    = regexp.MustCompile(`[(\[{]([^)\]}]*)[)\]}]`)
 	nameWord    = regexp.MustCompile(`(?:utc|gmt) ?[+-] ?[\d:]+|±|‰|[\pL\d?]+`)
 	// A code page that lacks Δ and δ leaves some other sign in their place.
-	isotopeName = regexp.MustCompile(`^(?:delta|del|d|\?|[^\x00-\x7F]{1,2})?(?:(1[34])c|c(1[34]))(?:o2|co2)?(nuc|resp)?$`)
+	isotopeName = regexp.MustCompile(`^(?:co2)?(?:delta|del|d|\?|[^\x00-\x7F]{1,2})?(?:(1[34])c|c(1[34]))(?:o2|co2)?(nuc|resp)?$`)
 	nameSigns   = strings.NewReplacer("+/-", "±", "+-", "±", "∆", "δ", "∂", "δ", "\uFFFD", "?")
 )
 
@@ -88,11 +91,13 @@ func readHeading(name string) heading {
 		}
 	}
 	h.note = strings.TrimSpace(strings.Join(notes, " "))
-	if s, ok := speciesOf(stem); ok {
-		h.key = s.String() + suffix
+	if s, glued, ok := speciesAndSuffix(stem); ok {
+		h.key = s.String() + cmp.Or(suffix, glued)
 		return h
 	}
 	switch {
+	case stem == "offset" && slices.Contains(words, "utc"):
+		h.key = "timezone"
 	case stem == "" && suffix == "_flag":
 		h.key = "flag"
 	case stem == "" && suffix != "":
@@ -116,8 +121,32 @@ func readHeading(name string) heading {
 	return h
 }
 
+// speciesAndSuffix also divides a name that is written in one word, such as CO2FLAG.
+func speciesAndSuffix(stem string) (s obs.Species, suffix string, ok bool) {
+	if s, ok = speciesOf(stem); ok {
+		return s, "", true
+	}
+	for i := 2; i < len(stem)-1; i++ {
+		for _, parts := range [][2]string{{stem[:i], stem[i:]}, {stem[i:], stem[:i]}} {
+			if suffix = suffixWords[parts[1]]; suffix != "" && parts[1] != "se" {
+				if s, ok = speciesOf(parts[0]); ok {
+					return s, suffix, true
+				}
+			}
+		}
+	}
+	return s, "", false
+}
+
+var otherNames = map[string]obs.Species{
+	"co2dry": obs.CO2, "carbondioxide": obs.CO2, "carbonmonoxide": obs.CO, "ch4dry": obs.CH4, "methane": obs.CH4,
+	"222rn": obs.Rn, "rn222": obs.Rn, "radon": obs.Rn, "co2ff": obs.FFCO2,
+}
+
+// speciesOf takes a name in lower case and without separators.
 func speciesOf(stem string) (obs.Species, bool) {
-	if m := isotopeName.FindStringSubmatch(stem); m != nil {
+	// ΔΔ14C is the difference from a background.
+	if m := isotopeName.FindStringSubmatch(stem); m != nil && !strings.HasPrefix(stem, "δδ") {
 		stem = "d" + m[1] + m[2] + "c" + m[3]
 	}
 	for _, s := range obs.AllSpecies() {
@@ -125,9 +154,6 @@ func speciesOf(stem string) (obs.Species, bool) {
 			return s, true
 		}
 	}
-	if stem == "co2ff" {
-		return obs.FFCO2, true
-	}
-	s, ok := speciesNames[stem]
+	s, ok := otherNames[stem]
 	return s, ok
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -21,10 +22,13 @@ const maxWaiting = 100_000
 type tableClock struct {
 	start, end moment
 	parts      timeColumns
+	dayOfYear  int
 	lead       int // a column that every row of data fills
 	style      stamp.Style
 	zone       *time.Location
-	noZone     error // if the header says that times are local, but not where
+	zoneAt     int    // a column that names each row's zone
+	zoneName   string // as that column last did
+	noZone     error  // if the header says that times are local, but not where
 
 	unordered []heldRow // waiting for the order of day and month
 	repeated  []heldRow // within the hour that the clocks show twice
@@ -60,15 +64,23 @@ func (t *tableReader) setClock() error {
 	case strings.Contains(name, "dec") && c.parts[2] >= 0 && c.parts[3] >= 0:
 		c.start.time = -1 // the parts are exact, and a decimal year is rounded
 	}
+	if slices.Min(c.parts[:4]) >= 0 && c.start.time < 0 {
+		c.start.date = -1 // which may be a decimal year
+	}
+	c.dayOfYear = l.place("day_of_year")
 	if c.lead = c.start.date; c.lead < 0 {
 		c.lead = c.start.time
 	}
 	if c.lead < 0 {
-		if c.lead = c.parts[0]; c.parts[1] >= 0 && c.parts[2] < 0 && t.rowKind == obs.Reading {
+		switch c.lead = c.parts[0]; {
+		case c.parts[1] >= 0 && c.parts[2] < 0 && t.rowKind == obs.Reading:
 			return errors.New("it has years and months but no days: for a curve of monthly values, set kind: series")
+		case c.parts[1] < 0 && c.dayOfYear < 0 && max(c.parts[2], c.parts[3]) >= 0:
+			return errors.New("no column is known to be the month: name it, as in columns: {month: NAME} or columns: {day_of_year: NAME}")
 		}
 	}
-	zone, order, err := l.timeNotes(t.opt)
+	c.zoneAt, c.zoneName = l.place("timezone"), ""
+	zone, order, err := l.timeNotes(t.opt, t.title)
 	c.zone, c.noZone, c.style.Order = zone, err, cmp.Or(order, c.style.Order)
 	c.style.Epoch = strings.Contains(name, "epoch") || strings.Contains(name, "unix")
 	return nil
@@ -76,6 +88,8 @@ func (t *tableReader) setClock() error {
 
 func (c *tableClock) readStart(cells []string) (stamp.Stamp, error) {
 	switch hasParts := c.parts[0] >= 0 && c.parts[1] >= 0; {
+	case c.start.date < 0 && c.parts[0] >= 0 && !hasParts && c.dayOfYear >= 0:
+		return c.readDayOfYear(cells)
 	case c.start.date < 0 && c.start.time < 0 && !hasParts:
 		return stamp.Parse(cell(cells, c.parts[0]), c.style)
 	case c.start.date < 0 && hasParts:
@@ -99,6 +113,22 @@ func (c *tableClock) readStart(cells []string) (stamp.Stamp, error) {
 		return s.At(clock)
 	}
 	return c.read(c.start, cells)
+}
+
+// readDayOfYear takes only whole days, since fractional ones count from 0 or from 1 by custom.
+func (c *tableClock) readDayOfYear(cells []string) (stamp.Stamp, error) {
+	parts := c.parts
+	parts[2] = -1
+	first, err := parts.read(cells)
+	n, dayErr := strconv.Atoi(cell(cells, c.dayOfYear))
+	s := stamp.Stamp{Time: first.AddDate(0, 0, n-1), DateOnly: c.parts[3] < 0}
+	if dayErr != nil || n < 1 || n > time.Date(first.Year(), 12, 31, 0, 0, 0, 0, time.UTC).YearDay() {
+		err = cmp.Or(err, fmt.Errorf("%.20q is no whole day of the year, counted from 1", cell(cells, c.dayOfYear)))
+	}
+	if c.start.time < 0 || err != nil {
+		return s, err
+	}
+	return c.onDay(s, cell(cells, c.start.time))
 }
 
 func (c *tableClock) read(m moment, cells []string) (stamp.Stamp, error) {
@@ -183,75 +213,4 @@ func (t *tableReader) inDateOrder(cells []string) error {
 		return err
 	}
 	return t.inZone(cells, start, end)
-}
-
-// inZone passes a row on, with its times in UTC.
-func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) (err error) {
-	c, kind := &t.clock, t.readKind(cells)
-	if start.DateOnly && kind == obs.Reading {
-		t.datesOnly++
-	}
-	if !start.Zoned && c.noZone != nil {
-		return fatal{c.noZone}
-	}
-	if !start.Zoned && c.zone != time.UTC && kind != obs.Sample && end.Time.IsZero() {
-		if _, n := stamp.InZone(start.Time, c.zone); n == 2 && len(c.repeated) < maxWaiting {
-			c.repeated = append(c.repeated, heldRow{cells: slices.Clone(cells), line: t.line, kind: kind, wall: start.Time})
-			return nil
-		}
-		if err := t.settleRepeated(start.Time); err != nil {
-			return fatal{err}
-		}
-		c.before = start.Time
-	}
-	for _, s := range []*stamp.Stamp{&start, &end} {
-		if !s.Zoned && !s.Time.IsZero() && c.noZone == nil {
-			if s.Time, err = oneInstant(s.Time, c.zone); err != nil {
-				return err
-			}
-		}
-	}
-	return t.addRow(cells, kind, start.Time, end.Time)
-}
-
-// settleRepeated places the rows of the hour that the clocks show twice. That
-// is possible if their wall time falls back exactly once.
-func (t *tableReader) settleRepeated(after time.Time) error {
-	c, line := &t.clock, t.line
-	rows := c.repeated
-	if c.repeated = nil; len(rows) == 0 {
-		return nil
-	}
-	if c.before.After(rows[0].wall) || (!after.IsZero() && after.Before(rows[0].wall)) {
-		slices.Reverse(rows) // the table has its newest row first
-	}
-	var falls []int
-	for i := 1; i < len(rows); i++ {
-		if !rows[i].wall.After(rows[i-1].wall) {
-			falls = append(falls, i)
-		}
-	}
-	for i, h := range rows {
-		t.line = h.line
-		_, err := oneInstant(h.wall, c.zone)
-		if instants, _ := stamp.InZone(h.wall, c.zone); len(falls) == 1 {
-			err = t.addRow(h.cells, h.kind, instants[min(i/falls[0], 1)], time.Time{})
-		}
-		if err := t.check(err); err != nil {
-			return err
-		}
-	}
-	t.line = line
-	return nil
-}
-
-// flush ends the wait of the rows that are held.
-func (t *tableReader) flush() error {
-	if held := t.clock.unordered; len(held) > 0 {
-		return fmt.Errorf("line %d: %w", held[0].line, held[0].err)
-	}
-	if t.datesOnly == t.Rows && t.Rows > 1 {
-		t.warn("dates", "the rows have dates but no times, so each is the reading of the hour from 00:00: for daily values, set kind to series or sample")
-	}
-	return t.settleRepeated(time.Time{})
 }

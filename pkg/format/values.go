@@ -30,14 +30,6 @@ func (b *builder) newColumn(s obs.Species, place int, unit string) (valueColumn,
 	return valueColumn{species: s, value: place, unc: -1, sd: -1, n: -1, factor: factor, uncFactor: factor}, err
 }
 
-// speciesNames gives the species of the names that providers use, in lower case.
-var speciesNames = map[string]obs.Species{
-	"co2": obs.CO2, "co": obs.CO, "ch4": obs.CH4,
-	"14c": obs.D14C, "d14c": obs.D14C, "14co2": obs.D14C, "co2c14": obs.D14C, "d14co2": obs.D14C, "c14": obs.D14C,
-	"13c": obs.D13C, "d13c": obs.D13C, "13co2": obs.D13C, "co2c13": obs.D13C, "d13co2": obs.D13C,
-	"rn": obs.Rn, "222rn": obs.Rn, "rn222": obs.Rn, "radon": obs.Rn,
-}
-
 // mainColumn serves the formats that hold one species. The columns option can
 // name another column or species.
 func (b *builder) mainColumn(names columns, parameter string, place int, unit string) (valueColumn, error) {
@@ -46,7 +38,7 @@ func (b *builder) mainColumn(names columns, parameter string, place int, unit st
 			return b.newColumn(s, names.find(name), unit)
 		}
 	}
-	s, ok := speciesNames[strings.ToLower(parameter)]
+	s, ok := speciesOf(strings.Join(nameWord.FindAllString(strings.ToLower(parameter), -1), ""))
 	if !ok {
 		return valueColumn{}, unusedSpecies(parameter)
 	}
@@ -80,9 +72,18 @@ func (b *builder) namedFlag(s string) (f flag, known bool) {
 	return flag{s, f.quality}, known
 }
 
-// providerFlag is parseFlag for the data centres, whose other flags reject.
+// centreFlag also knows the two flags that ICOS passes on to a mean from a
+// later review of its rows: R is good, and H is bad.
+func (b *builder) centreFlag(s string) (f flag, known bool) {
+	if f, known = b.parseFlag(s); !known && s == "R" {
+		f.quality = obs.Good
+	}
+	return f, known || s == "R" || s == "H"
+}
+
+// providerFlag is centreFlag for the files in which any other flag rejects.
 func (b *builder) providerFlag(s string) flag {
-	f, known := b.parseFlag(s)
+	f, known := b.centreFlag(s)
 	if !known && len(s) != 3 {
 		b.warn("flag", "line %d: the flag %.20q is unknown, so its rows are rejected: if they are good, list it under flags", b.line, s)
 	}
@@ -154,7 +155,9 @@ func (b *builder) isMissing(written string, x float64, isNumber bool) bool {
 // real values of the isotopes: Δ14C can well be −9.99 or −99.9.
 func isFill(s obs.Species, x float64) bool {
 	switch x {
-	case 9999, 9999.9, 9999.99, 9999.999, 99999, 99999.9, 99999.99, 99999.999, 999999:
+	case 999:
+		return s != obs.CO && s != obs.CH4 && s != obs.COExcess
+	case 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999, 99999, 99999.9, 99999.99, 99999.999, 999999:
 		return true
 	case -99, -99.9, -99.99, -99.999:
 		return quantities[s].low > x

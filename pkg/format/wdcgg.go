@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -15,17 +16,10 @@ import (
 
 func knowsWDCGG(head []string) bool {
 	h := readHeader(head)
-	return h.get("Data_Set_Name") != "" && len(wdcggNames(h)) > 0
+	return h.get("Data_Set_Name") != "" && h.matching(wdcggNames) != ""
 }
 
-func wdcggNames(h header) columns {
-	for _, line := range slices.Backward(h.lines) {
-		if names := columns(strings.Fields(line)); names.find("site_gaw_id") == 0 && names.find("year") > 0 {
-			return names
-		}
-	}
-	return nil
-}
+var wdcggNames = regexp.MustCompile(`^site_(gaw|wdcgg)_id[\s;,]+(st_)?year\b`)
 
 // wdcgg reads the files of the World Data Centre for Greenhouse Gases since 2018.
 type wdcgg struct {
@@ -44,15 +38,20 @@ type wdcgg struct {
 func readWDCGG(b *builder) (err error) {
 	b.begin("WDCGG", obs.Unstated)
 	h := readHeader(b.head)
-	names := wdcggNames(h)
+	names, separator := splitNames(h.matching(wdcggNames))
 	f := wdcgg{
 		builder: b, kind: obs.Reading, start: names.findTime(""), scales: map[string]string{},
 		id: names.find("flask_no"), height: names.find("intake_height"), flag: names.find("QCflag"), scale: names.find("scale"),
 	}
-	// The names of the start come again for the end.
-	later := slices.Clone(names)
-	clear(later[:slices.Max(f.start[:])+1])
-	f.end = later.findTime("")
+	if f.start[0] < 0 {
+		f.start, f.end = names.findTime("st_"), names.findTime("end_")
+	} else {
+		// In the older layout the names of the start come again for the end.
+		later := slices.Clone(names)
+		clear(later[:slices.Max(f.start[:])+1])
+		f.end = later.findTime("")
+	}
+	b.Site = shorten(h.get("site_gaw_id"))
 	parameter, _, _ := strings.Cut(h.get("Data_Set_Name"), "_")
 	if names.find("value") < 0 {
 		return skipped("it holds no gas")
@@ -64,10 +63,12 @@ func readWDCGG(b *builder) (err error) {
 	if f.meanEnd, err = b.longMeans(tag); err != nil {
 		return err
 	}
-	// For a mean, value_unc is the spread of what was averaged.
-	f.column.sd, f.column.n = names.find("value_unc"), names.find("nvalue")
+	// The older layout has only value_unc, which for a mean is the spread of what was averaged.
+	f.column.unc, f.column.sd, f.column.n = names.find("value_unc_1"), names.find("value_sd", "value_unc"), names.find("nvalue")
 	if tag == "event" && !strings.Contains(h.get("dataset_project"), "insitu") {
-		f.kind, f.column.unc, f.column.sd = obs.Sample, f.column.sd, -1
+		if f.kind = obs.Sample; f.column.unc < 0 {
+			f.column.unc, f.column.sd = f.column.sd, -1
+		}
 	}
 	if f.kind = cmp.Or(b.opt.Kind, f.kind); f.kind == obs.Sample && b.opt.Height == "" {
 		f.height = -1
@@ -78,7 +79,7 @@ func readWDCGG(b *builder) (err error) {
 	for i := 1; h.get(fmt.Sprintf("scale_%d_code", i)) != "" && i <= 100; i++ {
 		f.scales[h.get(fmt.Sprintf("scale_%d_code", i))] = h.get(fmt.Sprintf("scale_%d_name", i))
 	}
-	if err := cmp.Or(b.findStamp(h.get("time_components:comment")), b.eachRow(false, "", names, len(names), f.readRow)); err != nil {
+	if err := cmp.Or(b.findStamp(h.get("time_components:comment")), b.eachRow(false, separator, names, len(names), f.readRow)); err != nil {
 		return err
 	}
 	// Flag 2 means "not background" only where the provider tells the two apart.
@@ -94,10 +95,10 @@ func readWDCGG(b *builder) (err error) {
 
 func (f *wdcgg) readRow(cells []string) (err error) {
 	r := row{kind: f.kind}
-	if r.start, err = f.readTime(f.start, cells); err != nil || !f.fromInlet(cell(cells, f.height), "", r.start) {
+	if r.start, err = f.readTime(f.start, cells); err != nil || !f.fromInlet(intake{height: cell(cells, f.height)}, r.start) {
 		return err
 	}
-	if year := cell(cells, f.end[0]); year != "" && year[0] != '-' {
+	if !slices.ContainsFunc(f.end[:4], func(place int) bool { return place < 0 || strings.HasPrefix(cell(cells, place), "-") }) {
 		if r.end, err = f.readTime(f.end, cells); err != nil {
 			return err
 		}
@@ -121,8 +122,9 @@ func (f *wdcgg) readRow(cells []string) (err error) {
 }
 
 func (f *wdcgg) readTime(places timeColumns, cells []string) (time.Time, error) {
-	for i := 4; i < len(places); i++ {
-		if cell(cells, places[i]) == "-9" {
+	for i := 3; i < len(places); i++ {
+		// A sample may have only its day, but an hourly mean must have its hour.
+		if cell(cells, places[i]) == "-9" && (i > 3 || f.kind != obs.Reading) {
 			places[i] = -1
 		}
 	}

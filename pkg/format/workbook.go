@@ -42,11 +42,11 @@ func readWorkbook(b *builder, r io.Reader) (err error) {
 		return err
 	}
 	b.begin(plainTable, obs.Unstated)
-	t := &tableReader{builder: b}
+	t := &tableReader{builder: b, title: s.title}
 	if props, err := book.GetWorkbookProps(); err == nil && props.Date1904 != nil {
 		t.clock.style.From1904 = *props.Date1904
 	}
-	if err := t.setLayout(s.layout); err != nil {
+	if err := cmp.Or(b.findStamp(s.title...), t.setLayout(s.layout)); err != nil {
 		return fmt.Errorf("sheet %q, line %d: %w", s.name, s.line, err)
 	}
 	var failure error
@@ -64,6 +64,7 @@ type sheet struct {
 	name   string
 	layout layout
 	line   int // of the names
+	title  []string
 }
 
 func chooseSheet(book *excelize.File, o Options) (sheet, error) {
@@ -78,11 +79,13 @@ func chooseSheet(book *excelize.File, o Options) (sheet, error) {
 			continue
 		}
 		s := sheet{name: name}
+		var above []string
 		err := eachSheetRow(book, name, func(line int, cells []string) bool {
 			if len(cells) <= maxColumns {
 				if l := newLayout(cells, o); l.score() > s.layout.score() {
-					s.layout, s.line = l, line
+					s.layout, s.line, s.title = l, line, above
 				}
+				above = append(above, strings.Join(cells, " "))
 			}
 			return line < maxTitleLines
 		})

@@ -133,7 +133,7 @@ var reasonNames = [reasons]struct{ unit, cause string }{
 	Status:        {"rows", "instrument status"},
 	Overlap:       {"values", "also in another file or row"},
 	NotAir:        {"rows", "not air"},
-	OtherInlet:    {"rows", "other height or port"},
+	OtherInlet:    {"rows", "other site, height or port"},
 	OtherPosition: {"rows", "valve position not named as air"},
 	Switching:     {"rows", "valve between positions"},
 	Flushing:      {"rows", "flush time"},

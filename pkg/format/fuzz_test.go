@@ -1,0 +1,50 @@
+package format
+
+import (
+	"testing"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/testenv"
+)
+
+// Whatever a file holds, reading ends, and gives only valid observations with
+// values that air can have. They also survive being stored.
+func FuzzRead(f *testing.F) {
+	for _, file := range oneOfEach {
+		f.Add(file, false)
+		f.Add(file, true)
+	}
+	for _, file := range []string{
+		cleanTable, testenv.PicarroLog(minutes(2)), gzipped(cleanTable), zipped("a", cleanTable), tarred("a", cleanTable),
+		newerWDCGG("1 2024 01 15 12 00 00 2024 01 15 12 59 59 150 151 2 0.5 1 60 10 F1 x 1 7"),
+		"Title\nDatum;Zeit;tz;Δ14C (‰);±;flag\n;;;‰;‰;\n01/02/24;2:30 pm;+1;−20,5;\"1,5\";.X.\n13/02/24;0.5;;1.234;;\n",
+		"time,height,MPVPosition,co2\n2023-10-29 02:10,10,1,421\n2023-10-29 02:05,10,2,422\n",
+		"\xFF\xFEt\x00i\x00m\x00e\x00,\x00c\x00o\x00\n\x00",
+	} {
+		f.Add(file, false)
+		f.Add(file, true)
+	}
+	f.Fuzz(func(t *testing.T, file string, withOptions bool) {
+		var o Options
+		if withOptions {
+			o = Options{Timezone: "Europe/Berlin", Stamp: "end", Duration: Duration(time.Hour), Height: "all", SpikeFilter: 3, MinCoverage: 0.1, Valve: Valve{Ignore: true}}
+		}
+		content := Read(source("file", file), o)
+		got := outcome{Merge([]*Content{content}, nil), content.Reports()}
+		for _, o := range got.all() {
+			if err := o.Validate(); err != nil {
+				t.Errorf("%+v: %v", o, err)
+			}
+			for _, v := range o.Values {
+				if v.Usable() && !possible(v.Species, v.Value) {
+					t.Errorf("%s of %v is used", v.Species, v.Value)
+				}
+			}
+		}
+		var stored Content
+		check(stored.UnmarshalBinary(must(content.MarshalBinary())))
+		if again := (outcome{Record: Merge([]*Content{&stored}, nil)}); again.String() != got.String() {
+			t.Errorf("stored\n%s\nread\n%s", again, got)
+		}
+	})
+}

@@ -1,0 +1,118 @@
+package format
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/internal/stamp"
+	"github.com/ffco2/ffco2/pkg/internal/text"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// inZone passes a row on, with its times in UTC.
+func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) (err error) {
+	c, kind := &t.clock, t.readKind(cells)
+	if t.Rows == 1 {
+		t.doubtTime(cells, start, kind)
+	}
+	if !start.Zoned && t.opt.Timezone == "" {
+		if err := c.followZone(cell(cells, c.zoneAt)); err != nil {
+			return err
+		}
+	}
+	if !start.Zoned && c.noZone != nil {
+		return fatal{c.noZone}
+	}
+	if !start.Zoned && c.zone != time.UTC && kind != obs.Sample && end.Time.IsZero() {
+		if _, n := stamp.InZone(start.Time, c.zone); n == 2 && len(c.repeated) < maxWaiting {
+			c.repeated = append(c.repeated, heldRow{cells: slices.Clone(cells), line: t.line, kind: kind, wall: start.Time})
+			return nil
+		}
+		if err := t.settleRepeated(start.Time); err != nil {
+			return fatal{err}
+		}
+		c.before = start.Time
+	}
+	for _, s := range []*stamp.Stamp{&start, &end} {
+		if !s.Zoned && !s.Time.IsZero() && c.noZone == nil {
+			if s.Time, err = oneInstant(s.Time, c.zone); err != nil {
+				return err
+			}
+		}
+	}
+	return t.addRow(cells, kind, start.Time, end.Time)
+}
+
+var timeOfDay = regexp.MustCompile(`^\d\d?:\d\d(:\d\d)?$`)
+
+// doubtTime warns if the first row's time seems to lack a part that stands in another column.
+func (t *tableReader) doubtTime(cells []string, start stamp.Stamp, kind obs.Kind) {
+	c := &t.clock
+	if year := cell(cells, c.lead); len(year) == 4 && strings.Trim(year, "0123456789") == "" && c.parts[1] < 0 && c.dayOfYear < 0 && kind != obs.Series {
+		t.warn("time", "line %d: the time is only the year %s: if other columns complete it, name them under columns", t.line, year)
+	}
+	for _, name := range t.Ignored {
+		if start.DateOnly && timeOfDay.MatchString(cell(cells, t.names.find(name))) {
+			t.warn("time", "the rows have no time of day, so 00:00 is used: if the column %q holds it, set columns: {time: %[1]q}", name)
+		}
+	}
+}
+
+// followZone takes the zone that a row names. A number is hours east of UTC.
+func (c *tableClock) followZone(name string) error {
+	if name == "" || name == c.zoneName {
+		return nil
+	}
+	zone, err := stamp.Zone(name)
+	if hours, ok := text.Number(name); err != nil && ok && math.Abs(hours) <= 14 {
+		zone, err = time.FixedZone(name, int(hours*3600)), nil
+	}
+	if err != nil {
+		return fmt.Errorf("%w, in the column or as timezone", err)
+	}
+	c.zone, c.zoneName, c.noZone = zone, name, nil
+	return nil
+}
+
+// settleRepeated places the rows of the hour that the clocks show twice. That
+// is possible if their wall time falls back exactly once.
+func (t *tableReader) settleRepeated(after time.Time) error {
+	c, line := &t.clock, t.line
+	rows := c.repeated
+	if c.repeated = nil; len(rows) == 0 {
+		return nil
+	}
+	if c.before.After(rows[0].wall) || (!after.IsZero() && after.Before(rows[0].wall)) {
+		slices.Reverse(rows) // the table has its newest row first
+	}
+	var falls []int
+	for i := 1; i < len(rows); i++ {
+		if !rows[i].wall.After(rows[i-1].wall) {
+			falls = append(falls, i)
+		}
+	}
+	for i, h := range rows {
+		t.line = h.line
+		_, err := oneInstant(h.wall, c.zone)
+		if instants, _ := stamp.InZone(h.wall, c.zone); len(falls) == 1 {
+			err = t.addRow(h.cells, h.kind, instants[min(i/falls[0], 1)], time.Time{})
+		}
+		if err := t.check(err); err != nil {
+			return err
+		}
+	}
+	t.line = line
+	return nil
+}
+
+// flush ends the wait of the rows that are held.
+func (t *tableReader) flush() error {
+	if held := t.clock.unordered; len(held) > 0 {
+		return fmt.Errorf("line %d: %w", held[0].line, held[0].err)
+	}
+	return t.settleRepeated(time.Time{})
+}
