@@ -48,7 +48,21 @@ func (c container) healthy() (err error) {
 	return err
 }
 
-func containers(t *testing.T, p *types.Project) map[string]container {
+func (c container) caughtUp() error {
+	return caughtUp(c.exec("ffco2", "status", "-c", "/data/ffco2.yaml", "--json"))
+}
+
+// stationDashboard opens it as the container of Grafana would.
+func (c container) stationDashboard(t *testing.T) view {
+	env := environment(c.ServiceConfig)
+	for name, value := range env {
+		env[name] = c.local.Replace(value)
+	}
+	return view{dataSource: provision(t, env), from: time.Now().Add(-90 * day), to: time.Now()}.open(t, "station")
+}
+
+// containers gives the project a bucket of its own, since the tests share one InfluxDB.
+func containers(t *testing.T, p *types.Project, bucket string) map[string]container {
 	volumes, all := t.TempDir(), map[string]container{}
 	natsAddress := freeAddress(t)
 	for name, s := range p.Services {
@@ -57,7 +71,14 @@ func containers(t *testing.T, p *types.Project) map[string]container {
 			"127.0.0.1:8222", freeAddress(t), "0.0.0.0:8140", freeAddress(t),
 		}
 		for _, v := range s.Volumes {
-			pairs = append(pairs, v.Target, filepath.Join(volumes, filepath.Base(v.Source)))
+			if v.Type == types.VolumeTypeBind && name != "nats" {
+				pairs = append(pairs, v.Target, v.Source)
+			} else {
+				pairs = append(pairs, v.Target, filepath.Join(volumes, filepath.Base(v.Source)))
+			}
+		}
+		if s.Environment["FFCO2_INFLUX_BUCKET"] != nil {
+			s.Environment["FFCO2_INFLUX_BUCKET"] = &bucket
 		}
 		// The root is read-only, so a service without a volume there must do without a state folder.
 		pairs = append(pairs, "/var/lib/ffco2", filepath.Join(os.DevNull, "state"))
@@ -81,7 +102,7 @@ func TestComposeDemoRunsAsProcesses(t *testing.T) {
 	env["FFCO2_INFLUX_TOKEN"], env["FFCO2_NATS_TOKEN"] = influxToken, "1234567890"
 	p, err := loadCompose(t, env, "demo")
 	check(t, err)
-	all := containers(t, p)
+	all := containers(t, p, "demo")
 	broker, writer := all["nats"], all["partitioner"]
 	services := []container{writer, all["calibrator"], all["ingest"]}
 
@@ -98,14 +119,10 @@ func TestComposeDemoRunsAsProcesses(t *testing.T) {
 	}
 
 	testenv.Eventually(t, func() error { return serveAlertMetrics(t, services) })
-	testenv.Eventually(t, func() error { return caughtUp(writer.exec("ffco2", "status", "-c", "/data/ffco2.yaml", "--json")) })
+	testenv.Eventually(t, writer.caughtUp)
 	mustRun(t, writer.exec("ffco2", "verify", "-c", "/data/ffco2.yaml"))
 
-	grafana := map[string]string{}
-	for name, value := range environment(all["grafana"].ServiceConfig) {
-		grafana[name] = all["grafana"].local.Replace(value)
-	}
-	v := view{dataSource: provision(t, grafana), from: time.Now().Add(-90 * day), to: time.Now()}.open(t, "station")
+	v := all["grafana"].stationDashboard(t)
 	if hours, flasks := len(v.line(fossil, upper)), len(v.line(fossil, "flask")); hours < 60*24 || flasks < 10 {
 		t.Errorf("the Station dashboard opens on %d hours and %d flasks", hours, flasks)
 	}

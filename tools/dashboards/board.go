@@ -1,24 +1,32 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 )
 
 // board is a dashboard of the classic schema, which is the one that Grafana 12 provisions from files.
 type board = *dashboard.DashboardBuilder //nolint:staticcheck // the SDK prefers the newer schema
 
-func newBoard(uid, title, since string) board {
+func newBoard(title, since string) board {
 	b := dashboard.NewDashboardBuilder(title) //nolint:staticcheck // as above
-	return b.Uid(uid).Tags([]string{"ffco2"}).
+	return b.Uid(uid(title)).Tags([]string{"ffco2"}).
 		Timezone("utc").Time(since, "now").Refresh("5m").
-		Tooltip(dashboard.DashboardCursorSyncCrosshair).
-		Link(dashboard.NewDashboardLinkBuilder("ffco2").
-			Type(dashboard.DashboardLinkTypeDashboards).Tags([]string{"ffco2"}).IncludeVars(true))
+		Tooltip(dashboard.DashboardCursorSyncCrosshair)
 }
 
+// linkTo leads to another dashboard. Only those about one station may pass their variables on:
+// Grafana keeps an "All" that comes in the address, and the panels would then average the stations.
+func linkTo(title string) *dashboard.DashboardLinkBuilder {
+	return dashboard.NewDashboardLinkBuilder(title).Type(dashboard.DashboardLinkTypeLink).Icon("dashboard").Url("/d/" + uid(title))
+}
+
+func uid(title string) string { return "ffco2-" + strings.ToLower(title) }
+
 // newStationBoard is about one station and one of its methods.
-func newStationBoard(uid, title, since string) board {
-	return newBoard(uid, title, since).
+func newStationBoard(title, since string) board {
+	return newBoard(title, since).Link(linkTo("Network")).
 		WithVariable(variable("station", `SHOW TAG VALUES FROM "partition" WITH KEY = "station"`)).
 		WithVariable(methodVariable())
 }

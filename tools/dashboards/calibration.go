@@ -12,7 +12,7 @@ import (
 // A parameter is stamped at the start of its period, which may lie years before
 // the time range. So no query of parameters here has a lower limit of time.
 func calibration() board {
-	return newStationBoard("ffco2-calibration", "Calibration", "now-3y").
+	return newStationBoard("Calibration", "now-3y").Link(linkTo("Station").IncludeVars(true)).
 		Description("The flasks behind a station's calibration, its parameters, and how well each method does.").
 		Annotation(newCalibrations(true)).
 		WithPanel(regression()).
@@ -56,8 +56,7 @@ func ratio() *timeseries.PanelBuilder {
 		series(daily(`last("value") + last("unc") AS "`+upper+`", last("value") - last("unc") AS "`+lower+`"`, "ratio")),
 		seriesNamed("$tag_parameter", daily(`last("value")`, "ratio|r_bio|r_petroleum|r_gas")))
 	return withBand(p, blue).Span(14).Height(12).
-		Description("Each period's value is drawn until the next period begins. The band is the ratio's 1σ.").
-		NoValue("This method has no ratio, or none yet.").
+		Description("Each period's value is drawn until the next period begins. The band is the ratio's 1σ. It is empty for a method without a ratio.").
 		LineInterpolation(common.LineInterpolationStepAfter).LineWidth(2).ShowPoints(common.VisibilityModeNever).
 		OverrideByName("ratio", coloured(blue)).OverrideByName("r_bio", coloured(green)).
 		OverrideByName("r_petroleum", coloured(vermillion)).OverrideByName("r_gas", coloured(sky))

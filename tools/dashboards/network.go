@@ -10,9 +10,9 @@ import (
 // Only the timeline heeds the time range: a station must stay in sight however long it has been silent.
 func network() board {
 	toStation := style{{Id: "links", Value: []map[string]string{{
-		"title": "Open the station", "url": "/d/ffco2-station?var-station=${__value.raw:percentencode}",
+		"title": "Open the station", "url": "/d/" + uid("Station") + "?var-station=${__value.raw:percentencode}",
 	}}}}
-	return newBoard("ffco2-network", "Network", "now-7d").
+	return newBoard("Network", "now-7d").Link(linkTo("Station")).Link(linkTo("Calibration")).
 		Description("How fresh each station is, and the status of its hours.").
 		WithVariable(anyOf(variable("station", `SHOW TAG VALUES FROM "partition", "reading" WITH KEY = "station"`))).
 		WithVariable(anyOf(methodVariable())).

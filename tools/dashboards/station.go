@@ -7,7 +7,7 @@ import (
 )
 
 func station() board {
-	return newStationBoard("ffco2-station", "Station", "now-90d").
+	return newStationBoard("Station", "now-90d").Link(linkTo("Calibration").IncludeVars(true)).
 		Description("One station's hours, by one method.").
 		Annotation(newCalibrations(false)).
 		WithPanel(part("Fossil CO2", "ffco2", vermillion,
@@ -19,8 +19,7 @@ func station() board {
 		WithPanel(overBackground("CO", "co", "ppb")).
 		WithPanel(graph("Sources", "ppm",
 			hours(`mean("petroleum") AS "petroleum", mean("gas") AS "gas", mean("traffic") AS "traffic", mean("biofuel") AS "biofuel"`, "")).
-			Description("From the methods that tell sources apart, such as three-source.").
-			NoValue("This method does not tell sources apart, or has no hours in this time range.").Span(wholeWidth/2).
+			Description("From the methods that tell sources apart, such as three-source. With others it is empty.").Span(wholeWidth/2).
 			OverrideByName("petroleum", coloured(vermillion)).OverrideByName("gas", coloured(sky)).
 			OverrideByName("traffic", coloured(purple)).OverrideByName("biofuel", coloured(green))).
 		WithPanel(list("Hours that are not calibrated", `SELECT "status", "reason" FROM "partition" WHERE `+ofMethod+
@@ -43,7 +42,7 @@ func part(title, field, colour string, more ...query) *timeseries.PanelBuilder {
 	}
 	band := hours(fmt.Sprintf(`mean(%[1]q) + mean(%[2]q) AS "%[3]s", mean(%[1]q) - mean(%[2]q) AS "%[4]s"`, field, field+"_unc", upper, lower), "")
 	p := graph(title, "ppm", append([]query{band, withStatus("calibrated"), withStatus("provisional")}, more...)...)
-	return withBand(p, colour).NoValue(noHours).
+	return withBand(p, colour).
 		Description("The band is the 1σ of single hours. Over more than 90 days, the line and the band are means of several hours; "+
 			"the band is then wider than the uncertainty of that mean. Provisional hours will change when more data arrive.").
 		OverrideByName("calibrated", coloured(colour)).OverrideByName("provisional", dashed(orange))
@@ -53,6 +52,6 @@ func overBackground(title, field, unit string) *timeseries.PanelBuilder {
 	return graph(title+" and its background", unit,
 		hours(fmt.Sprintf(`mean(%q) AS "measured", mean(%q) AS "background"`, field, field+"_bg"), ""),
 		flasks(fmt.Sprintf(`%q AS "flask"`, field), "")).
-		NoValue(noHours).Span(wholeWidth/2).
+		Span(wholeWidth/2).
 		OverrideByName("measured", coloured(blue)).OverrideByName("background", coloured(grey)).OverrideByName("flask", points(sky))
 }

@@ -25,7 +25,6 @@ const (
 	mostPoints = 2200
 	// fill(null) makes an interval without a value a gap in the line.
 	byInterval = ` AND $timeFilter GROUP BY time($__interval) fill(null)`
-	noHours    = "No hours in this time range. The Network dashboard shows each station's newest."
 )
 
 // style is what an override sets for a series or a column.
@@ -73,6 +72,7 @@ func tooltip(mode common.TooltipDisplayMode) *common.VizTooltipOptionsBuilder {
 	return common.NewVizTooltipOptionsBuilder().Mode(mode).Sort(common.SortOrderNone)
 }
 
+// graph sets no text for a lack of data, since the tooltip would show it for every null.
 func graph(title, unit string, queries ...query) *timeseries.PanelBuilder {
 	return timeseries.NewPanelBuilder().Title(title).Span(wholeWidth).Height(9).
 		Targets(targets(queries...)).Interval("1h").MaxDataPoints(mostPoints).
