@@ -138,6 +138,13 @@ func readGroup(dir string, f files.File, now time.Time) group {
 			g.problem = r.Err.Error()
 		}
 	}
+	// A file that only waits for the choice of a valve position still says what its station measures.
+	if g.problem != "" {
+		anyValve := format.Options{Valve: format.Valve{Ignore: true}}
+		if content, err := f.Read(dir, anyValve, format.Source{Latest: now.Add(files.MaxLead)}); err == nil && len(g.reports) == 1 {
+			g.reports = f.Reports(content, nil)
+		}
+	}
 	return g
 }
 
