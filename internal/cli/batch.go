@@ -100,6 +100,9 @@ func (f *fileSource) compute(s config.Station) results.Station {
 		records[other] = f.read(other)
 		f.shared[other] = records[other]
 	}
+	if len(records[s.Station].Readings) == 0 {
+		f.log.Warn("there are no hourly readings, so partition.csv gets no rows; an hourly table with Δ14C, or with start and end, needs `kind: reading`", zap.String("station", s.Station))
+	}
 	c := partition.Calibrate(s.Settings, records)
 	for _, w := range c.Warnings {
 		f.log.Warn(w.Message, zap.String("station", s.Station), zap.String("code", w.Code))

@@ -65,7 +65,7 @@ func (d *decoder) value(n *yaml.Node, v reflect.Value, path string) error {
 		v.Set(reflect.New(v.Type().Elem()))
 		v = v.Elem()
 	}
-	if text, ok := v.Addr().Interface().(encoding.TextUnmarshaler); ok && (n.Kind == yaml.ScalarNode || !hasKeys(v)) {
+	if text, ok := v.Addr().Interface().(encoding.TextUnmarshaler); ok && (n.Kind == yaml.ScalarNode || !hasKeys(v) || n.Kind == yaml.SequenceNode && v.Kind() == reflect.Struct) {
 		return d.text(n, text, path)
 	}
 	switch v.Kind() {

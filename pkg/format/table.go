@@ -55,6 +55,9 @@ func (t *tableReader) setLayout(l layout) error {
 	}
 	t.rowKind = cmp.Or(t.opt.Kind, l.kind())
 	t.warnOfIgnored()
+	if t.opt.Kind == 0 && t.kindAt < 0 && t.rowKind == obs.Reading && l.has("ffco2", "co_excess") {
+		t.warn("kind", "the rows are taken for hourly readings, whose ffco2 and co_excess are not used: set kind: series for a model's output, or kind: sample for flasks")
+	}
 	return cmp.Or(t.setClock(), t.findColumns())
 }
 

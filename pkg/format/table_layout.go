@@ -127,7 +127,8 @@ func (l layout) validate(o Options) error {
 func (l layout) kind() obs.Kind {
 	period := l.has("end", "end_date") && l.has("start", "start_date", "time", "date", "year")
 	id := strings.ToLower(cell(l.names, l.place("id")))
-	if period || l.has(obs.D14C.String()) || strings.Contains(id, "flask") || strings.Contains(id, "sample") {
+	fromLaboratory := l.has("ffco2_unc") && l.has("co_excess_unc")
+	if period || fromLaboratory || l.has(obs.D14C.String()) || strings.Contains(id, "flask") || strings.Contains(id, "sample") {
 		return obs.Sample
 	}
 	return obs.Reading

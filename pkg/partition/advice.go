@@ -14,7 +14,7 @@ const strongSigmas = 4
 
 // advise says what the flasks behind the newest ratio lack.
 func (k *calibrator) advise(e *evidence) []string {
-	if len(e.flasks) == 0 && !k.settings.usesRatio() {
+	if len(e.flasks) == 0 && (!k.settings.usesRatio() || k.settings.Calibration.Ratio != ratioFlasks) {
 		return nil
 	}
 	if n := len(e.flasks); n < leastFlasks {

@@ -26,9 +26,6 @@ func (s Settings) Lacks(r Records) []string {
 func (c *Calibration) lacks(m *method, r Records) []string {
 	s, fit := &c.Settings, c.fits[m.name]
 	record := r[s.Station]
-	holds := func(list []obs.Observation, species obs.Species) bool {
-		return slices.ContainsFunc(list, func(o obs.Observation) bool { _, ok := o.Usable(species); return ok })
-	}
 	var list []string
 	add := func(lack string) {
 		if lack != "" && !slices.Contains(list, lack) {
@@ -71,4 +68,9 @@ func (c *Calibration) lacks(m *method, r Records) []string {
 		}
 	}
 	return list
+}
+
+// holds reports whether any of the observations has a usable value of the species.
+func holds(list []obs.Observation, species obs.Species) bool {
+	return slices.ContainsFunc(list, func(o obs.Observation) bool { _, ok := o.Usable(species); return ok })
 }

@@ -47,7 +47,7 @@ func estimateByRadon(_ *calculator, p *period, a *air) estimate {
 	measured, modelled := a.values[obs.Rn], a.model.rn
 	switch {
 	case !finite(modelled.Value):
-		return noValue(Uncalibrated, "the model has no radon for this hour")
+		return noValue(Uncalibrated, "the model has no radon for this hour (rn in a series, at most series_gap apart)")
 	case modelled.Value < leastRadon:
 		return noValue(Uncalibrated, "the equation is singular: the model's radon is near zero")
 	}
@@ -61,7 +61,7 @@ func scaledModel(p *period, a *air, factor Quantity) estimate {
 	case p.Missing != "":
 		return noValue(Uncalibrated, p.Missing)
 	case !finite(ff.Value):
-		return noValue(Uncalibrated, "the model has no fossil CO2 for this hour")
+		return noValue(Uncalibrated, "the model has no fossil CO2 for this hour (ffco2 in a series, at most series_gap apart)")
 	}
 	e := valued(ff.Value * factor.Value)
 	e.basis = p.Basis

@@ -138,7 +138,7 @@ func (k *calibrator) diurnalFactors() []float64 {
 func (k *calibrator) winterRatios() *slopeFit {
 	s := k.settings
 	f := &slopeFit{estimator: estimators["wtls"], block: 7 * day}
-	f.least, f.enough, f.unit = 24, 14*24, "winter hours"
+	f.least, f.enough, f.unit = 24, 14*24, "winter hours of ended weeks"
 	views := []*background.View{k.backgrounds[obs.CO2].View(k.ended), k.backgrounds[obs.CO].View(k.ended)}
 	excess := func(o obs.Observation, species obs.Species) (value, unc float64) {
 		v, _ := o.Usable(species)
@@ -170,7 +170,7 @@ func (k *calibrator) modelRatios() []solution {
 		return []solution{s}
 	}
 	f := &slopeFit{estimator: estimators["wtls"], block: 7 * day}
-	f.least, f.enough, f.unit = leastFlasks, leastFlasks, "points of the model"
+	f.least, f.enough, f.unit = leastFlasks, leastFlasks, "model points with ffco2 and co_excess in ended weeks"
 	var sumX, sumY float64
 	for _, o := range k.ratioHours {
 		ff, _ := o.Usable(obs.FFCO2)

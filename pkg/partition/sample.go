@@ -2,6 +2,7 @@ package partition
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/obs"
@@ -23,7 +24,7 @@ type sample struct {
 
 	ff       Quantity // fossil CO2
 	ffNoise  float64  // the part of its uncertainty that replicates average down
-	replaced string   // which of its values were rejected and filled
+	replaced string   // for which of its inputs something else stands in
 	excluded string   // why it has no part in any fit
 	note     string   // why it has no part in some fit
 	inRatio  bool     // false if the ratio passed it over
@@ -36,6 +37,7 @@ func (k *calibrator) gatherSamples(d *digest) {
 	s := k.settings
 	record, ended := k.inputs.Records[s.Station], k.ended.Records[s.Station]
 	modelSpecies := s.seriesSpecies()
+	supplied := slices.DeleteFunc(s.Calibration.correctionSpecies(), func(species obs.Species) bool { return !holds(record.Series, species) })
 	k.samples = make([]sample, len(record.Samples))
 	for i, o := range record.Samples {
 		sm := &k.samples[i]
@@ -59,7 +61,13 @@ func (k *calibrator) gatherSamples(d *digest) {
 			}
 		}
 		d.text("corrections")
-		s.seriesOf(record, d).supply(&sm.own, s.Calibration.correctionSpecies(), times)
+		s.seriesOf(record, d).supply(&sm.own, supplied, times)
+		for _, species := range supplied {
+			if !sm.own.has(species) {
+				d.text("no " + species.String())
+				sm.replaced = joinReasons(sm.replaced, "the series has no "+species.String()+" here, or its points are over series_gap apart, so the constant or default serves")
+			}
+		}
 
 		d.text("hourly")
 		sm.hourly = sm.own
