@@ -3,6 +3,7 @@ package experiments
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/ffco2/ffco2/internal/simulate"
 	"github.com/ffco2/ffco2/internal/simulate/trial"
@@ -28,13 +29,16 @@ func kimThreeSource(ctx context.Context, seeds Seeds) ([]Check, error) {
 	mean := func(method, name string) float64 {
 		return meanOf(runs, func(parameter run) float64 { return parameter(method, name) })
 	}
-	three, co := mean("three-source", "rmsd"), mean("co", "rmsd")
+	three, co, bio := mean("three-source", "rmsd"), mean("co", "rmsd"), mean("three-source", "r_bio")
 	return under("Kim et al. (2023), sections 3.2 and 3.3: afternoon flasks of a megacity",
 		near("ratio of petroleum, ppb/ppm", 12.2, 0.6, mean("three-source", "r_petroleum"), 1),
 		near("ratio of gas", 2.3, 1.2, mean("three-source", "r_gas"), 1).
-			because("The regression takes the flasks' amounts as exact. Errors of δ13C move CO2 between petroleum and gas, which lifts the ratio of gas above its true 2.3."),
-		near("ratio of the biosphere, which here is truly 0", 1.8, 0.8, mean("three-source", "r_bio"), 1).
-			because("Their biospheric CO2 holds the ethanol in petrol, which gives CO. Ours has a true ratio of 0, and flasks determine it poorly."),
+			because("The regression takes the flasks' amounts as exact. Their noise moves CO2 between petroleum and gas, which lifts the ratio of gas above its true 2.3."),
+		Check{
+			// To come near their figure by chance would prove nothing, so the truth is the measure.
+			What: "ratio of the biosphere", Want: "1.8", Got: fmt.Sprintf("%.1f", bio), Rule: "within 0.8 of our true 0", Met: math.Abs(bio) <= 0.8,
+			Why: "A megacity's flasks hold little biospheric CO2, so they determine its ratio poorly, and it takes up the variation of the others.",
+		},
 		Check{
 			What: "RMSD of three-source against that of co, ppm", Want: "3.2 against 4.8", Got: fmt.Sprintf("%.1f against %.1f", three, co),
 			Rule: "three-source wins", Met: three < co,

@@ -13,6 +13,7 @@ var misses = []string{
 	"the calibration's r2",
 	"if they scatter in proportion to the signal",
 	"ratio of gas",
+	"ratio of the biosphere",
 	"d13c, integrated, 24 a year",
 	"co, grab, by season, 96 a year",
 	"d13c, event, by season, 24 a year",

@@ -93,3 +93,16 @@ func TestCompareStopsWhenCancelled(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestCloseStrategiesAreRecommendedTogether(t *testing.T) {
+	var out strings.Builder
+	err := plan.Study{Site: simulate.Urban(), Methods: []string{"co"}}.Write(&out, []plan.Outcome{
+		{Method: "co", Strategy: "close", RMSE: 4.1, Hours: 100},
+		{Method: "co", Strategy: "least", RMSE: 4, Hours: 100},
+		{Method: "co", Strategy: "worse", RMSE: 4.3, Hours: 100},
+		{Method: "co", Strategy: "patchy", RMSE: 1, Hours: 50},
+	})
+	if want := "4.0 ppm: least; close\n"; err != nil || !strings.HasSuffix(out.String(), want) {
+		t.Errorf("got %v and\n%s\nwant it to end with %q", err, &out, want)
+	}
+}

@@ -1,9 +1,12 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
+	"slices"
+	"strings"
 	"text/tabwriter"
 )
 
@@ -11,7 +14,7 @@ import (
 func (s Study) Write(w io.Writer, outcomes []Outcome) error {
 	fmt.Fprintf(w, "A synthetic %s station with %.1f ppm of fossil CO2; Δ14C analyses a year: %d; years: %d; runs: %d\n",
 		s.Site.Name, s.Site.Fossil().Mean, s.Flasks, s.Years, s.Runs)
-	fmt.Fprint(w, "Hourly errors in ppm. The ± is how much the bias differs from run to run.\n\n")
+	fmt.Fprint(w, "Hourly estimate less truth, in ppm, in the median run. The ± is how much the bias differs from run to run.\n\n")
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "method\tstrategy\tsummer bias\tscatter\twinter bias\tscatter\tRMSE\thours with a value")
 	for _, method := range s.Methods {
@@ -21,26 +24,29 @@ func (s Study) Write(w io.Writer, outcomes []Outcome) error {
 			}
 		}
 	}
-	fmt.Fprintf(table, "\nLeast RMSE, among the strategies that give %d %% of the hours a value:\n", enoughHours)
+	fmt.Fprintf(table, "\nWithin %d %% of the least RMSE, among the strategies that give %d %% of the hours a value:\n", asGood, enoughHours)
 	for _, method := range s.Methods {
-		if o, ok := leastError(outcomes, method); ok {
-			fmt.Fprintf(table, "  %s\t%s (%.1f ppm)\n", method, o.Strategy, o.RMSE)
-		} else {
-			fmt.Fprintf(table, "  %s\tnone: it needs more flasks or a stronger signal\n", method)
-		}
+		fmt.Fprintf(table, "  %s\t%s\n", method, recommend(outcomes, method))
 	}
 	return table.Flush()
 }
 
-const enoughHours = 90 // percent
+// In percent. Other seeds reorder strategies whose errors are as close as asGood.
+const enoughHours, asGood = 90, 5
 
-func leastError(outcomes []Outcome, method string) (best Outcome, found bool) {
-	for _, o := range outcomes {
-		if o.Method == method && o.Hours >= enoughHours && (!found || o.RMSE < best.RMSE) {
-			best, found = o, true
+func recommend(outcomes []Outcome, method string) string {
+	usable := slices.DeleteFunc(slices.Clone(outcomes), func(o Outcome) bool { return o.Method != method || !(o.Hours >= enoughHours) })
+	if len(usable) == 0 {
+		return "none: it needs more flasks or a stronger signal"
+	}
+	slices.SortStableFunc(usable, func(a, b Outcome) int { return cmp.Compare(a.RMSE, b.RMSE) })
+	var names []string
+	for _, o := range usable {
+		if 100*o.RMSE <= (100+asGood)*usable[0].RMSE {
+			names = append(names, o.Strategy)
 		}
 	}
-	return best, found
+	return fmt.Sprintf("%.1f ppm: %s", usable[0].RMSE, strings.Join(names, "; "))
 }
 
 func (e Errors) cells() string {

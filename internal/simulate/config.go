@@ -37,7 +37,8 @@ stations:
 {{- end}}
     methods: [{{join .Methods ", "}}]
 {{- with .Site}}
-    # The simulator's long-run values. Flasks should find a ratio near {{printf "%.1f" .Ratio}} ppb/ppm.
+    # The simulator's long-run values. Mean CO over mean fossil CO2 is {{printf "%.1f" .Ratio}} ppb/ppm;
+    # a fit to flasks weighs the strong plumes most, and so can differ by 10 % or more.
     signatures:
       bio: {{.BioD13C}}
       petroleum: {{printf "%.2f" .Petroleum.D13C}}
@@ -50,11 +51,15 @@ stations:
       r_biofuel: {{.Biofuel.Ratio}}
       biofuel_share: {{printf "%.3f" (.COShare .Biofuel)}}
 {{- end}}
+{{- if .Integrated}}
+      estimator: integrated # each sample's ratio serves its own weeks
+{{- end}}
 `))
 
 func (s *Station) writeConfig(w io.Writer) error {
+	night := s.Options.Strategy == NightIntegrated
 	return configTemplate.Execute(w, struct {
 		Options
-		Sampled, Night bool
-	}{s.Options, len(s.Records[s.Options.ID].Samples) > 0, s.Options.Strategy == NightIntegrated})
+		Sampled, Night, Integrated bool
+	}{s.Options, len(s.Records[s.Options.ID].Samples) > 0, night, night || s.Options.Strategy == Integrated})
 }

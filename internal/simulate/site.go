@@ -113,7 +113,7 @@ func (s Site) Fossil() Source { return Mix(s.Traffic, s.Oil, s.Gas) }
 // Fuel is fossil fuel and biofuel together.
 func (s Site) Fuel() Source { return Mix(s.Traffic, s.Oil, s.Gas, s.Biofuel) }
 
-// Ratio is the CO of all fuels over fossil CO2, which flasks should find.
+// Ratio is the CO of all fuels over fossil CO2, in the long run.
 func (s Site) Ratio() float64 { return s.Fuel().Ratio * s.Fuel().Mean / s.Fossil().Mean }
 
 // COShare is a group's share of the CO of all fuels: m in Vardag et al. (2015), eq. A6.
