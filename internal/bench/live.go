@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ffco2/ffco2/internal/broker"
+	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/lease"
 	"github.com/ffco2/ffco2/internal/partitioner"
 	"github.com/ffco2/ffco2/internal/pipeline"
@@ -75,9 +76,11 @@ func (b bench) live() {
 func (r running) compareFlask() {
 	station := r.ids[0]
 	basis := r.awaitIdle(station, "")
+	revision := r.newPoints() // a flask leaves the readings as they are
+	revision.add(influx.Lines(allTime, append(r.first.CalibrationTables(), r.first.HourTable(allTime))...))
 	var bare, ours []time.Duration
 	for i := range 2**repeats - 1 {
-		bare = append(bare, r.db.post(r.points, connections))
+		bare = append(bare, r.db.post(revision, connections))
 		flask := fmt.Appendf(nil, `{"time":%q,"id":"late","co2":440,"co":260,"d14c":-45}`, r.end.AddDate(0, 0, -1-i).Format(time.RFC3339))
 		ours = append(ours, timed(func() {
 			must(r.session.JetStream().Publish(r, "ffco2.obs."+station+".sample", flask))

@@ -30,10 +30,11 @@ type network struct {
 	ids    []string
 	end    time.Time // of the records
 	points *points
+	first  results.Station
 }
 
 func (b bench) newNetwork(stations int, years float64) *network {
-	n := &network{bench: b, points: &points{file: must(os.Create(filepath.Join(b.dir, "points")))}}
+	n := &network{bench: b, points: b.newPoints()}
 	for i := range stations {
 		n.ids = append(n.ids, fmt.Sprintf("S%03d", i))
 	}
@@ -52,6 +53,9 @@ func (b bench) newNetwork(stations int, years float64) *network {
 		check(session.Publish(b, station.Station, slices.Concat(own.Readings, own.Samples)))
 		ready := results.Station{Calibration: partition.Calibrate(station.Settings, s.Records), Records: s.Records}
 		check(session.PublishCalibration(b, ready.Calibration, 0))
+		if i == 0 {
+			n.first = ready
+		}
 		n.points.add(influx.Lines(allTime, slices.Concat(ready.CalibrationTables(), ready.HourlyTables(allTime))...))
 	}
 	return n
@@ -73,6 +77,8 @@ type points struct {
 	sizes []int
 	count int
 }
+
+func (b bench) newPoints() *points { return &points{file: must(os.CreateTemp(b.dir, "points"))} }
 
 func (p *points) add(lines []byte) {
 	p.count += bytes.Count(lines, []byte("\n"))

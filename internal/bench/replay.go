@@ -14,6 +14,16 @@ const connections = 3
 func (b bench) station() {
 	n := b.newNetwork(1, 20)
 	n.compareReplay("1 station x 20 years", *repeats, 300)
+	n.withDatabase(func(db database) {
+		n.configure(db.url)
+		db.post(n.points, connections)
+		var bare, ours []time.Duration
+		for range *repeats {
+			bare = append(bare, db.post(n.points, connections))
+			ours = append(ours, timed(func() { n.ffco2("replay").wait() }))
+		}
+		n.compareRate("  over the points that are there", bare, ours)
+	})
 }
 
 func (b bench) network() {
@@ -46,15 +56,20 @@ func (n *network) compareReplay(name string, repeats int, limitMB float64) time.
 		took, peak := n.replay()
 		ours, peakMB = append(ours, took), max(peakMB, peak)
 	}
-	posted, replayed := quantile(bare, 0.5), quantile(ours, 0.5)
-	atLeast("Replay, "+name, 100*posted.Seconds()/replayed.Seconds(), 80, "%",
-		fmt.Sprintf("%d points in %s; ready-made in %s", n.points.count, short(replayed), short(posted)))
+	replayed := n.compareRate("Replay, "+name, bare, ours)
 	if forwarded, ok := n.telegraf(repeats); ok {
 		atLeast("  against Telegraf", forwarded.Seconds()/replayed.Seconds(), 1.7, "x", "Telegraf in "+short(forwarded))
 	} else {
 		note("  against Telegraf", "passed over: telegraf is not on PATH")
 	}
 	atMost("  peak memory", peakMB, limitMB, "MB", "")
+	return replayed
+}
+
+func (n *network) compareRate(name string, bare, ours []time.Duration) time.Duration {
+	posted, replayed := quantile(bare, 0.5), quantile(ours, 0.5)
+	atLeast(name, 100*posted.Seconds()/replayed.Seconds(), 80, "%",
+		fmt.Sprintf("%d points in %s; ready-made in %s", n.points.count, short(replayed), short(posted)))
 	return replayed
 }
 

@@ -13,6 +13,12 @@ import (
 // Tally counts the values that were written, by measurement and field.
 type Tally map[string]map[string]int
 
+// Knows reports whether InfluxDB's index has any hour of a station.
+func (db *DB) Knows(ctx context.Context, station string) (bool, error) {
+	answer, err := db.query(ctx, station, `SHOW TAG VALUES FROM "partition", "reading" WITH KEY = "station" WHERE "station" = $station`)
+	return err == nil && len(answer[0].Values) > 0, err
+}
+
 // Surplus names the measurements that hold more in a station's span than was
 // written. The tallies are of writes that cover the span once, to the same measurements.
 func (db *DB) Surplus(ctx context.Context, station string, span results.Span, tallies ...Tally) (surplus []string, err error) {

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	influxhttp "github.com/influxdata/influxdb-client-go/v2/api/http"
 
@@ -67,21 +68,25 @@ func (db *DB) Add(ctx context.Context, station string, span results.Span, table 
 // Put writes the tables' rows in a span over what is there. It gives the
 // server's reason if it refused some.
 func (db *DB) Put(ctx context.Context, span results.Span, tables ...results.Table) (tally Tally, refused string, err error) {
-	size := 0
-	for _, t := range tables {
-		size += 16 * t.Len * len(t.Columns)
-	}
-	lines, tally := make([]byte, 0, size), Tally{}
+	buffer := buffers.Get().(*[]byte)
+	defer buffers.Put(buffer)
+	lines, tally := (*buffer)[:0], Tally{}
 	for _, t := range tables {
 		l := newLayout(t)
+		lines = slices.Grow(lines, bytesPerCell*t.Len*len(t.Columns))
 		lines, tally[t.Name] = l.appendLines(lines, span), map[string]int{}
 		for i, field := range l.fields {
 			tally[t.Name][field.Name] = l.counts[i]
 		}
 	}
+	*buffer = lines
 	refused, err = db.write(ctx, lines)
 	return tally, refused, err
 }
+
+const bytesPerCell = 16
+
+var buffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // A proxy's 400 says none of this, and is a fault to wait out like any other.
 var aboutPoints = regexp.MustCompile(`partial write|type conflict|unable to parse|retention policy`)

@@ -31,7 +31,8 @@ func Decode(station string, kind obs.Kind, data []byte) ([]obs.Observation, erro
 	if len(data) > MaxBytes {
 		return nil, fmt.Errorf("the message has %d bytes, and the limit is %d: split it", len(data), MaxBytes)
 	}
-	p := decoder{station: station, kind: kind}
+	room := min(bytes.Count(data, []byte("{")), maxObservations)
+	p := decoder{station: station, kind: kind, list: make([]obs.Observation, 0, room)}
 	err := p.message(data)
 	if err == nil && p.lateDefaults {
 		// Keys may come in any order, and defaults hold for the rows before them too.

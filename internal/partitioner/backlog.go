@@ -103,6 +103,12 @@ func (w *writer) writeJob(ctx context.Context, station results.Station, j job) (
 	if j.parts&flasksAndParameters != 0 {
 		pieces = append(pieces, piece{job: job{j.Span, flasksAndParameters, max(j.way, piecemeal)}})
 	}
+	known := true
+	if j.way == bulk {
+		if known, err = w.db.Knows(ctx, w.lease.Station); err != nil {
+			return []job{j}, w.fault(ctx, err)
+		}
+	}
 	group, going := errgroup.WithContext(ctx)
 	group.SetLimit(writesAtOnce)
 	// The newest hours are written even if a message waits, so that a job always ends.
@@ -117,7 +123,7 @@ func (w *writer) writeJob(ctx context.Context, station results.Station, j job) (
 	}
 	exact := false
 	if err == nil {
-		exact, err = w.holdsExactly(ctx, pieces[:hours])
+		exact, err = w.holdsExactly(ctx, pieces[:hours], known)
 	}
 	for i := range pieces[:hours] {
 		if p := &pieces[i]; p.written && !exact {
@@ -171,14 +177,18 @@ func (w *writer) writePiece(ctx context.Context, station results.Station, p *pie
 }
 
 // holdsExactly reports whether InfluxDB took all points of the written pieces,
-// which are the last ones, and holds nothing else in their span.
-func (w *writer) holdsExactly(ctx context.Context, pieces []piece) (bool, error) {
+// which are the last ones, and holds nothing else in their span. A station that
+// it did not know before can have nothing left over.
+func (w *writer) holdsExactly(ctx context.Context, pieces []piece, known bool) (bool, error) {
 	pieces = pieces[slices.IndexFunc(pieces, func(p piece) bool { return p.written }):]
 	var tallies []influx.Tally
 	for _, p := range pieces {
 		if tallies = append(tallies, p.tally); p.tally == nil {
 			return false, nil
 		}
+	}
+	if !known {
+		return true, nil
 	}
 	span := results.Span{From: pieces[0].From, To: pieces[len(pieces)-1].To}
 	surplus, err := w.db.Surplus(ctx, w.lease.Station, span, tallies...)

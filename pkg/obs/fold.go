@@ -42,7 +42,13 @@ type period struct {
 }
 
 // Add takes valid observations, and keeps their values without copying them.
-func (f *Fold) Add(list ...Observation) { f.pending = append(f.pending, list...) }
+func (f *Fold) Add(list ...Observation) {
+	if len(f.pending)+len(list) > cap(f.pending) {
+		// append alone grows a long list by a quarter, and would copy it five times over.
+		f.pending = slices.Grow(f.pending, len(f.pending)+len(list))
+	}
+	f.pending = append(f.pending, list...)
+}
 
 // Record gives the merged observations. Later additions leave it as it is.
 func (f *Fold) Record() Record {
