@@ -3,9 +3,7 @@ package demo
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"text/tabwriter"
 
 	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/journal"
@@ -13,12 +11,12 @@ import (
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-// method is the one whose results the demo prints.
+// method is the one whose statuses and ratio the demo prints.
 const method = "co"
 
 var allTime = results.Span{From: journal.StartOfTime, To: journal.EndOfTime}
 
-// outcome is the method's results at one moment.
+// outcome is the station's results at one moment.
 type outcome struct {
 	source string
 	hours  []partition.Hour
@@ -35,11 +33,7 @@ func (d *demo) fromLog(ctx context.Context) (outcome, error) {
 	if err != nil {
 		return o, err
 	}
-	for _, h := range station.Hours(allTime) {
-		if h.Method == method {
-			o.hours = append(o.hours, h)
-		}
-	}
+	o.hours = station.Hours(allTime)
 	for _, p := range station.Calibration.Parameters {
 		if p.Method == method && p.Name == "ratio" {
 			o.ratio = p
@@ -55,15 +49,15 @@ func (d *demo) fromInflux(ctx context.Context) (outcome, error) {
 		return o, err
 	}
 	defer db.Close()
-	const where = ` WHERE "station" = $station AND "method" = '` + method + `'`
-	hours, err := db.Select(ctx, d.id(), `SELECT "status", "ffco2", "ffco2_unc" FROM "partition"`+where)
+	const where = ` WHERE "station" = $station`
+	hours, err := db.Select(ctx, d.id(), `SELECT "status", "ffco2", "ffco2_unc", "method" FROM "partition"`+where)
 	if err != nil {
 		return o, err
 	}
 	for _, row := range hours {
-		o.hours = append(o.hours, partition.Hour{Time: row.Time(), Status: partition.Status(row[1]), FFCO2: row.Number(2), FFCO2Unc: row.Number(3)})
+		o.hours = append(o.hours, partition.Hour{Time: row.Time(), Status: partition.Status(row[1]), FFCO2: row.Number(2), FFCO2Unc: row.Number(3), Method: row[4]})
 	}
-	ratios, err := db.Select(ctx, d.id(), `SELECT "value", "unc" FROM "calibration"`+where+` AND "parameter" = 'ratio'`)
+	ratios, err := db.Select(ctx, d.id(), `SELECT "value", "unc" FROM "calibration"`+where+` AND "method" = '`+method+`' AND "parameter" = 'ratio'`)
 	for _, row := range ratios {
 		o.ratio = partition.Parameter{Value: row.Number(1), Unc: row.Number(2)}
 	}
@@ -72,41 +66,48 @@ func (d *demo) fromInflux(ctx context.Context) (outcome, error) {
 
 func (o outcome) count(status partition.Status) (n int) {
 	for i := range o.hours {
-		if o.hours[i].Status == status {
+		if o.hours[i].Method == method && o.hours[i].Status == status {
 			n++
 		}
 	}
 	return n
 }
 
-// compare prints what the flasks have changed, and how far the results lie from the truth.
-func (d *demo) compare(before, after outcome) error {
-	var n, truth, sum, squares, covered float64
-	for _, h := range after.hours {
-		if !math.IsNaN(h.FFCO2) {
-			want := d.truth.At(h.Time).FFCO2
-			miss := h.FFCO2 - want
-			n, truth, sum, squares = n+1, truth+want, sum+miss, squares+miss*miss
-			if math.Abs(miss) <= h.FFCO2Unc {
-				covered++
-			}
+// score sums up how a method's hours compare with the truth.
+type score struct{ n, fossil, co, miss, squares, covered float64 }
+
+func (d *demo) score(o outcome, method string) (s score) {
+	for _, h := range o.hours {
+		if h.Method != method || math.IsNaN(h.FFCO2) {
+			continue
+		}
+		truth := d.truth.At(h.Time)
+		miss := h.FFCO2 - truth.FFCO2
+		s.n, s.fossil, s.co = s.n+1, s.fossil+truth.FFCO2, s.co+truth.Air.CO-truth.Background.CO
+		if s.miss, s.squares = s.miss+miss, s.squares+miss*miss; math.Abs(miss) <= h.FFCO2Unc {
+			s.covered++
 		}
 	}
-	if n == 0 {
+	return s
+}
+
+// compare prints what the flasks have changed, and how far the results lie from the truth.
+func (d *demo) compare(before, after outcome) error {
+	own := d.score(after, method)
+	if own.n == 0 {
 		return errors.New("no hour has a fossil part after the flasks: this is a fault in ffco2, please report it")
 	}
-	d.say("\n%s, for the method %s:\n", after.source, method)
-	table := tabwriter.NewWriter(d.Out, 0, 0, 3, ' ', tabwriter.AlignRight)
-	fmt.Fprintln(table, "hours\tbefore the flasks\tafter\t")
+	d.say("\n%s:\n", after.source)
+	d.say("  %-22s %13s %8s", "Hours of the method "+method, "before flasks", "after")
 	for _, status := range []partition.Status{partition.Calibrated, partition.Provisional, partition.Uncalibrated, partition.Rejected} {
-		fmt.Fprintf(table, "%s\t%d\t%d\t\n", status, before.count(status), after.count(status))
+		d.say("  %-22s %13d %8d", status, before.count(status), after.count(status))
 	}
-	if err := table.Flush(); err != nil {
-		return err
+	d.say("\n  The ratio of CO to fossil CO2 is %.2f ± %.2f ppb/ppm. The true ratio is %.2f.\n", after.ratio.Value, after.ratio.Unc, own.co/own.fossil)
+	d.say("  Hourly fossil CO2 against the truth, whose mean is %.2f ppm:", own.fossil/own.n)
+	d.say("  %-22s %13s %12s %18s", "method", "RMS error", "bias", "truth within 1σ")
+	for _, name := range d.truth.Options.Methods {
+		s := d.score(after, name)
+		d.say("  %-22s %9.2f ppm %+8.2f ppm %16.0f %%", name, math.Sqrt(s.squares/s.n), s.miss/s.n, 100*s.covered/s.n)
 	}
-	d.say("\n   Ratio of CO to fossil CO2   %.2f ± %.2f ppb/ppm (the simulator's long-run ratio is %.2f)", after.ratio.Value, after.ratio.Unc, d.truth.Options.Site.Ratio())
-	d.say("   Mean fossil CO2             %.2f ppm (the truth is %.2f)", (truth+sum)/n, truth/n)
-	d.say("   Error against the truth     %.2f ppm RMS for an hour, with a bias of %+.2f ppm", math.Sqrt(squares/n), sum/n)
-	d.say("   Truth within the stated 1σ  %.0f %% of hours (68 %% is ideal)", 100*covered/n)
 	return nil
 }

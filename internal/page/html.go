@@ -35,7 +35,7 @@ func age(d time.Duration) string {
 	case hours < 2*365*24:
 		return fmt.Sprintf("%d days ago", hours/24)
 	default:
-		return fmt.Sprintf("%d years ago", hours/8760)
+		return fmt.Sprintf("%d years ago", (hours+4383)/8766)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/means"
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/pkg/partition"
 )
 
 const day = 24 * time.Hour
@@ -25,6 +26,15 @@ func (t *tally) add(value float64) {
 		t.lowest, t.highest = value, value
 	}
 	t.n, t.sum, t.lowest, t.highest = t.n+1, t.sum+value, min(t.lowest, value), max(t.highest, value)
+}
+
+// addStatus counts a provisional hour as 1, and a calibrated one as 0.
+func (t *tally) addStatus(status partition.Status) {
+	if status == partition.Provisional {
+		t.add(1)
+	} else if status == partition.Calibrated {
+		t.add(0)
+	}
 }
 
 func (t tally) mean() float64 { return t.sum / float64(t.n) }
@@ -103,18 +113,6 @@ func (b bins) centres() []float64 {
 		x[i] = (max(b.edges[i], seconds(b.span.From)) + min(b.edges[i+1], seconds(b.span.To))) / 2
 	}
 	return x
-}
-
-// stretches joins the marked bins into ranges of time.
-func (b bins) stretches(marked []bool) (list [][2]float64) {
-	for i, mark := range marked {
-		if mark && i > 0 && marked[i-1] {
-			list[len(list)-1][1] = b.edges[i+1]
-		} else if mark {
-			list = append(list, [2]float64{b.edges[i], b.edges[i+1]})
-		}
-	}
-	return list
 }
 
 // over gives a panel whose x axis is a span of time.

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"image/color"
+	"slices"
 	"strconv"
 
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -15,7 +16,11 @@ func (s *station) cyclesFigure() *Figure {
 		f.Caption += fmt.Sprintf(" Of the hours behind it, %s are provisional.", percent(n, s.shown.fossil.n))
 	}
 	f.add(s.cycles(s.shown.quantity(), func(h *partition.Hour) float64 { return h.FFCO2 }), s.noValues())
-	f.add(s.cycles("Biospheric CO₂", func(h *partition.Hour) float64 { return h.Bio }), s.noBio())
+	if s.shown.ignoresBio() {
+		f.lacks("The method co2 takes all CO₂ above background for fuel, so it has no biospheric cycle.")
+	} else {
+		f.add(s.cycles("Biospheric CO₂", func(h *partition.Hour) float64 { return h.Bio }), s.noBio())
+	}
 	return f
 }
 
@@ -60,15 +65,16 @@ var (
 
 func (s *station) methodsFigure() *Figure {
 	f := &Figure{Name: "methods", Title: "The methods side by side", columns: 2, height: 230}
-	f.Caption = "Each method's means over the hours for which it has a value. One marked as fuel counts biofuel too. " +
-		"A period is shaded if any method has provisional hours in it."
+	f.Caption = "Each method's means over the hours for which it has a value. A period is marked if any method has provisional hours in it."
+	if slices.ContainsFunc(s.methods, func(m *method) bool { return m.fuel > 0 }) {
+		f.Caption += " Fuel includes biofuel."
+	}
 	if len(s.methods) < 2 {
 		f.lacks(fmt.Sprintf("Only the method %s is configured. List more under “methods” to compare them.", s.shown.name))
 		return f
 	}
 	through, cycle := over(s.span, "Fossil CO₂, "+s.periods.adjective+" means", "ppm"), s.overDay("Its daily cycle")
 	through.XLabel, through.Zero = "Date", true
-	provisional := make([]bool, s.periods.len())
 	for i, m := range s.methods {
 		l := layer{Label: m.name, Color: methodColors[i%len(methodColors)], Marker: methodMarkers[i%len(methodMarkers)], Width: 1, Dashed: i >= len(methodColors)}
 		if m.fuel > 0 {
@@ -80,14 +86,11 @@ func (s *station) methodsFigure() *Figure {
 			l.Marker = noMarker // they would hide the lines
 		}
 		through.Layers = append(through.Layers, l)
-		for j, marked := range m.provisional {
-			provisional[j] = provisional[j] || marked
-		}
 		if reasons := m.commonest(); m.fossil.n == 0 && len(reasons) > 0 {
 			f.lacks(m.noValue(reasons[0]))
 		}
 	}
-	through.Layers = append([]layer{provisionalShade(s.periods, provisional)}, through.Layers...)
+	through.Layers = append([]layer{provisionalMarks(s.periods, s.provisionalShares)}, through.Layers...)
 	f.add(through, s.noValues())
 	f.add(cycle, s.noValues())
 	return f

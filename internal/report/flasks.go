@@ -26,7 +26,7 @@ func (s *station) scatter(of func(*partition.Flask) (x, y, xUnc, yUnc float64)) 
 	for _, season := range seasons {
 		layers = append(layers, layer{Label: season.name, Color: faded(season.color, 0.9), Marker: season.marker})
 	}
-	layers = append(layers, layer{Label: "not in the ratio", Color: grey, Marker: ring})
+	layers = append(layers, layer{Label: "not used", Color: grey, Marker: ring})
 	for i := range s.flasks {
 		f, group := &s.flasks[i], len(seasons)
 		if f.Used {
@@ -48,10 +48,14 @@ func reach(layers []layer) (xMin, xMax, yMin, yMax float64) {
 
 func (s *station) regressionFigure() *Figure {
 	f := &Figure{Name: "regression", Title: "The ratio of CO to fossil CO₂", columns: 2, height: 270}
-	f.Caption = "CO above background against the fossil CO₂ that radiocarbon shows in the same flask, with bars of 1σ. " +
-		"The line is the latest ratio; each hour takes the ratio of its own time."
 	ratios := s.ratios()
 	f.add(s.regression(ratios), cmp.Or(s.noFlasks(), "No flask has both a fossil CO₂ and CO above background."))
+	if !f.Empty() {
+		f.Caption = "CO above background against the fossil CO₂ that radiocarbon shows in the same flask, with bars of 1σ and the latest ratio. "
+	}
+	if f.Caption += "Each hour takes the ratio of its own time."; len(ratios) > 0 && len(s.ownRatios().X) > 0 {
+		f.Caption += " Grey dots are the ratios of single flasks whose fossil CO₂ is over four times its uncertainty."
+	}
 	f.add(s.ratioThroughTime(ratios), s.noRatio())
 	return f
 }
@@ -88,8 +92,21 @@ func (s *station) ratioThroughTime(ratios []partition.Parameter) panel {
 	sigma := band(x, values, unc)
 	sigma.Label, sigma.Color = "±1σ", faded(grey, 0.3)
 	p := over(s.span, "The ratio through time", "ΔCO / fossil CO₂ (ppb/ppm)", sigma, layer{Label: "ratio", Color: ink, Width: 1.2, X: x, Y: values})
-	p.XLabel, p.Zero = "Date", true
+	if p.XLabel, p.Zero = "Date", true; len(x) > 0 {
+		p.Layers = append([]layer{s.ownRatios()}, p.Layers...)
+	}
 	return p
+}
+
+// ownRatios shows the flasks whose signal is strong enough for a ratio of their own.
+func (s *station) ownRatios() layer {
+	l := layer{Label: "strong flask", Color: faded(grey, 0.7), Marker: circle}
+	for _, f := range s.flasks {
+		if f.Used && f.FFCO2 > 4*f.FFCO2Unc {
+			l.point(seconds(f.Start.Add(f.End.Sub(f.Start)/2)), f.COExcess/f.FFCO2, 0, 0)
+		}
+	}
+	return l
 }
 
 func (s *station) leftOutFigure() *Figure {
@@ -103,6 +120,16 @@ func (s *station) leftOutFigure() *Figure {
 		} else {
 			f.lacks(cmp.Or(s.noFlasks(), fmt.Sprintf("The method %s has no estimate for a flask left out: there are too few with its tracers, or flasks cannot judge it.", m.name)))
 		}
+	}
+	// On the same axes, the methods can be compared by eye.
+	var all []layer
+	for _, p := range f.panels {
+		all = append(all, p.Layers...)
+	}
+	xMin, xMax, yMin, yMax := reach(all)
+	ends := []float64{min(xMin, yMin), max(xMax, yMax)}
+	for i := range f.panels {
+		f.panels[i].Layers = append(f.panels[i].Layers, layer{Label: "1:1", Color: ink, Width: 0.8, Dashed: true, X: ends, Y: ends})
 	}
 	if n := len(f.panels); n > 2 && n != 4 {
 		f.columns, f.height = 3, 215
@@ -122,9 +149,6 @@ func (s *station) leftOut(method string) panel {
 	if !slices.ContainsFunc(p.Layers, func(l layer) bool { return l.hasValues() }) {
 		return panel{}
 	}
-	xMin, xMax, yMin, yMax := reach(p.Layers)
-	ends := []float64{min(xMin, yMin), max(xMax, yMax)}
-	p.Layers = append(p.Layers, layer{Label: "1:1", Color: ink, Width: 0.8, Dashed: true, X: ends, Y: ends})
 	if rmsd, ok := s.parameter(method, "rmsd"); ok {
 		bias, _ := s.parameter(method, "bias")
 		p.Note = fmt.Sprintf("RMSD %s, bias %s", number(rmsd.Value, 1), number(bias.Value, 1))

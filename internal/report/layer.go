@@ -3,7 +3,9 @@ package report
 import (
 	"image/color"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -48,7 +50,8 @@ type layer struct {
 	X, Y       []float64
 	XUnc, YUnc []float64    // error bars
 	Low, High  []float64    // a band along X
-	Stretches  [][2]float64 // ranges of X that are shaded over the panel's height
+	Stretches  [][2]float64 // ranges of X that are marked by a bar along the top, and a tint
+	Loose      bool         // the band's rare peaks may leave the panel, so that they do not flatten the rest
 
 	Width  vg.Length // of the line; 0 for none
 	Dashed bool
@@ -75,15 +78,27 @@ func (l *layer) DataRange() (xMin, xMax, yMin, yMax float64) {
 	for i, y := range l.Y {
 		include(l.X[i], y)
 	}
+	floor, ceiling := math.Inf(-1), math.Inf(1)
+	if l.Loose {
+		floor, ceiling = quantile(0.02, l.Low), quantile(0.98, l.High)
+	}
 	for i := range l.Low {
-		include(l.X[i], l.Low[i])
-		include(l.X[i], l.High[i])
+		include(l.X[i], max(l.Low[i], floor))
+		include(l.X[i], min(l.High[i], ceiling))
 	}
 	for _, bar := range l.bars() {
 		include(bar[0], bar[1])
 		include(bar[2], bar[3])
 	}
 	return xMin, xMax, yMin, yMax
+}
+
+func quantile(p float64, values []float64) float64 {
+	values = slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	if slices.Sort(values); len(values) == 0 {
+		return math.NaN()
+	}
+	return stat.Quantile(p, stat.Empirical, values, nil)
 }
 
 func (l *layer) hasValues() bool {
@@ -123,15 +138,17 @@ func runs(values []float64) (list [][2]int) {
 func (l *layer) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&c)
 	at := func(x, y float64) vg.Point {
-		return rounded(vg.Point{X: min(max(toX(x), c.Min.X), c.Max.X), Y: toY(y)})
+		return rounded(vg.Point{X: min(max(toX(x), c.Min.X), c.Max.X), Y: min(max(toY(y), c.Min.Y), c.Max.Y)})
 	}
-	var shade, bars vg.Path
+	var tint, strip, bars vg.Path
 	for _, s := range l.Stretches {
 		left, right := at(s[0], p.Y.Min), at(s[1], p.Y.Max)
 		right.X = max(right.X, left.X+0.5)
-		shade = append(shade, vg.Rectangle{Min: left, Max: right}.Path()...)
+		tint = append(tint, vg.Rectangle{Min: left, Max: right}.Path()...)
+		strip = append(strip, vg.Rectangle{Min: vg.Point{X: left.X, Y: right.Y - stripHeight}, Max: right}.Path()...)
 	}
-	fill(c, l.Color, append(shade, l.band(at)...))
+	fill(c, faded(l.Color, 0.09), tint)
+	fill(c, l.Color, append(strip, l.band(at)...))
 	for _, bar := range l.bars() {
 		bars.Move(at(bar[0], bar[1]))
 		bars.Line(at(bar[2], bar[3]))
@@ -217,8 +234,11 @@ func (l *layer) paintMarkers(c draw.Canvas, path vg.Path) {
 
 // Thumbnail implements [plot.Thumbnailer].
 func (l *layer) Thumbnail(c *draw.Canvas) {
-	if len(l.Low)+len(l.Stretches) > 0 {
+	if len(l.Low) > 0 {
 		fill(*c, l.Color, c.Rectangle.Path())
+	} else if len(l.Stretches) > 0 {
+		fill(*c, faded(l.Color, 0.09), c.Rectangle.Path())
+		fill(*c, l.Color, vg.Rectangle{Min: vg.Point{X: c.Min.X, Y: c.Max.Y - stripHeight}, Max: c.Max}.Path())
 	}
 	if l.Width > 0 {
 		style := l.lineStyle()

@@ -18,6 +18,7 @@ const (
 	lineHeight  vg.Length = 14 // of a row of the legend, and of a panel's title
 	gutter      vg.Length = 16
 	swatchWidth vg.Length = 16
+	stripHeight vg.Length = 3
 	axisWidth   vg.Length = 44 // the least room for the y axis, so that panels line up
 )
 
@@ -37,7 +38,11 @@ func (f *Figure) grid(width Width) grid {
 	if width == Narrow {
 		g.columns, g.panelHeight = 1, min(f.height, 220)
 	} else if g.columns == 1 && f.columns > 1 {
-		g.width /= 2 // a lone panel keeps its shape
+		if f.panels[0].X == timeAxis {
+			g.panelHeight = 170
+		} else {
+			g.width *= 0.55 // a lone scatter plot keeps its shape
+		}
 	}
 	g.rows = (len(f.panels) + g.columns - 1) / g.columns
 	var labels []string
@@ -99,9 +104,9 @@ func (p *panel) draw(c draw.Canvas) {
 	data := axes.DataCanvas(c)
 	title, note := textStyle(10.5), textStyle(9)
 	note.XAlign, note.Color = draw.XRight, faded(ink, 0.8)
-	c.FillText(title, vg.Point{X: data.Min.X, Y: c.Max.Y + 2}, p.Title)
+	c.FillText(title, vg.Point{X: data.Min.X, Y: c.Max.Y + 3}, p.Title)
 	if p.Note != "" && title.Width(p.Title)+note.Width(p.Note)+6 < data.Size().X {
-		c.FillText(note, vg.Point{X: data.Max.X, Y: c.Max.Y + 2}, p.Note)
+		c.FillText(note, vg.Point{X: data.Max.X, Y: c.Max.Y + 3}, p.Note)
 	}
 }
 
@@ -133,7 +138,7 @@ func (p *panel) axes(size vg.Point) *plot.Plot {
 	if p.Zero {
 		zero.X, zero.Y = []float64{axes.X.Min, axes.X.Max}, []float64{0, 0}
 	}
-	axes.Y.Tick.Marker = numberTicks(max(4, int(size.Y/36)))
+	axes.Y.Tick.Marker = numberTicks(max(5, int(size.Y/36)))
 	switch p.X {
 	case timeAxis:
 		axes.X.Tick.Marker = timeTicks(max(3, int((size.X-axisWidth)/48)))

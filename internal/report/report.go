@@ -25,7 +25,11 @@ type Report struct {
 }
 
 // Fact is a headline figure.
-type Fact struct{ Name, Value, Detail string }
+type Fact struct {
+	Name, Value string
+	After       string // the unit or the uncertainty, set smaller
+	Detail      string
+}
 
 // New makes the report of a station's hours and flasks within a span. An empty
 // method means the first that is configured.

@@ -20,7 +20,7 @@ func (s *station) recentFigure() *Figure {
 		return nil
 	}
 	end := s.hours[len(s.hours)-1].Time.Add(time.Hour)
-	f := &Figure{Name: "recent", Title: fmt.Sprintf("The last %d days", recentDays), columns: 1, height: 140}
+	f := &Figure{Name: "recent", Title: fmt.Sprintf("The last %d days", recentDays), columns: 1, height: 150}
 	series := s.newSeries(results.Span{From: end.Add(-recentDays * day), To: end})
 	series.addParts(f)
 	f.Caption = series.caption()
@@ -28,7 +28,7 @@ func (s *station) recentFigure() *Figure {
 }
 
 func (s *station) seriesFigure() *Figure {
-	f := &Figure{Name: "series", Title: "The whole period", columns: 1, height: 140}
+	f := &Figure{Name: "series", Title: "The whole period", columns: 1, height: 150}
 	if len(s.hours) == 0 {
 		f.lacks(s.noReadings())
 		return f
@@ -79,7 +79,7 @@ func (s series) spread(values []tally) layer {
 	if s.bins.resolution == hourly {
 		return layer{}
 	}
-	return layer{Label: "range of hours", Color: faded(grey, 0.3), X: s.bins.centres(), Low: each(values, tally.low), High: each(values, tally.high)}
+	return layer{Label: "range of hours", Color: faded(grey, 0.3), Loose: true, X: s.bins.centres(), Low: each(values, tally.low), High: each(values, tally.high)}
 }
 
 func (s series) tracer(name, unit string, of func(*partition.Hour) (value, background float64)) panel {
@@ -136,27 +136,41 @@ func duration(half time.Duration) float64 {
 }
 
 func (s series) provisional() layer {
-	marked := make([]bool, s.bins.len())
+	shares := make([]tally, s.bins.len())
 	for i := range s.rows {
-		if s.rows[i].Status == partition.Provisional {
-			marked[s.bins.index(s.rows[i].Time)] = true
-		}
+		shares[s.bins.index(s.rows[i].Time)].addStatus(s.rows[i].Status)
 	}
-	return provisionalShade(s.bins, marked)
+	return provisionalMarks(s.bins, shares)
 }
 
-func provisionalShade(b bins, marked []bool) layer {
-	return layer{Label: "provisional", Color: faded(yellow, 0.28), Stretches: b.stretches(marked)}
+// provisionalMarks marks the bins that hold a provisional hour. A mark goes on
+// across bins without a value, or a record of every third hour would be striped.
+func provisionalMarks(b bins, shares []tally) layer {
+	l, open := layer{Label: "provisional", Color: yellow}, false
+	for i, share := range shares {
+		switch {
+		case share.n == 0:
+		case share.sum > 0 && open:
+			l.Stretches[len(l.Stretches)-1][1] = b.edges[i+1]
+		case share.sum > 0:
+			l.Stretches, open = append(l.Stretches, [2]float64{b.edges[i], b.edges[i+1]}), true
+		default:
+			open = false
+		}
+	}
+	return l
 }
 
 func (s series) caption() string {
 	text := "Hourly values, with a band of ±1σ. An hour without a value is a gap."
 	if s.bins.resolution != hourly {
-		text = fmt.Sprintf("Lines are %s means, with a band of ±1σ of that mean. A flask is to be compared with the grey range of hours, not with the mean.", s.bins.adjective)
+		text = fmt.Sprintf("Lines are %s means, with a band of ±1σ of that mean. The axes cut off the rarest peaks of the grey range of hours.", s.bins.adjective)
+		if s.noFlasks() == "" {
+			text += " A flask is to be compared with that range, not with the mean."
+		}
 	}
-	text += " Provisional hours are shaded yellow. Times are UTC."
 	if s.shown.fuel > 0 {
-		text += " This method's hours count biofuel with fossil fuel, which the flasks do not."
+		text += " Fuel CO₂ counts biofuel with fossil fuel, which radiocarbon does not."
 	}
-	return text
+	return text + " Times are UTC."
 }

@@ -27,6 +27,8 @@ type station struct {
 	methods    []*method
 	periods    bins // of the methods' means
 	utcOffset  time.Duration
+
+	provisionalShares []tally // by period, of all methods
 }
 
 // method sums up one method's hours, so that decades of many methods need little memory.
@@ -37,7 +39,6 @@ type method struct {
 	fuel        int // hours whose value includes biofuel
 	fossil, bio tally
 	byPeriod    []tally
-	provisional []bool // by period
 	byHour      [24]tally
 }
 
@@ -54,11 +55,22 @@ func gather(ctx context.Context, from results.Station, asked results.Span, shown
 		return s, nil
 	}
 	s.utcOffset = time.Duration(*s.settings.Background.For(obs.CO2).Options.UTCOffset * float64(time.Hour))
+	// Flasks without a result would only stretch the axes, perhaps by years.
+	useful := obs.Record{Readings: from.Records[from.ID()].Readings}
+	for _, f := range s.flasks {
+		if finite(f.FFCO2) {
+			useful.Samples = append(useful.Samples, obs.Observation{Start: f.Start, End: f.End})
+		}
+	}
+	if span := extent(useful, asked, false); !span.Empty() {
+		s.span = span
+	}
 	s.periods = newBins(s.span, 100)
+	s.provisionalShares = make([]tally, s.periods.len())
 	for _, name := range Methods(s.settings) {
 		s.methods = append(s.methods, &method{
 			name: name, statuses: map[partition.Status]int{}, reasons: map[reason]int{},
-			byPeriod: make([]tally, s.periods.len()), provisional: make([]bool, s.periods.len()),
+			byPeriod: make([]tally, s.periods.len()),
 		})
 	}
 	chosen := slices.Index(Methods(s.settings), cmp.Or(shown, s.methods[0].name))
@@ -83,7 +95,9 @@ func gather(ctx context.Context, from results.Station, asked results.Span, shown
 
 // Methods lists the methods that a station's report can show, the default first.
 func Methods(s partition.Settings) []string {
-	if s.Background != nil && len(s.Methods) == 0 {
+	if s.Background == nil {
+		return nil
+	} else if len(s.Methods) == 0 {
 		return []string{"co"}
 	}
 	return s.Methods
@@ -127,7 +141,7 @@ func (s *station) count(m *method, h *partition.Hour) {
 	m.bio.add(h.Bio)
 	m.byPeriod[period].add(h.FFCO2)
 	m.byHour[s.localHour(h.Time)].add(h.FFCO2)
-	m.provisional[period] = m.provisional[period] || h.Status == partition.Provisional
+	s.provisionalShares[period].addStatus(h.Status)
 }
 
 // localHour gives the hour of the local day that holds the middle of an hour.
@@ -150,6 +164,9 @@ func (m *method) quantity() string {
 	return "Fossil CO₂"
 }
 
+// ignoresBio reports whether the method takes all CO2 above background for fuel.
+func (m *method) ignoresBio() bool { return m.name == "co2" && m.bio.n > 0 }
+
 // parameter gives a method's latest value of that name.
 func (s *station) parameter(method, name string) (partition.Parameter, bool) {
 	for _, p := range slices.Backward(s.parameters) {
@@ -160,12 +177,16 @@ func (s *station) parameter(method, name string) (partition.Parameter, bool) {
 	return partition.Parameter{}, false
 }
 
-// ratios gives the ratio of CO to fossil CO2 through time.
+// ratios gives the ratio of CO to fossil CO2 through the span. The first and
+// the last period serve the hours beyond them too.
 func (s *station) ratios() (list []partition.Parameter) {
-	for _, p := range s.parameters {
+	for _, p := range s.Calibration.Parameters {
 		if p.Name == "ratio" && (len(list) == 0 || p.Method == list[0].Method) {
 			list = append(list, p)
 		}
 	}
-	return list
+	if len(list) > 0 {
+		list[0].From, list[len(list)-1].To = time.Time{}, time.Time{}
+	}
+	return results.Within(&partition.Calibration{Parameters: list}, s.span).Parameters
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -62,14 +63,18 @@ func (s *station) facts() []Fact {
 	m := s.shown
 	mean := func(name string, t tally) Fact {
 		if t.n == 0 {
-			return Fact{name, "–", "no hour has a value"}
+			return Fact{name, "–", "", "no hour has a value"}
 		}
-		return Fact{name, number(t.mean(), 1) + " ppm", "mean of " + count(t.n) + " hours"}
+		return Fact{name, number(t.mean(), 1), "ppm", "mean of " + count(t.n) + " h"}
 	}
-	ratio := Fact{"Ratio of CO", "–", "none for this period"}
+	facts := []Fact{mean(m.quantity(), m.fossil), mean("Biospheric CO₂", m.bio)}
+	if m.ignoresBio() {
+		facts[1].Detail = "by assumption"
+	}
 	if list := s.ratios(); len(list) > 0 {
 		latest := list[len(list)-1]
-		ratio.Value, ratio.Detail = plusMinus(latest.Value, latest.Unc, 2), "ppb/ppm, the latest"
+		value, unc, _ := strings.Cut(plusMinus(latest.Value, latest.Unc, 2), " ")
+		facts = append(facts, Fact{"Ratio of CO", value, unc, "ppb/ppm, the latest"})
 	}
 	used := 0
 	for _, f := range s.flasks {
@@ -77,11 +82,11 @@ func (s *station) facts() []Fact {
 			used++
 		}
 	}
-	calibrated := Fact{"Hours calibrated", "–", "no readings"}
+	calibrated := Fact{"Hours calibrated", "–", "", "no readings"}
 	if n := len(s.hours); n > 0 {
 		calibrated.Value, calibrated.Detail = percent(m.statuses[partition.Calibrated], n), percent(m.statuses[partition.Provisional], n)+" provisional"
 	}
-	return []Fact{mean(m.quantity(), m.fossil), mean("Biospheric CO₂", m.bio), ratio, {"Flasks used", count(used), "of " + count(len(s.flasks))}, calibrated}
+	return append(facts, Fact{"Flasks used", count(used), "", "of " + count(len(s.flasks))}, calibrated)
 }
 
 func (s *station) methodsTable() Table {
