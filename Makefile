@@ -3,7 +3,7 @@ export CGO_ENABLED ?= 0
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 LDFLAGS = -X github.com/ffco2/ffco2/internal/cli.version=$(VERSION)
 
-.PHONY: bench build demo test race lint dashboards dist influxd clean
+.PHONY: soak bench build demo test race lint dashboards dist influxd clean
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
@@ -21,6 +21,10 @@ test: bin/influxd
 # The race detector needs a C compiler. -short leaves out the long statistical tests.
 race: bin/influxd
 	CGO_ENABLED=1 go test -race -short -timeout 40m ./...
+
+# The long form of the fault tests. SOAK passes flags, as in SOAK='-seed 2 -run Killed'.
+soak: bin/influxd
+	go test ./internal/faults -count 1 -timeout 2h -v -soak $(SOAK)
 
 lint: bin/golangci-lint
 	bin/golangci-lint run ./...

@@ -1,0 +1,6 @@
+// Package faults holds only tests. They run the real programs against real
+// servers, do them harm, and require that every acknowledged input stays in the
+// log and that InfluxDB ends equal to a clean run. They need Linux.
+//
+// docs/faults.md lists the faults. `make soak` runs the long form.
+package faults

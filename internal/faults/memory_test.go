@@ -1,0 +1,88 @@
+//go:build linux
+
+package faults
+
+import (
+	"io"
+	"math"
+	"net/http"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/ffco2/ffco2/internal/simulate"
+)
+
+const (
+	// The pipeline keeps readings at hand, up to a limit that one station never reaches.
+	bytesPerReading = 400
+	// The embedded NATS holds a few blocks of 8 MB, for some seconds after their use.
+	slack = 24e6
+)
+
+// usage is what a process holds. Each figure is the least of several looks, which leaves out work in progress.
+type usage struct{ heap, resident, goroutines, files float64 }
+
+func newUsage() usage { return usage{math.Inf(1), math.Inf(1), math.Inf(1), math.Inf(1)} }
+
+func (u *usage) look(t *testing.T, p *process) {
+	t.Helper()
+	response, err := http.Get(regexp.MustCompile(`http://[\d.:]+`).FindString(p.awaitLog(serving)) + "/metrics")
+	must(t, err)
+	defer func() { _ = response.Body.Close() }()
+	body, err := io.ReadAll(response.Body)
+	must(t, err)
+	metric := func(name string) float64 {
+		_, rest, _ := strings.Cut(string(body), "\n"+name+" ")
+		text, _, _ := strings.Cut(rest, "\n")
+		value, err := strconv.ParseFloat(text, 64)
+		must(t, err)
+		return value
+	}
+	// The collector aims at this multiple of what it last found in use.
+	u.heap = min(u.heap, metric("go_memstats_next_gc_bytes")/(1+metric("go_gc_gogc_percent")/100))
+	u.resident = min(u.resident, metric("process_resident_memory_bytes"))
+	u.goroutines = min(u.goroutines, metric("go_goroutines"))
+	u.files = min(u.files, metric("process_open_fds"))
+}
+
+// One process gets each hour as a message of its own, and the flasks twice a year.
+func TestMemoryOverTenYears(t *testing.T) {
+	if !*soak {
+		t.Skip("this test takes minutes: `make soak` runs it")
+	}
+	const years = 10
+	r := newRig(t, setup{years: years + 0.1, yaml: "stations: [{id: BG}, {id: A, background: {station: BG, method: curve}}]"})
+	run, s := r.service("ffco2", "run"), r.stations["A"]
+	r.send(simulate.BackgroundID, r.cleanAir...)
+	var first, last usage
+	for year := 1; year <= years; year++ {
+		last = newUsage()
+		for week := range 52 {
+			for s.hours < (year-1)*8766+(week+1)*8766/52 && s.hours < len(s.Readings)-1 {
+				r.send("A", s.nextHours(1)...)
+			}
+			hour := s.nextHours(1)[0]
+			for week%26 == 12 && s.flasks < len(s.Samples) && s.Samples[s.flasks].End.Before(hour.Start) {
+				r.send("A", s.nextFlasks(1)...)
+			}
+			r.send("A", revised(hour, setCO2(501)))
+			if r.awaitCO2("A", hour.Start, 501); week >= 39 {
+				last.look(t, run)
+			}
+		}
+		t.Logf("year %2d: %6d hours, heap %5.1f MB, resident %5.1f MB, %3.0f goroutines, %2.0f open files",
+			year, s.hours, last.heap/1e6, last.resident/1e6, last.goroutines, last.files)
+		if year == 1 {
+			first = last
+		}
+	}
+	if allowed := first.heap + bytesPerReading*(years-1)*8766 + slack; last.heap > allowed {
+		t.Errorf("the heap has grown to %.1f MB, and the readings explain %.1f MB", last.heap/1e6, allowed/1e6)
+	}
+	if last.goroutines > first.goroutines+10 || last.files > first.files+10 {
+		t.Error("goroutines or open files pile up")
+	}
+	r.judge()
+}
