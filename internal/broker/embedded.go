@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -15,14 +16,15 @@ import (
 
 // embedded is a NATS server inside this process, on loopback.
 type embedded struct {
-	dir    string
-	port   int
-	token  string
-	log    *zap.Logger
-	locks  []*flock.Flock
-	server *server.Server
-	quit   chan struct{}
-	done   chan struct{}
+	dir       string
+	port      int
+	token     string
+	log       *zap.Logger
+	locks     []*flock.Flock
+	server    *server.Server
+	quit      chan struct{}
+	done      chan struct{}
+	recovered bool // all streams were, at the last start
 }
 
 func (e *embedded) open() (b *Broker, err error) {
@@ -73,7 +75,7 @@ func (e *embedded) start() error {
 		default:
 		}
 	}
-	e.port = s.Addr().(*net.TCPAddr).Port
+	e.port, e.recovered = s.Addr().(*net.TCPAddr).Port, e.complaint() == ""
 	return nil
 }
 
@@ -98,9 +100,13 @@ func (e *embedded) watch() {
 	}
 }
 
+// healthy passes over a stream that the server calls unrecovered after a good
+// start: it says that, too, of one that is being created or restored.
 func (e *embedded) healthy() bool {
-	return e.server.Running() && e.server.JetStreamEnabled() && e.server.Healthz(&server.HealthzOptions{}).Error == ""
+	return e.recovered && e.server.Running() && e.server.JetStreamEnabled() && !strings.Contains(e.complaint(), "write error")
 }
+
+func (e *embedded) complaint() string { return e.server.Healthz(&server.HealthzOptions{}).Error }
 
 func hasRoom(dir string) bool {
 	probe := filepath.Join(dir, "room.tmp")

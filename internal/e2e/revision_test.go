@@ -1,0 +1,40 @@
+package e2e
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/ffco2/ffco2/internal/simulate"
+)
+
+// The record is longer than one write, so that it is revised in several pieces.
+func TestRevisingALongRecord(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.synthetic = simulate.Must(simulate.Options{Seed: 7, Years: 0.7, Lean: true})
+	s.check(s.synthetic.Write(s.dir))
+	s.run("run", "--once")
+	_, hour := s.hour(100)
+	storedCO := func() float64 {
+		return s.query(fmt.Sprintf("SELECT co FROM reading WHERE time = '%s'", hour))[0]["co"].(float64)
+	}
+	before := storedCO()
+
+	s.config = s.configure("live.yaml", stations+"    corrections: [{species: co, offset: 5}]\n")
+	_, stop := s.start("ffco2", "run")
+	s.await(s.batch())
+	stop()
+	s.run("run", "--once")
+	if after := storedCO(); math.Abs(after-before-5) > 1e-3 {
+		t.Errorf("an offset of 5 ppb took the stored reading from %v to %v", before, after)
+	}
+
+	// One field too many, in the oldest piece.
+	s.run("flag", "--time", hour, "--species", "co", "--reason", "a test")
+	s.run("run", "--once")
+	if left := s.query(fmt.Sprintf("SELECT ffco2 FROM partition WHERE time = '%s'", hour)); len(left) > 0 {
+		t.Errorf("the withdrawn hour still has %v", left)
+	}
+	s.run("verify")
+}
