@@ -55,7 +55,7 @@ func TestExperimentsScoreEveryMethod(t *testing.T) {
 	if testing.Short() {
 		t.Skip("runs ten methods on three stations")
 	}
-	if out := study(t, "", "experiments methods --runs 1", 0, "synthetic", "model-radon", "three-source"); strings.Contains(out, "NaN") {
+	if out := study(t, "", "experiments methods --runs 1", 0, "synthetic", "model-radon", "three-source", "co, winter"); strings.Contains(out, "NaN") {
 		t.Error(out)
 	}
 }

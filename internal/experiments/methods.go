@@ -17,11 +17,30 @@ type MethodErrors struct {
 	Sites  []trial.Score
 }
 
-// Methods scores every method on two years with 192 flasks. What flasks cannot
-// calibrate is given at its true long-run value.
+// otherRatios are the ways to the ratio of co, besides the default.
+var otherRatios = []struct {
+	name     string
+	settings partition.CalibrationSettings
+}{
+	{"york", partition.CalibrationSettings{Estimator: "york"}},
+	{"median", partition.CalibrationSettings{Estimator: "median"}},
+	{"weighted-mean", partition.CalibrationSettings{Estimator: "weighted-mean"}},
+	{"winter", partition.CalibrationSettings{Ratio: "winter"}},
+	{"model", partition.CalibrationSettings{Ratio: "model"}},
+	{"model, hourly", partition.CalibrationSettings{Ratio: "model", ModelRatio: "hourly"}},
+}
+
+// Methods scores every method on two years with 192 flasks, and then co with its
+// other ratios. What flasks cannot calibrate is given at its true long-run value.
 func Methods(ctx context.Context, seeds Seeds) ([]MethodErrors, error) {
 	methods := partition.Methods()
-	table := make([]MethodErrors, len(methods))
+	var table []MethodErrors
+	for _, method := range methods {
+		table = append(table, MethodErrors{Method: method})
+	}
+	for _, ratio := range otherRatios {
+		table = append(table, MethodErrors{Method: "co, " + ratio.name})
+	}
 	for _, site := range simulate.Sites() {
 		runs, err := trial.Repeat(ctx, seeds.Count, func(i int) (scores []trial.Score) {
 			s := simulate.Must(simulate.Options{Site: site, Seed: seeds.First + uint64(i), HourlyD14C: true})
@@ -31,17 +50,23 @@ func Methods(ctx context.Context, seeds Seeds) ([]MethodErrors, error) {
 			for _, method := range methods {
 				scores = append(scores, trial.ScoreOf(s, hours, method, nil))
 			}
+			for _, ratio := range otherRatios {
+				settings = trial.Settings(s, "co")
+				settings.Calibration = ratio.settings
+				_, hours = trial.Run(s, settings)
+				scores = append(scores, trial.ScoreOf(s, hours, "co", nil))
+			}
 			return scores
 		})
 		if err != nil {
 			return nil, err
 		}
-		for m, method := range methods {
+		for m := range table {
 			var all trial.Score
 			for _, run := range runs {
 				all.Pool(run[m])
 			}
-			table[m] = MethodErrors{method, append(table[m].Sites, all)}
+			table[m].Sites = append(table[m].Sites, all)
 		}
 	}
 	return table, nil
@@ -75,6 +100,7 @@ func WriteMethods(w io.Writer, methods []MethodErrors) error {
 		}
 		fmt.Fprintln(table)
 	}
-	fmt.Fprintln(table, "\nBias and RMSE are in ppm. \"hours\" is the share of good readings that get a value.")
+	fmt.Fprintln(table, "\nBias and RMSE are in ppm, against the true fossil or fuel CO2, whichever the method gives.\n"+
+		"\"hours\" is the share of good readings that get a value.")
 	return table.Flush()
 }
