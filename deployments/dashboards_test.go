@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -168,6 +169,21 @@ func (n network) testOddVariables(t *testing.T) {
 				if len(rows) > 0 {
 					t.Errorf("%s: %q has rows for the station %q", name, title, value)
 				}
+			}
+		}
+	}
+}
+
+// A dashboard about one station would average all that such a variable names.
+func TestLinksPassOnNoVariableWithSeveralValues(t *testing.T) {
+	for _, name := range []string{"station", "calibration", "network"} {
+		d := readDashboard(t, name)
+		equal(t, name+": links", len(d.Links), 2)
+		for _, link := range d.Links {
+			other := readDashboard(t, strings.TrimPrefix(link.URL, "/d/ffco2-"))
+			equal(t, "the link's target", link.URL, "/d/"+other.UID)
+			if link.IncludeVars && d.Templating.List[0].IncludeAll {
+				t.Errorf("%s passes its variables to %s", name, link.URL)
 			}
 		}
 	}

@@ -49,6 +49,11 @@ type panel struct {
 }
 
 type dashboard struct {
+	UID   string
+	Links []struct {
+		URL         string
+		IncludeVars bool
+	}
 	Panels     []panel
 	Templating struct {
 		List []struct {
@@ -64,6 +69,12 @@ type dashboard struct {
 			Target     target
 		}
 	}
+}
+
+func readDashboard(t *testing.T, name string) (d dashboard) {
+	t.Helper()
+	check(t, json.Unmarshal([]byte(readFile(t, "grafana/dashboards/"+name+".json")), &d))
+	return d
 }
 
 // A row holds its values by column, without the nulls.
@@ -90,8 +101,7 @@ type view struct {
 // open runs every query of a dashboard.
 func (v view) open(t *testing.T, name string) view {
 	t.Helper()
-	var d dashboard
-	check(t, json.Unmarshal([]byte(readFile(t, "grafana/dashboards/"+name+".json")), &d))
+	d := readDashboard(t, name)
 	chosen := v.variables
 	v.variables, v.options, v.panels, v.styled = map[string][]string{}, map[string][]string{}, map[string][]row{}, map[string][]string{}
 	for _, variable := range d.Templating.List {
