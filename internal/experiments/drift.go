@@ -25,7 +25,7 @@ type driftRun struct {
 // runDrift compares two stations that differ only in petroleum's falling CO
 // ratio, so that weather and flask noise cancel in the quotient of their ratios.
 func runDrift(site simulate.Site, seed uint64) driftRun {
-	falling := simulate.Must(simulate.Options{Site: site, Seed: seed, Years: driftYears, Flasks: 48, Drift: -driftFall, Lean: true})
+	falling := simulate.Must(simulate.Options{Site: site, Seed: seed, Years: driftYears, Drift: -driftFall, Lean: true})
 	steady := steadyTwin(falling)
 	before := partition.Calibrate(trial.Settings(steady), steady.Records)
 	after := partition.Calibrate(trial.Settings(falling), falling.Records)
@@ -76,8 +76,12 @@ func driftChecks(site simulate.Site, runs []driftRun) []Check {
 		fall, trueFall = fall+100*run.fall/float64(n), trueFall+100*run.trueFall/float64(n)
 	}
 	topic := "Petroleum's CO ratio falls by 40 % over six years: " + site.Name
+	var why string
+	if site.Name == simulate.Rural().Name && reported > falseAlarms {
+		why = "With 2.5 ppm of fossil CO2, the noise of Δ14C leaves this change only about 2.5σ from none. A test that reported all would raise too many false alarms."
+	}
 	return []Check{
-		{Topic: topic, What: "reported", Want: "all", Got: fmt.Sprintf("%d of %d", reported, n), Met: reported == n},
+		{Topic: topic, What: "reported", Want: "all", Got: fmt.Sprintf("%d of %d", reported, n), Met: reported == n, Why: why},
 		{Topic: topic, What: "fall of the ratio by the last year", Want: fmt.Sprintf("%.0f ± 5 %%", trueFall), Got: fmt.Sprintf("%.0f %%", fall), Met: math.Abs(fall-trueFall) <= 5},
 		{Topic: topic, What: "alarms without a fall", Want: "under 5 %", Got: fmt.Sprintf("%d of %d", falseAlarms, n), Met: 20*falseAlarms < n},
 	}

@@ -1,11 +1,17 @@
 package experiments_test
 
 import (
+	"encoding/csv"
 	"math"
+	"os"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/experiments"
+	"github.com/ffco2/ffco2/internal/files"
 	"github.com/ffco2/ffco2/internal/simulate/trial"
 	"github.com/ffco2/ffco2/internal/testenv"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -37,7 +43,7 @@ func allHours(c experiments.Coverage) trial.Score {
 }
 
 func TestOutsideStationsMeetTheTargets(t *testing.T) {
-	_, urban := runOutside(t, "urban", -28, -43)
+	urbanCalibration, urban := runOutside(t, "urban", -28, -43)
 	calibration, megacity := runOutside(t, "megacity", -25.5, -40.2)
 	inRange := func(what string, got, low, high float64) {
 		t.Helper()
@@ -45,6 +51,15 @@ func TestOutsideStationsMeetTheTargets(t *testing.T) {
 			t.Errorf("%s is %.3f, want %g to %g", what, got, low, high)
 		}
 	}
+	// The ratio and the error of co, as computed independently for these stations.
+	midway := time.Date(2022, 1, 1, 0, 0, 0, 0, time.UTC)
+	inRange("urban ratio", trial.Parameter(urbanCalibration, "co", "ratio", midway).Value, 0.99*8.893, 1.01*8.893)
+	inRange("megacity ratio", trial.Parameter(calibration, "co", "ratio", midway).Value, 0.99*9.181, 1.01*9.181)
+	inRange("urban RMSE of co", allHours(urban["co"]).RMSE(), 0.97*2.87, 1.03*2.87)
+	inRange("megacity RMSE of co", allHours(megacity["co"]).RMSE(), 0.97*4.46, 1.03*4.46)
+	inRange("urban bias of co", -allHours(urban["co"]).Bias(), 0.97*0.49, 1.03*0.49)
+	inRange("megacity bias of co", -allHours(megacity["co"]).Bias(), 0.97*0.71, 1.03*0.71)
+
 	inRange("urban RMSE of three-source", allHours(urban["three-source"]).RMSE(), 0, 1.1*1.60)
 	inRange("megacity RMSE of three-source", allHours(megacity["three-source"]).RMSE(), 0, min(1.1*2.45, allHours(megacity["co"]).RMSE()))
 	inRange("urban RMSE of best", allHours(urban["best"]).RMSE(), 0, 1.35)
@@ -59,7 +74,39 @@ func TestOutsideStationsMeetTheTargets(t *testing.T) {
 	}
 
 	// The true ratio, and its 1σ in Kim et al. (2023), Table 2.
-	petroleum := trial.Parameter(calibration, "three-source", "r_petroleum", time.Date(2022, 1, 1, 0, 0, 0, 0, time.UTC))
+	petroleum := trial.Parameter(calibration, "three-source", "r_petroleum", midway)
 	t.Logf("megacity: r_petroleum %.2f ± %.2f", petroleum.Value, petroleum.Unc)
 	inRange("the error of r_petroleum", math.Abs(petroleum.Value-12.2), 0, 0.6)
+}
+
+// Real flasks that take their CO2 from the tower's readings, against an independent calculation.
+func TestCabauwFlasks(t *testing.T) {
+	c, err := config.Load(testenv.Data(t, "real", "cabauw.yaml"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	records := partition.Records{}
+	for _, s := range c.Stations {
+		records[s.Station], _ = files.Resolve(c.Dir, s.Files, time.Now())
+	}
+	station, _ := c.Station("CBW")
+	got := map[string]float64{}
+	for _, f := range partition.Calibrate(station.Settings, records).Flasks {
+		if !math.IsNaN(f.FFCO2) {
+			got[f.Start.Format(time.RFC3339)] = f.FFCO2
+		}
+	}
+	text, err := os.ReadFile(testenv.Data(t, "real", "cabauw", "expected.csv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows, err := csv.NewReader(strings.NewReader(string(text))).ReadAll()
+	if err != nil || len(rows) != 1+27 || len(got) != 27 {
+		t.Fatalf("%d flasks have fossil CO2, want 27 (%v)", len(got), err)
+	}
+	for _, row := range rows[1:] {
+		if want, err := strconv.ParseFloat(row[4], 64); err != nil || math.Abs(got[row[0]]-want) > 0.01 {
+			t.Errorf("%s: ffco2 is %.4f, want %s", row[0], got[row[0]], row[4])
+		}
+	}
 }

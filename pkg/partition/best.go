@@ -15,8 +15,9 @@ var bestMethod = method{
 	name:     "best",
 	optional: []obs.Species{obs.CO2, obs.CO, obs.D13C},
 	series:   hourlyRatioSeries,
-	relative: 0.15, // as for three-source, which has the same tracers
-	share:    0.2,  // little is left but the errors that all flasks have in common
+	relative: 0.15,       // as for three-source, which has the same tracers
+	spread:   0.9,        // a blend can be as poor as co, or ten times better
+	share:    leastShare, // what lasts for months comes with the biosphere: see seasonalBiosphere
 	fit:      fitBest,
 	split:    coMethod.split,
 	estimate: estimateBest,
@@ -79,6 +80,11 @@ func (b *blend) biosphere(x *signals) float64 {
 	return math.Abs(x[onCO2]-correction) / math.Sqrt(1+square((x[onCO]+correction)/plume))
 }
 
+// seasonalBiosphere is the part of the biosphere's signal that a blend gets wrong for
+// months on end. Its δ13C and CO change with the season, which fixed weights cannot
+// follow, and its Δ14C biases all flasks alike. It was tuned on synthetic stations.
+const seasonalBiosphere = 0.065
+
 // apply gives the blend's estimate. The weights were fitted with co's ratio, so their errors replace its error.
 func (b *blend) apply(c *calculator, a *air, co *estimate, x *signals) estimate {
 	r := rule{split: split{ff: weights{onCO2: b.Weights[onCO2], onIsotope: b.Weights[onIsotope]}}}
@@ -87,6 +93,8 @@ func (b *blend) apply(c *calculator, a *air, co *estimate, x *signals) estimate 
 	}
 	e := r.apply(a, &c.settings.Signatures)
 	e.doubtWeights(&b.Cov, x, &b.Typical)
+	e.ffVar.seasonal = square(seasonalBiosphere * (a.excess(obs.CO2) - e.ff))
+	e.bioVar.seasonal = e.ffVar.seasonal
 	e.basis, e.errors = Fossil, &b.Errors
 	return e
 }

@@ -1,25 +1,30 @@
 package partition
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
 
 // normalEquations sum up a least-squares fit of up to three coefficients.
 type normalEquations struct {
 	xx [3]weights
 	xy weights
+	yy float64
 }
 
 func (n *normalEquations) add(x weights, y, weight float64) {
 	for i := range x {
 		n.xx[i] = n.xx[i].plus(weight*x[i], x)
 	}
-	n.xy = n.xy.plus(weight*y, x)
+	n.xy, n.yy = n.xy.plus(weight*y, x), n.yy+weight*y*y
 }
 
 func (n *normalEquations) merge(m *normalEquations) {
 	for i := range n.xx {
 		n.xx[i] = n.xx[i].plus(1, m.xx[i])
 	}
-	n.xy = n.xy.plus(1, m.xy)
+	n.xy, n.yy = n.xy.plus(1, m.xy), n.yy+m.yy
 }
 
 // solve gives the coefficients. That of a regressor that is always 0 is 0.
@@ -39,6 +44,16 @@ func (n normalEquations) solve() (coefficients weights, ok bool) {
 	}
 	err := factors.SolveVecTo(mat.NewVecDense(3, coefficients[:]), mat.NewVecDense(3, n.xy[:]))
 	return coefficients, err == nil
+}
+
+// formalError gives the 1σ of coefficient i, from the scatter of the points. The equations must have a solution.
+func (n normalEquations) formalError(i, points int) float64 {
+	coefficients, _ := n.solve()
+	scatter := max(0, n.yy-coefficients.of((*signals)(&n.xy))) / float64(points-len(coefficients))
+	n.xy = weights{}
+	n.xy[i] = 1
+	inverse, _ := n.solve()
+	return math.Sqrt(scatter * inverse[i])
 }
 
 func sumOf(terms []normalEquations, chosen []int) (sum normalEquations) {

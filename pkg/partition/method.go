@@ -19,6 +19,7 @@ type method struct {
 	// relative is the error that propagation misses, as a fraction of the result,
 	// until flasks tell better. It is 0 for a method that flasks cannot judge.
 	relative float64
+	spread   float64 // how far flasks may move it, if not by the usual relativeSpread
 	share    float64 // the prior of errorModel.Shared, if it is not the usual one
 
 	fit func(*calibrator, *method) *outcome
@@ -102,6 +103,7 @@ type estimate struct {
 type budget struct {
 	measured, background, parameters float64
 	passing                          float64 // the part of parameters that changes sign with the mix of sources, and so averages down
+	seasonal                         float64 // so much more of the error model's variance lasts for months; it adds nothing to the total
 }
 
 func (b budget) total() float64 { return b.measured + b.background + b.parameters }

@@ -6,19 +6,25 @@ import "time"
 type sampled [12]uint32
 
 // sampledAt marks the hours that have flasks near them by season and time of
-// day, in the months that have flasks or lie between two that have.
+// day, in the months that have flasks or lie between two that have. Some flask
+// must also lie within an hour of that time of day, since the biosphere turns
+// from a sink into a source within hours.
 func sampledAt(times []time.Time) (s sampled) {
 	const hoursNear, flasksNear = 4, 2
 	var taken [12][24]int
 	var inMonth [12]bool
+	var inHour [24]bool
 	for _, t := range times {
 		month := t.UTC().Month() - 1
 		taken[month][t.UTC().Hour()]++
-		inMonth[month] = true
+		inMonth[month], inHour[t.UTC().Hour()] = true, true
 	}
 	for month := range taken {
 		before, after := (month+11)%12, (month+1)%12
 		for hour := range 24 {
+			if !inHour[(hour+23)%24] && !inHour[hour] && !inHour[(hour+1)%24] {
+				continue
+			}
 			near := 0
 			for h := range 24 {
 				if circularDistance(h, hour, 24) <= hoursNear {

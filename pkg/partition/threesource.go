@@ -19,7 +19,7 @@ var threeSourceMethod = method{
 	name:     "three-source",
 	tracers:  []obs.Species{obs.CO2, obs.CO, obs.D13C},
 	relative: 0.15, // that of co, times 3.2/4.8 from their section 3.3
-	share:    0.04, // it follows the seasons of the fuel mix, which the others miss for months
+	share:    0.06, // it follows the seasons of the fuel mix, which the others miss for months
 	fit:      fitThreeSources,
 	split:    splitThreeSources,
 	estimate: estimateThreeSources,
@@ -60,7 +60,7 @@ func (s *sample) amounts(signatures *Signatures) (amounts weights, why string) {
 }
 
 // threeSourceSolution completes the ratios that are given with fitted ones.
-func threeSourceSolution(s *Settings, fitted weights, cov [3]weights) solution {
+func threeSourceSolution(s *Settings, fixed [3]*Quantity, fitted weights, cov [3]weights) solution {
 	c := &s.Calibration
 	// Ratios that were fitted with the same signatures cancel the signatures' errors.
 	bio, petroleum, gas := Quantity{}, Quantity{Value: s.Signatures.Petroleum.Value}, Quantity{Value: s.Signatures.Gas.Value}
@@ -72,7 +72,7 @@ func threeSourceSolution(s *Settings, fitted weights, cov [3]weights) solution {
 	}
 	var ratios [3]Quantity
 	var rows []Parameter
-	for i, given := range c.sourceRatios() {
+	for i, given := range fixed {
 		ratios[i] = given.or(Quantity{fitted[i], math.Sqrt(cov[i][i])})
 		rows = append(rows, row("r_"+sourceNames[i], ratios[i]))
 	}
@@ -86,6 +86,9 @@ func threeSourceSolution(s *Settings, fitted weights, cov [3]weights) solution {
 	if c.RPetroleum == nil && ratios[1].Unc > wantedError*ratios[1].Value {
 		p.Doubt = "petroleum's ratio is uncertain by more than 10 %"
 	}
+	if fixed[0] == &quietBiosphere {
+		p.Doubt = joinReasons("the flasks do not determine the biosphere's ratio, so it is taken as 0", p.Doubt)
+	}
 	return solution{p, rows}
 }
 
@@ -97,13 +100,12 @@ func (c *CalibrationSettings) sourceRatios() [3]*Quantity {
 func fitThreeSources(k *calibrator, m *method) *outcome {
 	given := k.settings.Calibration.sourceRatios()
 	if given[0] != nil && given[1] != nil && given[2] != nil {
-		s := threeSourceSolution(k.settings, weights{}, [3]weights{})
+		s := threeSourceSolution(k.settings, given, weights{}, [3]weights{})
 		return k.given(m, s.period, s.rows...)
 	}
 	var flasks []*sample
 	var grabs []time.Time
 	var amounts []weights
-	var terms []normalEquations
 	for _, s := range k.flasks {
 		_, lack := s.own.lacks(m.tracers)
 		x, why := s.amounts(&k.settings.Signatures)
@@ -115,17 +117,16 @@ func fitThreeSources(k *calibrator, m *method) *outcome {
 			continue
 		}
 		flasks, amounts = append(flasks, s), append(amounts, x)
-		y := s.own.excess(obs.CO)
-		for i, ratio := range given {
-			if ratio != nil {
-				x[i], y = 0, y-ratio.Value*x[i]
-			}
-		}
-		terms = append(terms, normalEquations{})
-		terms[len(terms)-1].add(x, y, 1)
 	}
+	held := given
+	held[0] = &quietBiosphere
+	freeTerms, heldTerms := sourceTerms(flasks, amounts, given), sourceTerms(flasks, amounts, held)
 	r := k.flaskRegression(flasks)
 	r.solve = func(chosen []int, errors bool) solution {
+		fixed, terms := given, freeTerms
+		if given[0] == nil && !findsBiosphere(sumOf(terms, chosen), len(chosen), given[1]) {
+			fixed, terms = held, heldTerms
+		}
 		ratios, ok := sumOf(terms, chosen).solve()
 		var cov [3]weights
 		if ok && errors {
@@ -134,7 +135,7 @@ func fitThreeSources(k *calibrator, m *method) *outcome {
 		if !ok {
 			return unsolved("the regression is singular: the flasks do not tell the three sources apart")
 		}
-		s := threeSourceSolution(k.settings, ratios, cov)
+		s := threeSourceSolution(k.settings, fixed, ratios, cov)
 		if s.Values[1] <= 0 {
 			return unsolved("the flasks give petroleum no positive ratio")
 		}
@@ -153,11 +154,38 @@ func fitThreeSources(k *calibrator, m *method) *outcome {
 	return k.conclude(m, kept, r.fit(k.span), &r)
 }
 
+// sourceTerms gives each flask's part of the regression for the ratios that are not fixed.
+func sourceTerms(flasks []*sample, amounts []weights, fixed [3]*Quantity) []normalEquations {
+	terms := make([]normalEquations, len(flasks))
+	for n, s := range flasks {
+		x, y := amounts[n], s.own.excess(obs.CO)
+		for i, ratio := range fixed {
+			if ratio != nil {
+				x[i], y = 0, y-ratio.Value*x[i]
+			}
+		}
+		terms[n].add(x, y, 1)
+	}
+	return terms
+}
+
+// quietBiosphere is the ratio that serves where flasks cannot tell it: plants and soil give next to no CO.
+var quietBiosphere = Quantity{0, 1}
+
+// findsBiosphere reports whether n flasks put the biosphere's ratio, with its
+// error, below half of petroleum's. If they hold little of the biosphere, the
+// noise of Δ14C passes for it and gives it the fuels' ratio. CO then no longer
+// tells it from petroleum, and the hours' errors grow without bound.
+func findsBiosphere(sum normalEquations, n int, petroleum *Quantity) bool {
+	ratios, ok := sum.solve()
+	return ok && math.Abs(ratios[0])+sum.formalError(0, n) < petroleum.or(Quantity{Value: ratios[1]}).Value/2
+}
+
 // estimateThreeSources doubts air unlike the flasks'. Those that hold little of the
 // biosphere give it a ratio that is far off, by more than resampling shows.
 func estimateThreeSources(c *calculator, p *period, a *air) estimate {
 	e := c.linear(p, a)
-	if e.ok() && c.fit.Sampled != nil && !c.fit.Sampled.holds(a) {
+	if e.ok() && p.Doubt == "" && c.fit.Sampled != nil && !c.fit.Sampled.holds(a) {
 		c.doubt(&e, "no flasks of this season and time of day fix the biosphere's ratio")
 	}
 	return e

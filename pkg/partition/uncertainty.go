@@ -20,7 +20,8 @@ type errorModel struct {
 // apply gives the whole 1σ of a result, its shared part and its noise.
 func (m *errorModel) apply(propagated budget, ff float64) (unc, shared, noise float64) {
 	slow := m.slowVariance(propagated, ff)
-	return math.Sqrt(propagated.measured + propagated.parameters + slow), math.Sqrt(propagated.parameters - propagated.passing + m.Shared*slow), math.Sqrt(propagated.measured)
+	common := propagated.parameters - propagated.passing + min(slow, m.Shared*slow+propagated.seasonal)
+	return math.Sqrt(propagated.measured + propagated.parameters + slow), math.Sqrt(common), math.Sqrt(propagated.measured)
 }
 
 func (m *errorModel) slowVariance(propagated budget, ff float64) float64 {
@@ -49,8 +50,9 @@ const (
 	usualConstant  = 0.5  // ppm
 	constantSpread = 0.35 // 1σ of its logarithm
 	relativeSpread = 0.5  // the same, around the method's default
-	usualShare     = 0.15
-	shareSpread    = 0.08
+	usualShare     = 0.18
+	shareSpread    = 0.06
+	leastShare     = 0.02
 )
 
 // backgroundMiss is the part of the variance of a flask's background that is taken
@@ -73,7 +75,7 @@ func (k *calibrator) fitErrors(m *method, leftOut []estimate) errorModel {
 		}
 	}
 	if len(misses) >= enoughFlasks {
-		model := errorModel{ErrorTerms: fitTerms(misses, m.relative), N: len(misses)}
+		model := errorModel{ErrorTerms: fitTerms(misses, m.relative, cmp.Or(m.spread, relativeSpread)), N: len(misses)}
 		if model.Shared = model.fitShare(misses, share); finite(model.Constant + model.Relative + model.Shared) {
 			return model
 		}
@@ -84,10 +86,10 @@ func (k *calibrator) fitErrors(m *method, leftOut []estimate) errorModel {
 // fitTerms gives the most probable terms, by Fisher scoring on the logarithms of
 // their squares. The misses follow Student's t, so that one bad flask does not
 // widen every error bar, scaled so that 1σ holds 68 % of them.
-func fitTerms(misses []miss, usualRelative float64) ErrorTerms {
+func fitTerms(misses []miss, usualRelative, spread float64) ErrorTerms {
 	const freedom, oneSigma = 12, 1.043
 	centre := [2]float64{2 * math.Log(usualConstant), 2 * math.Log(usualRelative)}
-	stiffness := [2]float64{1 / square(2*constantSpread), 1 / square(2*relativeSpread)}
+	stiffness := [2]float64{1 / square(2*constantSpread), 1 / square(2*spread)}
 	logs := centre
 	for range 60 {
 		var score [2]float64
@@ -126,7 +128,7 @@ func fitTerms(misses []miss, usualRelative float64) ErrorTerms {
 // fitShare finds how alike the misses of flasks are that lie within a month, but
 // in different weather. They count in ppm, as the hours of a mean do.
 func (m *errorModel) fitShare(misses []miss, usual float64) float64 {
-	const nearest, furthest, outlier, leastShare = 2 * day, 30 * day, 4, 0.02
+	const nearest, furthest, outlier = 2 * day, 30 * day, 4
 	size, slow, total := make([]float64, len(misses)), make([]float64, len(misses)), make([]float64, len(misses))
 	for i, x := range misses {
 		variance := m.slowVariance(x.propagated, x.ff)

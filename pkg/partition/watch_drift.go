@@ -7,9 +7,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+// A change counts if it exceeds leastDrift by driftSigmas. Steady records pass
+// that by chance about once in 50 times if they are very noisy, and less often if not.
 const (
-	driftSigmas = 2.6 // a steady record passes it by chance about once in 50 times
-	leastDrift  = 0.1 // a smaller change is within the ratio's usual error
+	driftSigmas = 2.4
+	leastDrift  = 0.05 // of the ratio; the weather and the backgrounds' errors change it as much
 )
 
 // drift tests for a linear change of the ratio.
@@ -27,7 +29,7 @@ func (e *evidence) drift(window string) string {
 		return "" // a trend cannot yet be told from the seasons
 	}
 	middle, change, ok := ratioTrend(flasks, e.variability)
-	if !ok || math.Abs(change.Value) < max(driftSigmas*change.Unc, leastDrift*middle) {
+	if !ok || math.Abs(change.Value) < leastDrift*middle+driftSigmas*change.Unc {
 		return ""
 	}
 	return fmt.Sprintf("The flasks' ratio drifts, from %.1f ppb/ppm in %s to %.1f in %s (a change of %+.1f ± %.1f). %s",
@@ -68,13 +70,18 @@ func ratioTrend(flasks []witness, variability float64) (middle float64, change Q
 
 	// Flasks of one month share weather and the background's error. Their summed
 	// influence gives an error that allows for it, with the formal one as a floor.
-	var variance, month float64
+	// That takes in the backgrounds' curves, each month of which rests on about four samples.
+	const samplesAMonth = 4
+	var variance, month, byBackground float64
+	formal := covariance.At(1, 1)
 	for i, w := range flasks {
 		month += influence.At(1, i) * (misses.AtVec(i) - fitted.AtVec(i))
+		byBackground += influence.At(1, i) * w.backgroundUnc() / math.Sqrt(w.variance(variability))
 		if i+1 == len(flasks) || !monthOf(w.own.mid).holds(flasks[i+1].own.mid) {
 			variance, month = variance+square(month), 0
+			formal, byBackground = formal+square(byBackground)/samplesAMonth, 0
 		}
 	}
-	change = Quantity{solution.AtVec(1), math.Sqrt(max(variance, covariance.At(1, 1)))}
+	change = Quantity{solution.AtVec(1), math.Sqrt(max(variance, formal))}
 	return flasks[0].ratio + solution.AtVec(0), change, finite(change.Value + change.Unc)
 }

@@ -42,6 +42,11 @@ func (w *witness) variance(variability float64) float64 {
 	return square(w.YUnc) + square(w.ratio*w.XUnc) + square(variability)*max(0, w.ratio*w.X*w.Y)
 }
 
+// backgroundUnc is the uncertainty of both backgrounds, as CO.
+func (w *witness) backgroundUnc() float64 {
+	return math.Sqrt(square(w.own.bg[obs.CO].Unc) + square(w.ratio)*max(0, square(w.ff.Unc)-square(w.ffNoise)))
+}
+
 func (w *witness) sigmas(variability float64) float64 {
 	return math.Abs(w.miss()) / math.Sqrt(w.variance(variability))
 }
@@ -159,12 +164,12 @@ func (e *evidence) recent(length time.Duration) (flasks []witness) {
 func (e *evidence) intercept() string {
 	flasks := e.recent(watched)
 	var points []fit.Point
-	var usual float64 // the uncertainty of both backgrounds, as CO
+	var usual float64
 	for _, w := range flasks {
 		p := w.Point
 		p.YUnc = math.Sqrt(w.variance(e.variability) - square(w.ratio*w.XUnc))
 		points = append(points, p)
-		usual += math.Sqrt(square(w.own.bg[obs.CO].Unc)+square(w.ratio)*max(0, square(w.ff.Unc)-square(w.ffNoise))) / float64(len(flasks))
+		usual += w.backgroundUnc() / float64(len(flasks))
 	}
 	line, err := fit.WTLS(points)
 	if err != nil {
