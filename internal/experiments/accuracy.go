@@ -25,6 +25,7 @@ var calibrated = []string{"co", "three-source", "best"}
 // Accuracy measures the error bars, the best method and the watch for drift.
 func Accuracy(ctx context.Context, seeds Seeds) ([]Check, error) {
 	var bars, best, drift []Check
+	var driftRuns [][]driftRun
 	for _, site := range simulate.Sites() {
 		runs, err := trial.Repeat(ctx, seeds.Count, func(i int) accuracyRun { return runAccuracy(site, seeds.First+uint64(i)) })
 		if err != nil {
@@ -36,9 +37,9 @@ func Accuracy(ctx context.Context, seeds Seeds) ([]Check, error) {
 		}
 		bars = append(bars, coverageChecks(site, runs)...)
 		best = append(best, bestChecks(site, runs)...)
-		drift = append(drift, driftChecks(site, drifts)...)
+		drift, driftRuns = append(drift, driftChecks(site, drifts)...), append(driftRuns, drifts)
 	}
-	return slices.Concat(bars, best, drift), nil
+	return append(slices.Concat(bars, best, drift), falseAlarmCheck(driftRuns)), nil
 }
 
 // Coverage scores one method's error bars. The halves are those below and above

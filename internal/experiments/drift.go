@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ffco2/ffco2/internal/simulate"
@@ -83,6 +84,24 @@ func driftChecks(site simulate.Site, runs []driftRun) []Check {
 	return []Check{
 		{Topic: topic, What: "reported", Want: "all", Got: fmt.Sprintf("%d of %d", reported, n), Met: reported == n, Why: why},
 		{Topic: topic, What: "fall of the ratio by the last year", Want: fmt.Sprintf("%.0f ± 5 %%", trueFall), Got: fmt.Sprintf("%.0f %%", fall), Met: math.Abs(fall-trueFall) <= 5},
-		{Topic: topic, What: "alarms without a fall", Want: "under 5 %", Got: fmt.Sprintf("%d of %d", falseAlarms, n), Met: 20*falseAlarms < n},
+	}
+}
+
+// falseAlarmCheck pools the kinds of station, since 20 records cannot tell a rate of 2 % from one of 5 %.
+func falseAlarmCheck(bySite [][]driftRun) Check {
+	var alarms, n int
+	var parts []string
+	for i, runs := range bySite {
+		before := alarms
+		for _, run := range runs {
+			if n++; run.falseAlarm {
+				alarms++
+			}
+		}
+		parts = append(parts, fmt.Sprintf("%s %d", simulate.Sites()[i].Name, alarms-before))
+	}
+	return Check{
+		Topic: "The same stations without the fall", What: "false alarms", Want: "under 5 %",
+		Got: fmt.Sprintf("%d of %d (%s)", alarms, n, strings.Join(parts, ", ")), Met: 20*alarms < n,
 	}
 }

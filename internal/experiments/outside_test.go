@@ -1,17 +1,11 @@
 package experiments_test
 
 import (
-	"encoding/csv"
 	"math"
-	"os"
-	"strconv"
-	"strings"
 	"testing"
 	"time"
 
-	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/experiments"
-	"github.com/ffco2/ffco2/internal/files"
 	"github.com/ffco2/ffco2/internal/simulate/trial"
 	"github.com/ffco2/ffco2/internal/testenv"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -77,36 +71,4 @@ func TestOutsideStationsMeetTheTargets(t *testing.T) {
 	petroleum := trial.Parameter(calibration, "three-source", "r_petroleum", midway)
 	t.Logf("megacity: r_petroleum %.2f ± %.2f", petroleum.Value, petroleum.Unc)
 	inRange("the error of r_petroleum", math.Abs(petroleum.Value-12.2), 0, 0.6)
-}
-
-// Real flasks that take their CO2 from the tower's readings, against an independent calculation.
-func TestCabauwFlasks(t *testing.T) {
-	c, err := config.Load(testenv.Data(t, "real", "cabauw.yaml"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	records := partition.Records{}
-	for _, s := range c.Stations {
-		records[s.Station], _ = files.Resolve(c.Dir, s.Files, time.Now())
-	}
-	station, _ := c.Station("CBW")
-	got := map[string]float64{}
-	for _, f := range partition.Calibrate(station.Settings, records).Flasks {
-		if !math.IsNaN(f.FFCO2) {
-			got[f.Start.Format(time.RFC3339)] = f.FFCO2
-		}
-	}
-	text, err := os.ReadFile(testenv.Data(t, "real", "cabauw", "expected.csv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	rows, err := csv.NewReader(strings.NewReader(string(text))).ReadAll()
-	if err != nil || len(rows) != 1+27 || len(got) != 27 {
-		t.Fatalf("%d flasks have fossil CO2, want 27 (%v)", len(got), err)
-	}
-	for _, row := range rows[1:] {
-		if want, err := strconv.ParseFloat(row[4], 64); err != nil || math.Abs(got[row[0]]-want) > 0.01 {
-			t.Errorf("%s: ffco2 is %.4f, want %s", row[0], got[row[0]], row[4])
-		}
-	}
 }

@@ -12,9 +12,9 @@ import (
 // EventGap is the longest pause between two flasks of one pollution event.
 const EventGap = 12 * time.Hour
 
-// Events groups a sorted list's flasks into runs whose starts are at most gap
+// eventsOf groups a sorted list's flasks into runs whose starts are at most gap
 // apart. It leaves out integrated samples, and runs that were filled at one time.
-func Events(samples []obs.Observation, gap time.Duration) [][]obs.Observation {
+func eventsOf(samples []obs.Observation, gap time.Duration) [][]obs.Observation {
 	flasks := slices.DeleteFunc(slices.Clone(samples), func(o obs.Observation) bool { return integrated(&o) })
 	var runs [][]obs.Observation
 	for start, i := 0, 1; i <= len(flasks); i++ {
@@ -41,7 +41,7 @@ type events struct {
 // from gives the index of the first event that lasts until t or longer.
 func (e *events) from(t time.Time) int {
 	if e.written == nil {
-		e.runs = Events(e.own.Samples, EventGap)
+		e.runs = eventsOf(e.own.Samples, EventGap)
 		e.written = make([]bool, len(e.runs))
 	}
 	return sort.Search(len(e.runs), func(i int) bool { return !e.runs[i][len(e.runs[i])-1].Start.Before(t) })

@@ -68,7 +68,7 @@ func FitCurve(t, y []float64, o CurveOptions) (Curve, error) {
 	for j, at := range c.Times {
 		line := offset + slope*(at-first)
 		c.Smooth[j] += function.At(at) + line
-		c.Trend[j] += function.Trend(at) + line
+		c.Trend[j] += function.trend(at) + line
 	}
 	for i := range t {
 		residuals[i] = y[i] - c.At(t[i])

@@ -77,8 +77,8 @@ func basis(row []float64, x float64, terms int) {
 	}
 }
 
-// Trend gives the polynomial at a decimal year.
-func (f Function) Trend(t float64) (y float64) {
+// trend gives the polynomial at a decimal year.
+func (f Function) trend(t float64) (y float64) {
 	for _, c := range slices.Backward(f.Polynomial) {
 		y = y*(t-f.Origin) + c
 	}
@@ -87,7 +87,7 @@ func (f Function) Trend(t float64) (y float64) {
 
 // At gives the polynomial plus the cycle at a decimal year.
 func (f Function) At(t float64) float64 {
-	y := f.Trend(t)
+	y := f.trend(t)
 	sin1, cos1 := math.Sincos(2 * math.Pi * (t - f.Origin))
 	sin, cos := sin1, cos1
 	for h := f.Harmonics; len(h) >= 2; h = h[2:] {

@@ -209,6 +209,12 @@ func TestBestBlendsOnlyWhereFlasksSpeakForIt(t *testing.T) {
 	h := s.split(t, noon.Add(time.Hour), gasPlume)
 	hasStatus(t, h, partition.Calibrated, "")
 	near(t, "ffco2", h.FFCO2, 16, 0.2)
+	text := s.calibrate(t).Explain(s.records(), h.Time)
+	for _, want := range []string{"fitted to 60 points", "flasks: F210104T12 F210105T12", "w_d13c", fmt.Sprintf(" = %.4f\n", h.FFCO2)} {
+		if !strings.Contains(text, want) {
+			t.Errorf("the explanation lacks %q:\n%s", want, text)
+		}
+	}
 
 	ratio := parameter(t, s.calibrate(t), "best", "ratio").Value
 	for name, c := range map[string]struct {
