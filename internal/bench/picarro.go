@@ -1,30 +1,24 @@
 package main
 
 import (
-	"bufio"
 	_ "embed"
 	"fmt"
-	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
-	"strings"
 	"time"
+
+	"github.com/ffco2/ffco2/internal/testenv"
 )
 
 //go:embed resample.py
 var resample string
 
-const picarroColumns = "DATE TIME FRAC_DAYS_SINCE_JAN1 FRAC_HRS_SINCE_JAN1 JULIAN_DAYS EPOCH_TIME ALARM_STATUS INST_STATUS " +
-	"CavityPressure CavityTemp DasTemp EtalonTemp WarmBoxTemp species OutletValve solenoid_valves CO CO2 CO2_dry CH4 CH4_dry H2O"
-
 func (b bench) picarro() {
 	var paths []string
-	random := rand.New(rand.NewPCG(1, 1))
 	for day := time.Date(2022, 1, 1, 0, 0, 0, 0, time.UTC); diskMB(b.dir) < 1000; day = day.AddDate(0, 0, 1) {
 		paths = append(paths, filepath.Join(b.dir, day.Format("SYNTHETIC-20060102-150405Z-DataLog_User.dat")))
-		writePicarroDay(paths[len(paths)-1], day, random)
+		check(os.WriteFile(paths[len(paths)-1], []byte(testenv.PicarroLog(testenv.PicarroRows(day, 1500*time.Millisecond, 57_600))), 0o644))
 	}
 	var peakMB float64
 	ours := median(*repeats, func() time.Duration {
@@ -50,30 +44,4 @@ func pythonWithPandas() string {
 		}
 	}
 	return ""
-}
-
-// writePicarroDay writes a log in the analyser's layout: fields padded to 26 characters, a row every second or two.
-func writePicarroDay(path string, day time.Time, random *rand.Rand) {
-	file := must(os.Create(path))
-	w := bufio.NewWriterSize(file, 1<<20)
-	writeRow := func(fields []string) {
-		for _, field := range fields {
-			must(fmt.Fprintf(w, "%-26s", field))
-		}
-		must(w.WriteString("\r\n"))
-	}
-	near := func(value, spread float64) string {
-		return strconv.FormatFloat(value+spread*random.NormFloat64(), 'E', 10, 64)
-	}
-	writeRow(strings.Fields(picarroColumns))
-	for t := day; t.Day() == day.Day(); t = t.Add(time.Duration(800+random.IntN(1200)) * time.Millisecond) {
-		days := float64(t.YearDay()-1) + t.Sub(day).Hours()/24
-		writeRow([]string{
-			t.Format(time.DateOnly), t.Format("15:04:05.000"), fmt.Sprintf("%.8f", days), fmt.Sprintf("%.6f", 24*days), fmt.Sprintf("%.8f", days+1),
-			fmt.Sprintf("%.3f", float64(t.UnixMilli())/1000), "0", "963", near(140, 0.01), near(45, 0.01), near(40, 0.1), near(45, 0.01), near(45, 0.01),
-			near(float64(1+random.IntN(4)), 0), near(26000, 10), near(0, 0), near(0.15, 0.005), near(418, 0.1), near(425, 0.1), near(1.96, 0.001), near(2, 0.001), near(1.2, 0.01),
-		})
-	}
-	check(w.Flush())
-	check(file.Close())
 }

@@ -36,7 +36,7 @@ func (g group) first() format.Report {
 }
 
 func (g group) has(kind obs.Kind, species ...obs.Species) bool {
-	return slices.ContainsFunc(g.reports, func(r files.Report) bool {
+	return g.problem == "" && slices.ContainsFunc(g.reports, func(r files.Report) bool {
 		return slices.Contains(r.Kinds, kind) && (len(species) == 0 || slices.Contains(r.Species, species[0]))
 	})
 }
@@ -136,6 +136,9 @@ func readGroup(dir string, f files.File, now time.Time) group {
 	for _, r := range g.reports {
 		if g.problem = cmp.Or(g.problem, r.Skipped); r.Err != nil && len(r.Kinds) == 0 {
 			g.problem = r.Err.Error()
+		}
+		if slices.Contains(r.Species, obs.FFCO2) && (slices.Contains(r.Kinds, obs.Reading) || slices.Contains(r.Ignored, "d14c_bg")) {
+			g.problem = "it holds fossil CO2, so it seems to be a result: list it only if it is an input"
 		}
 	}
 	// A file that only waits for the choice of a valve position still says what its station measures.

@@ -65,7 +65,13 @@ func (g group) describe() string {
 			r.To = other.To
 		}
 	}
-	text := fmt.Sprintf("%s: %ss of %s, %s to %s", r.Format, r.Kinds[0], strings.Trim(fmt.Sprint(r.Species), "[]"), r.From.Format(time.DateOnly), r.To.Format(time.DateOnly))
+	var kinds []string
+	for _, kind := range []obs.Kind{obs.Reading, obs.Sample, obs.Series} {
+		if g.has(kind) {
+			kinds = append(kinds, strings.TrimSuffix(kind.String(), "s")+"s")
+		}
+	}
+	text := fmt.Sprintf("%s: %s of %s, %s to %s", r.Format, strings.Join(kinds, " and "), strings.Trim(fmt.Sprint(r.Species), "[]"), r.From.Format(time.DateOnly), r.To.Format(time.DateOnly))
 	if g.count > 1 {
 		text += fmt.Sprintf(", in %d files", g.count)
 	}
@@ -87,6 +93,9 @@ func (g group) notes() (notes []string) {
 	return notes
 }
 
+// Where several stations could give the background, these are the better guess.
+var cleanSites = strings.Fields("BG MHD JFJ NWR MLO KUM IZO ZEP ALT BRW SMO CGO BHD SPO")
+
 func (d Draft) writeMethods(out *strings.Builder, s station) {
 	if !s.has(obs.Reading, obs.CO2) || s.id == "BG" || strings.HasSuffix(s.id, "_BG") {
 		out.WriteString("    # Without a background it has no results of its own, and only serves other stations.\n")
@@ -105,6 +114,9 @@ func (d Draft) writeMethods(out *strings.Builder, s station) {
 			return ""
 		}
 		own := slices.IndexFunc(candidates, func(other station) bool { return other.id == s.id+"_BG" })
+		if own < 0 {
+			own = slices.IndexFunc(candidates, func(other station) bool { return slices.Contains(cleanSites, other.id) })
+		}
 		return quote(candidates[max(own, 0)].id)
 	}
 	clean := find(func(other station) bool { return serves(other, obs.CO2) && serves(other, tracer) })

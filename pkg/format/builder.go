@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,13 +46,16 @@ type progress struct {
 	Heights   inlets
 	Ports     inlets
 	Bad       int
-	Warned    map[string]bool
+	// Readings that are stamped on the hour, and one second before it.
+	OnHour, BeforeHour int
+	Warned             map[string]bool
 }
 
 // row is an observation as a file states it.
 type row struct {
 	kind       obs.Kind
 	start, end time.Time // end may be zero
+	length     Duration  // of a sample without an end
 	id         string
 	night      bool
 	values     []obs.Value // in the order of the species
@@ -129,9 +131,15 @@ func (b *builder) add(r row) error {
 	o := obs.Observation{Kind: r.kind, Start: r.start.Round(time.Second)}
 	switch r.kind {
 	case obs.Reading:
-		o.Start = r.start.Add(-stampOffsets[b.stamp])
+		o.Start = o.Start.Add(-stampOffsets[b.stamp])
 		o.End = o.Start.Add(time.Hour)
-		if !b.Averaging && o.Start.UnixNano()%int64(time.Hour) != 0 {
+		switch o.Start.Sub(o.Start.Round(time.Hour)) {
+		case 0:
+			b.OnHour++
+		case -time.Second:
+			b.BeforeHour++
+		}
+		if !b.Averaging && o.Start.Unix()%3600 != 0 {
 			b.startAveraging()
 		}
 		if b.Averaging {
@@ -145,7 +153,7 @@ func (b *builder) add(r row) error {
 		o.End = o.Start
 	case obs.Sample:
 		if o.End = r.end.Round(time.Second); r.end.IsZero() {
-			length := time.Duration(b.opt.Duration)
+			length := time.Duration(cmp.Or(r.length, b.opt.Duration))
 			o.Start = o.Start.Add(-length / 2 * (stampOffsets[b.stamp] / (30 * time.Minute))).Round(time.Second)
 			o.End = o.Start.Add(length).Round(time.Second)
 		}
@@ -265,97 +273,9 @@ func (b *builder) finish(err error) table {
 		}
 	}
 	slices.Sort(b.Species)
-	b.doubtKind()
+	b.doubtRows()
 	if b.Rows == 0 && b.Bad == 0 {
 		b.warn("empty", "it has no rows of data")
 	}
 	return b.table
-}
-
-// doubtKind warns of rows that seem to be of another kind than they are taken for.
-func (b *builder) doubtKind() {
-	const enough = 5
-	if b.opt.Kind != 0 || len(b.Kinds) != 1 || len(b.list) < enough {
-		return
-	}
-	daily, dense := true, len(b.list) >= 24 && !slices.Contains(b.Species, obs.D14C)
-	for _, o := range b.list {
-		daily = daily && o.Kind == obs.Reading && o.Start.Hour() == 0
-		dense = dense && o.Kind == obs.Sample && o.End.Sub(o.Start).Round(10*time.Minute) == time.Hour
-	}
-	if daily {
-		b.warn("kind", "every row is taken as the reading of the hour from 00:00: for daily or monthly values, set kind to series or sample")
-	}
-	if span := b.To.Sub(b.From).Hours(); dense && float64(len(b.list)) > span/2 {
-		b.warn("kind", "the rows have a start and an end, so they are taken as samples: for hourly means, set kind: reading")
-	}
-}
-
-// joinRepeats averages the analyses of one flask. Of two rows for one hour or
-// one point of a series, the later one stands.
-func (b *builder) joinRepeats() {
-	if !slices.IsSortedFunc(b.list, obs.Compare) {
-		slices.SortStableFunc(b.list, obs.Compare)
-	}
-	joined := b.list[:0]
-	for rest := b.list; len(rest) > 0; {
-		n := 1
-		for n < len(rest) && obs.Compare(rest[0], rest[n]) == 0 {
-			n++
-		}
-		o := rest[n-1]
-		if n > 1 {
-			o.Values = b.joinValues(rest[:n])
-		}
-		joined, rest = append(joined, o), rest[n:]
-	}
-	b.list = joined
-}
-
-func (b *builder) joinValues(rows []obs.Observation) (joined []obs.Value) {
-	for _, s := range obs.AllSpecies() {
-		var values []obs.Value
-		for _, o := range rows {
-			if v, ok := o.Get(s); ok {
-				values = append(values, v)
-			}
-		}
-		switch last := len(values) - 1; {
-		case last < 0:
-		case rows[0].Kind == obs.Sample:
-			joined = append(joined, meanAnalysis(values))
-		default:
-			joined = append(joined, values[last])
-			b.Dropped[hourly.Overlap] += last
-			if !values[0].Equal(values[last]) {
-				b.warn("twice", "several rows give different values for %s, and the last is used: if the times are local, set timezone",
-					rows[0].Start.Format(time.DateTime))
-			}
-		}
-	}
-	return joined
-}
-
-// meanAnalysis averages the analyses that have the best quality among them.
-func meanAnalysis(values []obs.Value) obs.Value {
-	best := slices.MinFunc(values, func(v, w obs.Value) int { return cmp.Compare(v.Quality, w.Quality) })
-	values = slices.DeleteFunc(values, func(v obs.Value) bool { return v.Quality != best.Quality })
-	// A row that was pasted twice is no second analysis.
-	if !best.Usable() || !slices.ContainsFunc(values, func(v obs.Value) bool { return !v.Equal(best) }) {
-		return best
-	}
-	var sum, squares, variance, stated float64
-	for _, v := range values {
-		sum += v.Value
-		if v.Unc > 0 {
-			variance, stated = variance+float64(v.Unc*v.Unc), stated+1
-		}
-	}
-	n := float64(len(values))
-	best.Value, best.N = sum/n, int32(len(values))
-	for _, v := range values {
-		squares += float64((v.Value - best.Value) * (v.Value - best.Value))
-	}
-	best.SD, best.Unc = math.Sqrt(squares/(n-1)), math.Sqrt(variance/max(stated, 1)/n)
-	return best
 }

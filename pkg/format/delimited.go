@@ -45,6 +45,9 @@ func readDelimited(b *builder) error {
 		return errNoTable
 	}
 	t := &tableReader{builder: b, title: b.head[:at]}
+	if strings.HasPrefix(b.head[0], `"TOA5"`) { // a Campbell logger stamps a mean when it stores it
+		b.stamp = cmp.Or(b.stamp, "end")
+	}
 	var rows [][]string
 	for _, line := range b.head[at+span:] {
 		rows = append(rows, splitQuoted(nil, line, separator))

@@ -161,7 +161,7 @@ func (f Flags) validate() error {
 var (
 	rowColumns = []string{
 		"time", "date", "year", "month", "day", "day_of_year", "hour", "minute", "second",
-		"start", "start_date", "end", "end_date", "id", "kind", "flag", "night", "timezone", "type", "site", "height", "port",
+		"start", "start_date", "end", "end_date", "duration", "id", "kind", "flag", "night", "timezone", "type", "site", "height", "port",
 	}
 	valueSuffixes = []string{"", "_unc", "_sd", "_n", "_flag"}
 )

@@ -36,7 +36,7 @@ type tableReader struct {
 	decimals, alikeRows int // of the last column; -1 rows once they have differed
 
 	// The places of the columns that describe a row.
-	id, kindAt, flag, night, gas, site, height, port, valve int
+	id, kindAt, flag, night, duration, gas, site, height, port, valve int
 }
 
 // setLayout starts on a row of names.
@@ -46,6 +46,7 @@ func (t *tableReader) setLayout(l layout) error {
 	}
 	t.layout, t.afterName, t.Ignored = l, true, l.ignored()
 	t.id, t.kindAt, t.flag, t.night = l.place("id"), l.place("kind"), l.place("flag"), l.place("night")
+	t.duration = l.place("duration")
 	t.gas, t.site, t.height, t.port, t.valve = l.place("type"), l.place("site"), l.place("height"), l.place("port"), -1
 	if t.valveColumn = cmp.Or(t.opt.Valve.Column, "MPVPosition"); !t.opt.Valve.Ignore {
 		if t.valve = l.names.find(t.valveColumn); t.valve < 0 && t.opt.Valve.isSet() {
@@ -61,32 +62,7 @@ func (t *tableReader) setLayout(l layout) error {
 	return cmp.Or(t.setClock(), t.findColumns())
 }
 
-var (
-	speciesWord = regexp.MustCompile(`(?i)(?:^|[^a-z0-9])(co2|co|ch4|[^ ]?1[34]c)(?:$|[^a-z0-9])`)
-	flagWord    = regexp.MustCompile(`(?i)flag|(^|[^a-z])(qc|qa|valid|invalid|reject(ed)?|outlier|excluded?|status)($|[^a-z])`)
-	twoSigma    = regexp.MustCompile(`(^|[^a-z0-9])2 ?(σ|sigma|sd|s\b)`)
-)
-
-// warnOfIgnored points out a column that seems to hold a species which would
-// otherwise be missing, or to tell which rows must not be used.
-func (t *tableReader) warnOfIgnored() {
-	for _, name := range t.Ignored {
-		s, ok := speciesOf(strings.ToLower(cell(speciesWord.FindStringSubmatch(name), 1)))
-		if _, chosen := t.opt.Columns[s.String()]; ok && !chosen && !t.has(s.String()) {
-			t.warn("ignored "+s.String(), "the column %q is not read: if it is %s in %s, set columns: {%[2]s: %[1]q}", name, s, quantities[s].unit)
-		}
-		if _, chosen := t.opt.Columns["flag"]; flagWord.MatchString(name) && !chosen && !t.hasFlags() {
-			t.warn("ignored flag", "the column %q is not read: if it judges the rows, set columns: {flag: %[1]q} and give its values under flags", name)
-		}
-		if strings.Contains(strings.ToLower(name), "valve") && len(t.opt.Valve.Air) == 0 {
-			t.warn("ignored valve", "the column %q is not read, so every row is taken as air: to choose, set valve: {column: %[1]q, air: […]}", name)
-		}
-	}
-}
-
-func (l layout) hasFlags() bool {
-	return l.has("flag") || slices.ContainsFunc(obs.AllSpecies(), func(s obs.Species) bool { return l.has(s.String() + "_flag") })
-}
+var twoSigma = regexp.MustCompile(`(^|[^a-z0-9])2 ?(σ|sigma|sd|s\b)`)
 
 func (t *tableReader) findColumns() error {
 	t.columns, t.flags = nil, nil
@@ -100,6 +76,7 @@ func (t *tableReader) findColumns() error {
 			return err
 		}
 		c.unc, c.sd, c.n, c.groupMark = t.place(name+"_unc"), t.place(name+"_sd"), t.place(name+"_n"), t.groupMark
+		c.scale = scaleName.FindString(t.names[c.value])
 		// A laboratory's "SD" of one Δ14C result is its uncertainty.
 		if s == obs.D14C && c.unc < 0 {
 			c.unc, c.sd = c.sd, -1
@@ -181,7 +158,10 @@ func (t *tableReader) takeUnits(cells []string) bool {
 	return true
 }
 
-var notAir = regexp.MustCompile(`(?i)^(std|standard|tank|cylinder|target|tgt|cal|calib[a-z]*|blank|ref|reference|zero|span)([^a-z]|$)`)
+var (
+	notAir       = regexp.MustCompile(`(?i)^(std|standard|tank|cylinder|target|tgt|cal|calib[a-z]*|blank|ref|reference|zero|span)([^a-z]|$)`)
+	durationUnit = regexp.MustCompile(`[^a-z]([dhms])(?:ays?|ours?|rs?|in(?:ute)?s?|ec(?:ond)?s?)?[^a-z]*$`)
+)
 
 // addRow takes a row whose times are settled.
 func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time) error {
@@ -212,6 +192,14 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 	if night := strings.ToLower(cell(cells, t.night)); night != "" {
 		r.night = saysNight(night) || slices.Contains([]string{"true", "yes", "y", "1", "x", "ja", "wahr"}, night)
 	}
+	if length := cell(cells, t.duration); kind == obs.Sample && end.IsZero() && !text.Missing(length) && !strings.HasPrefix(length, "-9") {
+		if _, bare := text.Number(length); bare {
+			length += cell(durationUnit.FindStringSubmatch(strings.ToLower(t.names[t.duration])), 1)
+		}
+		if err := r.length.UnmarshalText([]byte(strings.Replace(length, ",", ".", 1))); err != nil {
+			return fmt.Errorf("%w, or name the unit as in \"duration (days)\"", err)
+		}
+	}
 	rowFlag, err := t.readFlag(cell(cells, t.flag))
 	if err != nil {
 		return err
@@ -221,7 +209,7 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 		if own, err := t.readFlag(cell(cells, t.flags[i])); err != nil {
 			t.fail(err)
 		} else {
-			t.values = t.appendValue(t.values, c, cells, worse(own, rowFlag), "")
+			t.values = t.appendValue(t.values, c, cells, worse(own, rowFlag), c.scale)
 		}
 	}
 	r.values = t.values

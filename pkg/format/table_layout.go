@@ -117,6 +117,8 @@ func (l layout) validate(o Options) error {
 	switch {
 	case !l.hasTime():
 		return fmt.Errorf("no column is known to be the time: name it, as in columns: {time: NAME}; the columns are: %s", list)
+	case !l.hasSpecies() && otherMeasure.MatchString(strings.ToLower(list)):
+		return fmt.Errorf("no column is known to be a species, and radiocarbon is read only as Δ14C in per mil; the columns are: %s", list)
 	case !l.hasSpecies():
 		return fmt.Errorf("no column is known to be a species: name one, as in columns: {co2: NAME}; the columns are: %s", list)
 	}

@@ -33,6 +33,7 @@ var rowNames = []struct{ key, spellings string }{
 	{"start_date", "startdate datestart begindate datefrom startdatum"},
 	{"end", "end endtime timeend enddatetime datetimeend timestampend stop stoptime ende to bis"},
 	{"end_date", "enddate dateend stopdate dateto enddatum"},
+	{"duration", "duration durationdays durationd durationhours durationh durationmin durations dauer integrationtime"},
 	{"id", "id"}, {"id", "eventnumber"}, {"id", "flaskid flask flaskno flasknumber flasknr"}, {"id", "no number nr name code"},
 	{"id", "labid labno labcode labnumber"},
 	{"kind", "kind"}, {"type", "type"},
@@ -53,18 +54,24 @@ var suffixWords = map[string]string{
 }
 
 var (
-	fillerWords = strings.Fields("dry mean avg average value conc concentration of in mole fraction mixing ratio dev 1 sample sampling collection")
+	fillerWords = strings.Fields("dry mean avg average value conc concentration of in mole fraction mixing ratio dev 1 sample sampled sampling collected collection")
 	noteWords   = strings.Fields("ppm ppmv ppb ppbv ppt umol μmol nmol mol permil permille per mil ‰ vpdb bq mbq m m3 agl utc gmt z local lt lst cet cest mez")
 	brackets    = regexp.MustCompile(`[(\[{]([^)\]}]*)[)\]}]`)
 	nameWord    = regexp.MustCompile(`(?:utc|gmt) ?[+-] ?[\d:]+|±|‰|[\pL\d?]+`)
 	// A code page that lacks Δ and δ leaves some other sign in their place.
 	isotopeName = regexp.MustCompile(`^(?:co2)?(?:delta|del|d|\?|[^\x00-\x7F]{1,2})?(?:(1[34])c|c(1[34]))(?:o2|co2)?(nuc|resp)?$`)
-	nameSigns   = strings.NewReplacer("+/-", "±", "+-", "±", "∆", "δ", "∂", "δ", "\uFFFD", "?")
+	scaleName   = regexp.MustCompile(`(?i)(wmo[ _-]*((co2|co|ch4)[ _-]*)?)?x20\d\da?`)
+	// Radiocarbon in other terms than Δ14C, and the δ13C that an AMS measures for its own correction.
+	otherMeasure = regexp.MustCompile(`(^|[^a-z])(pmc|fm|f14c|bp|ams)($|[^a-z])`)
+	nameSigns    = strings.NewReplacer("+/-", "±", "+-", "±", "∆", "δ", "∂", "δ", "\uFFFD", "?")
 )
 
 func readHeading(name string) heading {
-	name = nameSigns.Replace(strings.ToLower(norm.NFKC.String(name)))
+	name = scaleName.ReplaceAllString(nameSigns.Replace(strings.ToLower(norm.NFKC.String(name))), "")
 	var h heading
+	if otherMeasure.MatchString(name) && strings.Contains(name, "1") {
+		return h
+	}
 	var stem, suffix string
 	var notes []string
 	if strings.Contains(name, "dry") {
@@ -114,7 +121,7 @@ func readHeading(name string) heading {
 				h.key, h.rank = names.key, -i
 			}
 		}
-		if stem == "" && slices.Contains(words, "utc") {
+		if stem == "" && slices.ContainsFunc(words, func(w string) bool { return w == "utc" || w == "sampled" || w == "collected" }) {
 			h.key, h.rank = "time", -len(rowNames)
 		}
 	}

@@ -134,6 +134,7 @@ func TestWhatIsUnclearNamesItsOption(t *testing.T) {
 	}
 	readAll(Options{}, lines("date,co2\n", days)).says(t, "for daily or monthly values, set kind")
 	readAll(Options{}, lines("start,end,co2\n", hours)).says(t, "for hourly means, set kind: reading")
+	readAll(Options{}, "date,14C\n2024-01-01,0.99\n2024-01-02,0.98\n2024-01-03,1.01\n").says(t, "F14C and pMC must be converted")
 	runCases(t, []readCase{
 		{name: "day or month", file: unclear, messages: say(`error: line 2: "01/02/2024 12:00" does not tell day from month: set date_order`)},
 		{name: "dmy", file: unclear, options: Options{DateOrder: "dmy"}, want: "2024-02-01 12:00:00: co2 421"},
@@ -145,7 +146,7 @@ func TestWhatIsUnclearNamesItsOption(t *testing.T) {
 		{name: "CO in ppm, settled", file: "time,co\n2024-01-15 12:00,0.15\n", options: Options{Units: map[string]string{"co": "ppm"}}, want: atNoon + ": co 150"},
 		{name: "CO2 in mol/mol", file: "time,co2\n2024-01-15 12:00,4.2e-4\n", want: atNoon + ": co2 rejected", messages: say("units: {co2: mol/mol}")},
 		{name: "CO by mass", file: "time,CO (mg/m3)\n2024-01-15 12:00,0.2\n", messages: say(`not in "mg/m3"`)},
-		{name: "per cent modern", file: "time,14C (pMC)\n2024-01-15 12:00,99.2\n", messages: say("must be in per mil")},
+		{name: "per cent modern", file: "time,14C (pMC)\n2024-01-15 12:00,99.2\n", messages: say("only as Δ14C in per mil")},
 		{name: "δ14C beside Δ14C", file: "time,δ14C,Δ14C\n2024-01-15 12:00,12,-20\n", messages: say("could be d14c")},
 		{name: "Δ14C chosen", file: "time,δ14C,Δ14C\n2024-01-15 12:00,12,-20\n", options: Options{Columns: map[string]string{"d14c": "Δ14C"}}, want: atNoon + " +0s #1: d14c -20"},
 		{name: "odd name", file: "time,co2,CO_cal\n2024-01-15 12:00,421,150\n", want: atNoon + ": co2 421", messages: say(`set columns: {co: "CO_cal"}`)},
@@ -155,6 +156,17 @@ func TestWhatIsUnclearNamesItsOption(t *testing.T) {
 		{name: "no month", file: "year,m,day,co2\n2024,1,15,421\n", messages: say("columns: {month: NAME}")},
 		{name: "only a year", file: "year,jd,co2\n2024,15.5,421\n", want: "2024-01-01 00:00:00: co2 421", messages: say("only the year 2024")},
 		{name: "odd clock column", file: "date,watch,d14c\n2024-01-15,12:00,-20\n", want: "2024-01-15 00:00:00 +0s #1: d14c -20", messages: say(`columns: {time: "watch"}`)},
+		{name: "period in a cell", file: "date,time,d14c\n2024-01-15,07:00-08:00,-20\n", messages: say("give start and end in two columns")},
+		{name: "period after a date", file: "time,d14c\n2024-01-15 12:00–13:00,-20\n", messages: say("give start and end in two columns")},
+		{name: "time on another day", file: "date,time,d14c\n2024-01-01,2024.04,-20\n", messages: say("is not on the row's date")},
+		{name: "column of durations", file: "start,Duration (days),d14c\n2024-01-15 12:00,14,-20\n", want: atNoon + " +336h0m0s #1: d14c -20"},
+		{name: "durations without a unit", file: "start,duration,d14c\n2024-01-15 12:00,14,-20\n", messages: say("name the unit")},
+		{name: "Δ14C among other measures", file: "Collected,14C (pMC),±,Δ14C,±,δ13C (AMS)\n2024-01-15 12:00,99,0.2,-20,2,-25\n", want: atNoon + " +0s #1: d14c -20±2", messages: say(`"δ13C (AMS)" is not read`)},
+		{name: "a corrected column", file: "time,co2,co2_corr\n2024-01-15 12:00,410,421\n", want: atNoon + ": co2 410", messages: say(`columns: {co2: "co2_corr"}`)},
+		{name: "scale in the name", file: "time;CO2 (ppm, WMO X2019)\n2024-01-15 12:00;421\n", want: atNoon + ": co2 421"},
+		{name: "Campbell logger", file: "\"TOA5\",\"x\"\nTIMESTAMP,CO2_Avg\nTS,ppm\n2024-01-15 13:00:00,421\n", want: atNoon + ": co2 421"},
+		{name: "a millisecond early", file: "time,co2\n2024-01-15 11:59:59.999,421\n", want: atNoon + ": co2 421"},
+		{name: "a second early", file: "time,co2\n2024-01-15 12:00:00,421\n2024-01-15 12:59:59,423\n", want: atNoon + ": co2 422", messages: say("one second before the hour")},
 		{name: "no time", file: "when,co2,co\n2024-01-15 12:00,421,150\n", messages: say("columns: {time: NAME}")},
 		{name: "two sheets", file: two, messages: say(`choose with sheet: "Sheet1"`)},
 		{name: "sheet chosen", file: two, options: Options{Sheet: "sheet2"}, want: atNoon + ": co2 430"},

@@ -154,6 +154,8 @@ func (c *tableClock) onDay(day stamp.Stamp, clock string) (stamp.Stamp, error) {
 		return s, err
 	case whole.Time.Year() < 1905: // a spreadsheet's time of day, on its day zero
 		return day.At(whole.Time.Format(time.TimeOnly))
+	case whole.Time.Sub(day.Time).Abs() > 48*time.Hour:
+		return s, fmt.Errorf("the time %.40q is not on the row's date: leave one out, as in columns: {time: \"\"}", clock)
 	}
 	return whole, nil
 }

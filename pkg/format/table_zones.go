@@ -3,9 +3,7 @@ package format
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/internal/stamp"
@@ -45,21 +43,6 @@ func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) (err error)
 		}
 	}
 	return t.addRow(cells, kind, start.Time, end.Time)
-}
-
-var timeOfDay = regexp.MustCompile(`^\d\d?:\d\d(:\d\d)?$`)
-
-// doubtTime warns if the first row's time seems to lack a part that stands in another column.
-func (t *tableReader) doubtTime(cells []string, start stamp.Stamp, kind obs.Kind) {
-	c := &t.clock
-	if year := cell(cells, c.lead); len(year) == 4 && strings.Trim(year, "0123456789") == "" && c.parts[1] < 0 && c.dayOfYear < 0 && kind != obs.Series {
-		t.warn("time", "line %d: the time is only the year %s: if other columns complete it, name them under columns", t.line, year)
-	}
-	for _, name := range t.Ignored {
-		if start.DateOnly && timeOfDay.MatchString(cell(cells, t.names.find(name))) {
-			t.warn("time", "the rows have no time of day, so 00:00 is used: if the column %q holds it, set columns: {time: %[1]q}", name)
-		}
-	}
 }
 
 // followZone takes the zone that a row names. A number is hours east of UTC.

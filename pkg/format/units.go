@@ -34,7 +34,7 @@ var quantities = [...]quantity{
 }
 
 func possible(s obs.Species, x float64) bool {
-	return x >= quantities[s].low && x <= quantities[s].high
+	return x >= quantities[s].low && x <= quantities[s].high && (x != 0 || s != obs.D13C)
 }
 
 // moleFractions gives each unit's power of ten, by its spelling after unitKey.

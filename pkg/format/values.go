@@ -18,6 +18,7 @@ type valueColumn struct {
 	species           obs.Species
 	value, unc, sd, n int
 	factor, uncFactor float64 // to the species' unit
+	scale             string  // if the column's name states it
 	groupMark         string  // between thousands, if the file shows which it would use
 }
 
@@ -101,7 +102,7 @@ func worse(f, g flag) flag {
 // rejects it. A cell that cannot be read costs that value only.
 func (b *builder) appendValue(values []obs.Value, c valueColumn, cells []string, f flag, scale string) []obs.Value {
 	v := obs.Value{Species: c.species, Value: math.NaN(), Quality: f.quality}
-	written, margin, _ := strings.Cut(cell(cells, c.value), "±")
+	written, margin, _ := strings.Cut(strings.Replace(cell(cells, c.value), "+/-", "±", 1), "±")
 	written = strings.TrimSpace(written)
 	x, ok := text.Number(written)
 	switch {

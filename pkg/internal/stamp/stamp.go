@@ -26,7 +26,10 @@ type Stamp struct {
 // ErrOrder is the error for a date, such as 01/02/2024, that has two readings.
 var ErrOrder = errors.New("does not tell day from month: set date_order to dmy, mdy or ymd")
 
-var errNoTime = errors.New("is no date or time: write it as 2024-01-31 13:00")
+var (
+	errNoTime = errors.New("is no date or time: write it as 2024-01-31 13:00")
+	errPeriod = errors.New("may be a period or have an offset from UTC: give start and end in two columns, or write the seconds before the offset")
+)
 
 // Style is what one stamp does not tell.
 type Style struct {
@@ -91,7 +94,19 @@ func parse(s string, style Style) (Stamp, error) {
 	if err != nil {
 		return stamp, err
 	}
-	return stamp.at(clockPattern.FindStringSubmatch(s))
+	m := clockPattern.FindStringSubmatch(s)
+	// After a date it is an offset as a rule, unless it is one that hardly any station has.
+	if mayBePeriod(m, 9) && m[0][0] != 't' {
+		return stamp, errPeriod
+	}
+	return stamp.at(m)
+}
+
+// mayBePeriod reports whether a match of clockPattern is like 12:00-13:00, and ends at the given hour or later.
+func mayBePeriod(m []string, earliest int) bool {
+	hour, minute, ok := strings.Cut(strings.TrimSpace(m[7]), ":")
+	end := -atoi(hour)*60 + atoi(minute)
+	return ok && m[3]+m[6] == "" && hour[0] == '-' && end > atoi(m[1])*60+atoi(m[2]) && end >= earliest*60
 }
 
 // At sets the time of day from a cell of its own: 13:00, 1:00 PM, 1300, 13, or
@@ -114,6 +129,9 @@ func (s Stamp) At(clock string) (Stamp, error) {
 	m := clockPattern.FindStringSubmatch(c)
 	if m == nil || m[0] != c {
 		return s, fmt.Errorf("%.40q is no time of day: write it as 13:00", clock)
+	}
+	if mayBePeriod(m, 0) {
+		return s, fmt.Errorf("%.40q %w", clock, errPeriod)
 	}
 	s, err := s.at(m)
 	if err != nil {

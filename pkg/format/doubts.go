@@ -1,0 +1,85 @@
+package format
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/internal/stamp"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// The warnings for a file that can be read, but may mean something else.
+
+var (
+	speciesWord = regexp.MustCompile(`(?i)(?:^|[^a-z0-9])(co2|co|ch4|[^ ]?1[34]c)(?:$|[^a-z0-9])`)
+	betterWord  = regexp.MustCompile(`(?i)(^|[^a-z])(cal|calib|calibrated|corr?|corrected|final)($|[^a-z])`)
+	flagWord    = regexp.MustCompile(`(?i)flag|(^|[^a-z])(qc|qa|valid|invalid|reject(ed)?|outlier|excluded?|status)($|[^a-z])`)
+	timeOfDay   = regexp.MustCompile(`^\d\d?:\d\d(:\d\d)?$`)
+)
+
+// warnOfIgnored points out a column that seems to hold a species which would
+// otherwise be missing, or to tell which rows must not be used.
+func (t *tableReader) warnOfIgnored() {
+	for _, name := range t.Ignored {
+		s, ok := speciesOf(strings.ToLower(cell(speciesWord.FindStringSubmatch(name), 1)))
+		if _, chosen := t.opt.Columns[s.String()]; ok && !chosen && (!t.has(s.String()) || betterWord.MatchString(name)) {
+			t.warn("ignored "+s.String(), "the column %q is not read: if it is %s in %s, set columns: {%[2]s: %[1]q}", name, s, quantities[s].unit)
+		}
+		if _, chosen := t.opt.Columns["flag"]; flagWord.MatchString(name) && !chosen && !t.hasFlags() {
+			t.warn("ignored flag", "the column %q is not read: if it judges the rows, set columns: {flag: %[1]q} and give its values under flags", name)
+		}
+		if strings.Contains(strings.ToLower(name), "valve") && len(t.opt.Valve.Air) == 0 {
+			t.warn("ignored valve", "the column %q is not read, so every row is taken as air: to choose, set valve: {column: %[1]q, air: […]}", name)
+		}
+	}
+}
+
+func (l layout) hasFlags() bool {
+	return l.has("flag") || slices.ContainsFunc(obs.AllSpecies(), func(s obs.Species) bool { return l.has(s.String() + "_flag") })
+}
+
+// doubtTime warns if the first row's time seems to lack a part that stands in another column.
+func (t *tableReader) doubtTime(cells []string, start stamp.Stamp, kind obs.Kind) {
+	c := &t.clock
+	if year := cell(cells, c.lead); len(year) == 4 && strings.Trim(year, "0123456789") == "" && c.parts[1] < 0 && c.dayOfYear < 0 && kind != obs.Series {
+		t.warn("time", "line %d: the time is only the year %s: if other columns complete it, name them under columns", t.line, year)
+	}
+	for _, name := range t.Ignored {
+		if start.DateOnly && timeOfDay.MatchString(cell(cells, t.names.find(name))) {
+			t.warn("time", "the rows have no time of day, so 00:00 is used: if the column %q holds it, set columns: {time: %[1]q}", name)
+		}
+	}
+}
+
+// doubtRows looks at all that a file gave.
+func (b *builder) doubtRows() {
+	const enough = 3
+	if b.OnHour > 0 && b.BeforeHour > 0 && b.OnHour+b.BeforeHour == b.Averager.Rows {
+		b.warn("drift", "some hourly rows are stamped one second before the hour, and count for the hour that ends then: if a spreadsheet's times have drifted, round them")
+	}
+	if len(b.list) < enough {
+		return
+	}
+	all := func(is func(obs.Observation) bool) bool {
+		return !slices.ContainsFunc(b.list, func(o obs.Observation) bool { return !is(o) })
+	}
+	if b.opt.Kind == 0 && all(func(o obs.Observation) bool { return o.Kind == obs.Reading && o.Start.Hour() == 0 }) {
+		b.warn("kind", "every row is taken as the reading of the hour from 00:00: for daily or monthly values, set kind to series or sample")
+	}
+	hasD14C := slices.Contains(b.Species, obs.D14C)
+	if b.opt.Kind == 0 && !hasD14C && len(b.list) >= 24 && float64(len(b.list)) > b.To.Sub(b.From).Hours()/2 &&
+		all(func(o obs.Observation) bool {
+			return o.Kind == obs.Sample && o.End.After(o.Start) && o.End.Sub(o.Start) <= time.Hour
+		}) {
+		b.warn("kind", "the rows have a start and an end, so they are taken as samples: for hourly means, set kind: reading")
+	}
+	// The Δ14C of clean air has been below 70 ‰ since 2005.
+	if hasD14C && b.Format == plainTable && all(func(o obs.Observation) bool {
+		v, ok := o.Usable(obs.D14C)
+		return !ok || (v.Value > 0.8 && v.Value < 1.2) || (v.Value > 80 && v.Value < 120 && o.Start.Year() >= 2005)
+	}) && !all(func(o obs.Observation) bool { _, ok := o.Usable(obs.D14C); return !ok }) {
+		b.warn("modern", "every value of d14c is near 1 or near 100, and is taken as Δ14C in ‰: F14C and pMC must be converted first")
+	}
+}
