@@ -72,11 +72,11 @@ func TestInitOnRealFolders(t *testing.T) {
 }
 
 func TestCheckSaysWhatIsWrong(t *testing.T) {
-	const stations = "stations:\n  - {id: BG, files: [{path: bg.csv, scales: {co2: WMO X2007}}]}\n" +
+	const stations = "stations:\n  - {id: BG, files: [{path: bg.csv, kind: series, scales: {co2: WMO X2007}}]}\n" +
 		"  - id: A\n    files: [{path: a.csv, scales: {co2: WMO X2019}}, flasks.csv]\n    background: {station: BG, method: series}\n"
 	dir := folderOf(t, "good.yaml", stations, "typo.yaml", strings.Replace(stations, "a.csv,", "a.csv, timezon: UTC,", 1),
-		"bg.csv", "time,co2,co\n2024-01-15 00:00,420,120\n2024-01-16 01:00,420,120\n", "a.csv", "time,co2,co\n2024-01-15 12:00,430,0.15\n")
-	study(t, dir, "check -c DIR/good.yaml", 0, "a.csv: plain table, 1 row, 2024-01-15 12:00 to 2024-01-15 13:00, co2 co", "1 value: impossible value",
+		"bg.csv", "time,co2,co\n2024-01-15 00:00,420,120\n2024-01-16 01:00,420,120\n", "a.csv", "time,co2,co\n2024-01-15 12:00,430,0.15\n2024-01-31 12:00,430,\n")
+	study(t, dir, "check -c DIR/good.yaml", 0, "a.csv: plain table, 2 rows, 2024-01-15 12:00 to 2024-01-31 13:00, co2 co", "1 value: impossible value",
 		"flasks.csv: warning: there is no such file", "The difference between the scales", "Still lacking for co")
 	var out strings.Builder
 	code := Run(t.Context(), "ffco2", []string{"check", "-c", filepath.Join(dir, "typo.yaml")}, &out, &out)
