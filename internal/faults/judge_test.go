@@ -7,8 +7,12 @@ import (
 	"context"
 	"fmt"
 	"reflect"
+	"slices"
 	"syscall"
 	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/ffco2/ffco2/internal/journal"
 	"github.com/ffco2/ffco2/internal/status"
@@ -65,16 +69,31 @@ func (r *rig) checkLog() {
 			if err != nil {
 				return err
 			}
-			for range min(len(rest), 200) {
-				m, err := stream.GetMsg(ctx, rest[0].position)
-				if err != nil {
-					return fmt.Errorf("the input at position %d: %w", rest[0].position, err)
-				} else if m.Subject != rest[0].Subject || !bytes.Equal(m.Data, rest[0].Data) {
-					r.t.Fatalf("position %d holds another message than the one acknowledged", m.Sequence)
+			if end := stream.CachedInfo().State.LastSeq; end < rest[0].position {
+				return fmt.Errorf("the log ends at %d, before an input acknowledged at %d", end, rest[0].position)
+			}
+			consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
+				DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: rest[0].position,
+				AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1,
+			})
+			if err != nil {
+				return err
+			}
+			batch, err := consumer.Fetch(int(min(rest[len(rest)-1].position-rest[0].position+1, 5000)))
+			if err != nil {
+				return err
+			}
+			for m := range batch.Messages() {
+				meta, err := m.Metadata()
+				if must(r.t, err); len(rest) == 0 || meta.Sequence.Stream < rest[0].position {
+					continue
+				}
+				if meta.Sequence.Stream != rest[0].position || m.Subject() != rest[0].Subject || !bytes.Equal(m.Data(), rest[0].Data) {
+					r.t.Fatalf("position %d does not hold the message that was acknowledged there", rest[0].position)
 				}
 				rest = rest[1:]
 			}
-			return nil
+			return batch.Error()
 		})
 	}
 }
@@ -85,9 +104,12 @@ func (r *rig) cleanRun() points {
 	url := natstest.Start(r.t)
 	j, err := journal.Open(r.t.Context(), natstest.Connect(r.t, url), 0)
 	must(r.t, err)
-	for _, m := range r.acked {
-		_, err := j.JetStream().Publish(r.t.Context(), m.Subject, m.Data)
-		must(r.t, err)
+	for chunk := range slices.Chunk(r.acked, 1000) {
+		var list []*nats.Msg
+		for _, m := range chunk {
+			list = append(list, m.Msg)
+		}
+		publishAll(r.t, j, list)
 	}
 	clean := "clean-" + j.Identity()
 	r.command("ffco2", "run", "--once", "FFCO2_STATE_DIR="+r.t.TempDir(),

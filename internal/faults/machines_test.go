@@ -175,9 +175,9 @@ func TestIngestCatchesUpAfterItsLinkWasDown(t *testing.T) {
 
 	// A correction is stored but not acknowledged, and taken back while the link is down.
 	hour := s.Readings[10]
-	link.deafen()
-	r.send(fileStation, revised(hour, setCO2(501)))
-	r.awaitCO2(fileStation, hour.Start, 501)
+	link.deafenAt("501.25")
+	r.send(fileStation, revised(hour, setCO2(501.25)))
+	r.awaitCO2(fileStation, hour.Start, 501.25)
 	link.reset(true)
 	r.send(fileStation, hour, revised(s.Readings[20], withdraw))
 	r.send(fileStation, s.nextHours(48)...)

@@ -11,10 +11,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/ffco2/ffco2/internal/simulate"
 )
 
 const (
+	hoursInYear = 8766
 	// The pipeline keeps readings at hand, up to a limit that one station never reaches.
 	bytesPerReading = 400
 	// The embedded NATS holds a few blocks of 8 MB, for some seconds after their use.
@@ -53,15 +56,20 @@ func TestMemoryOverTenYears(t *testing.T) {
 		t.Skip("this test takes minutes: `make soak` runs it")
 	}
 	const years = 10
-	r := newRig(t, setup{years: years + 0.1, yaml: "stations: [{id: BG}, {id: A, background: {station: BG, method: curve}}]"})
+	r := newRig(t, setup{years: years + 1, yaml: "stations: [{id: BG}, {id: A, background: {station: BG, method: curve}}]"})
 	run, s := r.service("ffco2", "run"), r.stations["A"]
 	r.send(simulate.BackgroundID, r.cleanAir...)
+	r.awaitIdle()
 	var first, last usage
 	for year := 1; year <= years; year++ {
 		last = newUsage()
 		for week := range 52 {
-			for s.hours < (year-1)*8766+(week+1)*8766/52 && s.hours < len(s.Readings)-1 {
-				r.send("A", s.nextHours(1)...)
+			for end := (year-1)*hoursInYear + (week+1)*hoursInYear/52 - 1; s.hours < end; {
+				var day []*nats.Msg
+				for range min(24, end-s.hours) {
+					day = append(day, messages("A", s.nextHours(1))...)
+				}
+				r.acked = append(r.acked, publishAll(t, r.view.Journal, day)...)
 			}
 			hour := s.nextHours(1)[0]
 			for week%26 == 12 && s.flasks < len(s.Samples) && s.Samples[s.flasks].End.Before(hour.Start) {
@@ -78,7 +86,7 @@ func TestMemoryOverTenYears(t *testing.T) {
 			first = last
 		}
 	}
-	if allowed := first.heap + bytesPerReading*(years-1)*8766 + slack; last.heap > allowed {
+	if allowed := first.heap + bytesPerReading*(years-1)*hoursInYear + slack; last.heap > allowed {
 		t.Errorf("the heap has grown to %.1f MB, and the readings explain %.1f MB", last.heap/1e6, allowed/1e6)
 	}
 	if last.goroutines > first.goroutines+10 || last.files > first.files+10 {

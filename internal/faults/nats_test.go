@@ -92,6 +92,7 @@ type link struct {
 	mu     sync.Mutex
 	down   bool
 	deaf   bool
+	cue    string // the link goes deaf when this is sent
 	relays []net.Conn
 }
 
@@ -134,8 +135,23 @@ func (l *link) relay(client net.Conn, target string) {
 		_, _ = io.Copy(to, from) // either end may hang up
 		_, _ = client.Close(), server.Close()
 	}
-	go pass(server, client)
+	go pass(requests{l, server}, client)
 	go pass(answers{l, client}, server)
+}
+
+// requests passes on what the worker sends, and watches for the cue.
+type requests struct {
+	link   *link
+	server net.Conn
+}
+
+func (r requests) Write(data []byte) (int, error) {
+	r.link.mu.Lock()
+	if r.link.cue != "" && strings.Contains(string(data), r.link.cue) {
+		r.link.deaf = true
+	}
+	r.link.mu.Unlock()
+	return r.server.Write(data)
 }
 
 // answers passes on what NATS says, unless the link is deaf.
@@ -155,11 +171,11 @@ func (a answers) Write(data []byte) (int, error) {
 	return a.client.Write(data)
 }
 
-// deafen loses all answers from now on, so that messages are stored and never acknowledged.
-func (l *link) deafen() {
+// deafenAt loses all answers once a text is sent, so that its message is stored and never acknowledged.
+func (l *link) deafenAt(cue string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.deaf = true
+	l.cue = cue
 }
 
 // reset breaks all connections, and leaves the link down or whole.
@@ -169,5 +185,5 @@ func (l *link) reset(down bool) {
 	for _, c := range l.relays {
 		_ = c.Close()
 	}
-	l.down, l.deaf, l.relays = down, false, nil
+	l.down, l.deaf, l.cue, l.relays = down, false, "", nil
 }

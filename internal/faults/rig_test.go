@@ -193,6 +193,21 @@ func (r *rig) tryPublish(m *nats.Msg) error {
 	})
 }
 
+// publishAll sends messages to a healthy server, without waiting between them.
+func publishAll(t *testing.T, j *journal.Journal, list []*nats.Msg) (all []acked) {
+	t.Helper()
+	futures := make([]jetstream.PubAckFuture, len(list))
+	for i, m := range list {
+		var err error
+		futures[i], err = j.JetStream().PublishAsync(m.Subject, m.Data)
+		must(t, err)
+	}
+	for i, future := range futures {
+		all = append(all, acked{list[i], await(t, "an acknowledgement", future.Ok()).Sequence})
+	}
+	return all
+}
+
 func logStream(ctx context.Context, j *journal.Journal) (jetstream.Stream, error) {
 	return j.JetStream().Stream(ctx, "FFCO2")
 }
