@@ -42,6 +42,7 @@ func (v *View) entry(station string) *entry {
 // [EndOfTime] it gives no readings, and never needs the old ones.
 func (v *View) Read(ctx context.Context, station string, since time.Time) (Snapshot, error) {
 	e := v.entry(station)
+	defer v.trim(e) // live hours add up too
 	if s, ok, err := v.readCached(ctx, e, station, since, nil); ok || err != nil {
 		return s, err
 	}
@@ -69,7 +70,6 @@ func (v *View) Read(ctx context.Context, station string, since time.Time) (Snaps
 	e.loaded = true
 	whole.fold.Record() // the merging is done here, outside the lock
 	s, _, err := v.readCached(ctx, e, station, since, whole)
-	v.trim(e)
 	return s, err
 }
 

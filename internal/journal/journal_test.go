@@ -71,6 +71,26 @@ func TestATrimmedStationComesBackWhole(t *testing.T) {
 	}
 }
 
+func TestLiveHoursKeepToTheBudget(t *testing.T) {
+	v, ctx := newView(t), t.Context()
+	v.budget = 3000
+	for first := 0; first < 3000; first += 500 {
+		for _, station := range []string{"A", "B"} {
+			check(t, v.Publish(ctx, station, hours(first, 500, 400)))
+			check(t, v.CatchUp(ctx))
+			_, err := v.Read(ctx, station, EndOfTime)
+			check(t, err)
+		}
+	}
+	kept := 0
+	for _, e := range v.entries {
+		kept += len(e.history.fold.Record().Readings)
+	}
+	if most := v.budget + 2*(14*24+1); kept > most {
+		t.Errorf("%d readings are in memory, and %d may be", kept, most)
+	}
+}
+
 func TestThePastAndIngestsOwnPart(t *testing.T) {
 	v, ctx := newView(t), t.Context()
 	var moments []time.Time
