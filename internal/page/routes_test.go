@@ -13,16 +13,29 @@ import (
 	"testing"
 
 	"github.com/ffco2/ffco2/internal/testenv"
+	"github.com/ffco2/ffco2/internal/testenv/natstest"
 )
 
-func TestPageTellsOfInfluxDBBeingAway(t *testing.T) {
+func TestPageTellsOfServersThatAreAway(t *testing.T) {
 	away := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusServiceUnavailable) }))
 	defer away.Close()
 	t.Setenv("FFCO2_INFLUX_URL", away.URL)
 	s := newSite(t)
-	s.start()
-	if got := s.get("/"); got.code != http.StatusOK || !strings.Contains(got.body, "InfluxDB cannot be used") {
-		t.Errorf("the page answers %d:\n%s", got.code, got.body)
+	t.Run("while NATS is up", func(t *testing.T) {
+		t.Setenv("FFCO2_NATS_URL", natstest.Start(t))
+		s.start()
+		if got := s.get("/"); got.code != http.StatusOK || !strings.Contains(got.body, "InfluxDB cannot be used") {
+			t.Errorf("the page answers %d:\n%s", got.code, got.body)
+		}
+	})
+	testenv.Eventually(t, func() error {
+		if got := s.get("/readyz"); !strings.Contains(got.body, "NATS") {
+			return errors.New("the loss of NATS goes unnoticed")
+		}
+		return nil
+	})
+	if got := s.get("/stations/SYN/"); got.code != http.StatusServiceUnavailable || !strings.Contains(got.body, "NATS cannot be reached") {
+		t.Errorf("without NATS the page answers %d:\n%s", got.code, got.body)
 	}
 }
 

@@ -28,7 +28,7 @@ func (s *station) backgroundFigure() *Figure {
 		f.lacks(noCalibration)
 		return f
 	}
-	b := newBins(s.span, mostBins)
+	b := newBins(s.span)
 	for _, t := range tracers {
 		source := s.settings.Background.For(t.species)
 		layers := s.backgroundLine(b, t.species)
@@ -119,7 +119,7 @@ func (s *station) measurementsFigure() *Figure {
 	f := &Figure{Name: "measurements", Title: "Measurements", columns: 1, height: 125}
 	f.Caption = "What the station offers to others as background. Values that are rejected are left out, as are flasks of local air."
 	record := s.Records[s.ID()]
-	b := newBins(s.span, mostBins)
+	b := newBins(s.span)
 	for _, t := range tracers {
 		values := s.binReadings(b, s.ID(), t.species, func(time.Time) bool { return true })
 		series := points("series", record.Series, t.species, s.span)

@@ -56,7 +56,7 @@ func each(tallies []tally, figure func(tally) float64) []float64 {
 	return values
 }
 
-// bins cut a span into hours, days, weeks or months.
+// bins cut a span into hours, days, weeks, months or years.
 type bins struct {
 	resolution
 	span  results.Span
@@ -66,7 +66,7 @@ type bins struct {
 type resolution struct {
 	step      calendarStep
 	adjective string
-	period    means.Period // none for hours
+	period    means.Period // none for hours and years
 }
 
 var (
@@ -74,17 +74,22 @@ var (
 	daily   = resolution{calendarStep{days: 1}, "daily", means.Day}
 	weekly  = resolution{calendarStep{days: 7}, "weekly", means.Week}
 	monthly = resolution{calendarStep{months: 1}, "monthly", means.Month}
+	yearly  = resolution{calendarStep{months: 12}, "yearly", ""}
 )
 
 // mostBins is about what the width of a figure can show.
 const mostBins = 1100
 
-// newBins takes the finest resolution that needs no more than so many bins, or else months.
-func newBins(span results.Span, most int) bins {
+// newBins takes the finest resolution that a figure can show, or else months.
+func newBins(span results.Span) bins { return finest(span, mostBins, hourly, daily, weekly, monthly) }
+
+// finest takes the first resolution that needs no more than so many bins, or else the last.
+func finest(span results.Span, most int, choices ...resolution) bins {
 	b := bins{span: span}
-	for _, b.resolution = range []resolution{hourly, daily, weekly, monthly} {
+	for i, choice := range choices {
+		b.resolution = choice
 		t := b.step.floor(span.From.UTC())
-		for b.edges = []float64{seconds(t)}; t.Before(span.To) && (len(b.edges) <= most || b.resolution == monthly); {
+		for b.edges = []float64{seconds(t)}; t.Before(span.To) && (len(b.edges) <= most || i == len(choices)-1); {
 			t = b.step.next(t)
 			b.edges = append(b.edges, seconds(t))
 		}

@@ -29,6 +29,9 @@ func faded(c color.NRGBA, opacity float64) color.NRGBA {
 	return c
 }
 
+// crowd is the number of markers that fill a panel.
+const crowd = 300
+
 type shape int
 
 const (
@@ -210,7 +213,7 @@ func (l *layer) lineStyle() draw.LineStyle {
 
 func (l *layer) drawMarkers(c draw.Canvas, at func(x, y float64) vg.Point) {
 	radius := vg.Length(2.1)
-	if len(l.Y) > 300 {
+	if len(l.Y) > crowd {
 		radius = 1.3
 	} else if len(l.Y) > 80 {
 		radius = 1.7

@@ -16,7 +16,7 @@ const recentDays = 14
 
 // recentFigure shows single hours, where the whole series can only show means.
 func (s *station) recentFigure() *Figure {
-	if len(s.hours) == 0 || newBins(s.span, mostBins).resolution == hourly {
+	if len(s.hours) == 0 || newBins(s.span).resolution == hourly {
 		return nil
 	}
 	end := s.hours[len(s.hours)-1].Time.Add(time.Hour)
@@ -52,7 +52,7 @@ type series struct {
 
 func (s *station) newSeries(span results.Span) series {
 	first := sort.Search(len(s.hours), func(i int) bool { return !s.hours[i].Time.Before(span.From) })
-	b, rows := newBins(span, mostBins), s.hours[first:]
+	b, rows := newBins(span), s.hours[first:]
 	if b.resolution == hourly {
 		return series{s, b, rows, rows}
 	}
@@ -122,7 +122,13 @@ func (s series) part(name string, paint color.NRGBA, of func(*partition.Hour) (v
 			points.point(seconds(f.Start.Add(half)), ofFlask(f), duration(half), f.FFCO2Unc)
 		}
 	}
-	p := over(s.bins.span, name, "ppm", s.provisional(), s.spread(hours), sigma, layer{Color: paint, Width: 0.9, X: x, Y: y}, unused, used)
+	line := layer{Color: paint, Width: 0.9, X: x, Y: y}
+	layers := []layer{sigma, line, unused, used}
+	if len(used.X) > crowd {
+		used.Color, unused.Color = grey, grey
+		layers = []layer{unused, used, sigma, line} // or they would hide it
+	}
+	p := over(s.bins.span, name, "ppm", append([]layer{s.provisional(), s.spread(hours)}, layers...)...)
 	p.Zero, p.Note = true, fmt.Sprintf("%s means ± 1σ, method %s", s.bins.adjective, s.shown.name)
 	return p
 }

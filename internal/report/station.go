@@ -65,7 +65,7 @@ func gather(ctx context.Context, from results.Station, asked results.Span, shown
 	if span := extent(useful, asked, false); !span.Empty() {
 		s.span = span
 	}
-	s.periods = newBins(s.span, 100)
+	s.periods = finest(s.span, 100, hourly, daily, weekly, monthly, yearly)
 	s.provisionalShares = make([]tally, s.periods.len())
 	for _, name := range Methods(s.settings) {
 		s.methods = append(s.methods, &method{
