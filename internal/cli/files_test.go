@@ -3,23 +3,25 @@ package cli
 import (
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/files"
 	"github.com/ffco2/ffco2/internal/testenv"
 )
 
 // folderOf writes synthetic files, given as names and contents in turn.
-func folderOf(t *testing.T, files ...string) string {
+func folderOf(t *testing.T, pairs ...string) string {
 	t.Helper()
 	dir := t.TempDir()
-	for ; len(files) > 0; files = files[2:] {
-		path := filepath.Join(dir, files[0])
+	for ; len(pairs) > 0; pairs = pairs[2:] {
+		path := filepath.Join(dir, pairs[0])
 		if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 			t.Fatal(err)
 		}
-		if err := os.WriteFile(path, []byte(files[1]), 0o644); err != nil {
+		if err := os.WriteFile(path, []byte(pairs[1]), 0o644); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -75,7 +77,7 @@ func TestCheckSaysWhatIsWrong(t *testing.T) {
 	const stations = "stations:\n  - {id: BG, files: [{path: bg.csv, kind: series, scales: {co2: WMO X2007}}]}\n" +
 		"  - id: A\n    files: [{path: a.csv, scales: {co2: WMO X2019}}, flasks.csv]\n    background: {station: BG, method: series}\n"
 	dir := folderOf(t, "good.yaml", stations, "typo.yaml", strings.Replace(stations, "a.csv,", "a.csv, timezon: UTC,", 1),
-		"bg.csv", "time,co2,co\n2024-01-15 00:00,420,120\n2024-01-16 01:00,420,120\n", "a.csv", "time,co2,co\n2024-01-15 12:00,430,0.15\n2024-01-31 12:00,430,\n")
+		"bg.csv", "time,co2,co\n2024-01-15 00:00,420,120\n2024-01-31 01:00,420,120\n", "a.csv", "time,co2,co\n2024-01-15 12:00,430,0.15\n2024-01-31 12:00,430,\n")
 	study(t, dir, "check -c DIR/good.yaml", 0, "a.csv: plain table, 2 rows, 2024-01-15 12:00 to 2024-01-31 13:00, co2 co", "1 value: impossible value",
 		"flasks.csv: warning: there is no such file", "The difference between the scales", "Still lacking for co")
 	var out strings.Builder
@@ -94,5 +96,17 @@ func TestAFlaskFromOneSecondEarlyTakesItsOwnHour(t *testing.T) {
 	// A share of one second in 3601 may go to the hour before.
 	if table, err := os.ReadFile(filepath.Join(dir, "out", "flasks.csv")); !strings.Contains(string(table), "T13:00:00Z,430.0") {
 		t.Errorf("%v\n%s", err, table)
+	}
+}
+
+func TestTheDocsListEveryOptionOfAFile(t *testing.T) {
+	page, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "formats.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[files.Entry]()) {
+		if key, _, _ := strings.Cut(field.Tag.Get("yaml"), ","); key != "" && !strings.Contains(string(page), "`"+key+"`") {
+			t.Errorf("the option %s is missing", key)
+		}
 	}
 }
