@@ -89,6 +89,16 @@ func TestAFlaskThatIsLeftOutSaysWhy(t *testing.T) {
 	}
 }
 
+func TestUnusedFlasksOfOneKindAreNamedOnce(t *testing.T) {
+	s := newStation()
+	for i := range 3 {
+		s.flask(noon.AddDate(0, 0, i), values{obs.CO2: 440, obs.CO: 300, obs.D14C: -45, obs.D14CNuc: float64(3 + i)})
+	}
+	if w := s.calibrate(t).Warnings; len(w) != 1 || !strings.Contains(w[0].Message, "and 2 before it: nuclear") {
+		t.Errorf("got %q", w)
+	}
+}
+
 func TestReplicatesAreOnePoint(t *testing.T) {
 	s := newStation()
 	s.points(noon, 5, 8)

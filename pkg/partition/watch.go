@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -75,7 +76,7 @@ func (k *calibrator) unused(rows []Flask) string {
 		if !s.own.has(obs.D14C) && !s.own.has(obs.FFCO2) || byDesign || rows[i].Used || s.excluded == "" && !lacksCO {
 			continue
 		}
-		n := slices.IndexFunc(findings, func(f finding) bool { return f.what == rows[i].Reason })
+		n := slices.IndexFunc(findings, func(f finding) bool { return sameKind(f.what, rows[i].Reason) })
 		if n < 0 {
 			n, findings = len(findings), append(findings, finding{s, 0, rows[i].Reason})
 		}
@@ -91,6 +92,13 @@ func (k *calibrator) unused(rows []Flask) string {
 		}
 	}
 	return fmt.Sprintf("The calibration cannot use %d of the flasks with a radiocarbon result: %s.", total, listFindings(findings))
+}
+
+// decimals are the measured values in a reason.
+var decimals = regexp.MustCompile(`\d+\.\d+`)
+
+func sameKind(a, b string) bool {
+	return a == b || decimals.ReplaceAllString(a, "") == decimals.ReplaceAllString(b, "")
 }
 
 // comparisons say how well a flask and the analyser should agree on a gas.
