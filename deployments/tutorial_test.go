@@ -118,8 +118,7 @@ func (r *reader) follow(t *testing.T, line string) {
 		address := freeAddress(t)
 		stop := start(t, r.inFolder(command([]string{"FFCO2_LISTEN=" + address}, words...)))
 		testenv.Eventually(t, func() error { return caughtUp(r.inFolder(command(nil, "ffco2", "status", "--json", "-c", words[3]))) })
-		_, err := get("http://"+address+"/readyz", nil)
-		check(t, err)
+		testenv.Eventually(t, func() error { return showsStation("http://" + address) })
 		check(t, stop())
 	case words[0] == "ffco2" || words[0] == "echo" || words[0] == "chmod":
 		shell := r.inFolder(exec.Command("sh", "-c", "exec 2>&1; "+line))
@@ -155,6 +154,15 @@ func (r *reader) composeUp(t *testing.T) {
 		start(t, r.stack[name].exec(r.stack[name].Command...))
 		testenv.Eventually(t, r.stack[name].healthy)
 	}
+	testenv.Eventually(t, func() error { return showsStation(r.stack["partitioner"].local.Replace("http://0.0.0.0:8140")) })
+}
+
+func showsStation(address string) error {
+	page, err := get(address, nil)
+	if err == nil && !strings.Contains(page, "HEI") {
+		return fmt.Errorf("the status page lacks the station: %.500s", page)
+	}
+	return err
 }
 
 func TestTutorialLeadsToALiveDashboard(t *testing.T) {

@@ -21,10 +21,11 @@ const samplesOfGroup = 5
 
 // group is a file, or files that a pattern covers.
 type group struct {
-	pattern string
-	count   int
-	reports []files.Report // of those that were read, without the members that are of no use
-	problem string         // why the files cannot be listed as they are
+	pattern    string
+	count      int
+	reports    []files.Report // of those that were read, without the members that are of no use
+	problem    string         // why the files cannot be listed as they are
+	needsValve bool           // the problem is one that the user is sure to mend
 }
 
 // first gives the first report that has rows, if any has.
@@ -36,7 +37,7 @@ func (g group) first() format.Report {
 }
 
 func (g group) has(kind obs.Kind, species ...obs.Species) bool {
-	return g.problem == "" && slices.ContainsFunc(g.reports, func(r files.Report) bool {
+	return (g.problem == "" || g.needsValve) && slices.ContainsFunc(g.reports, func(r files.Report) bool {
 		return slices.Contains(r.Kinds, kind) && (len(species) == 0 || slices.Contains(r.Species, species[0]))
 	})
 }
@@ -116,6 +117,7 @@ func readGroups(dir string, list []files.File, now time.Time) []group {
 		for j := range n {
 			one := readGroup(dir, members[j*(len(members)-1)/max(n-1, 1)], now)
 			found[i], all.reports, all.problem = append(found[i], one), append(all.reports, one.reports...), cmp.Or(all.problem, one.problem)
+			all.needsValve = all.needsValve || one.needsValve
 		}
 		alike := !slices.ContainsFunc(found[i], func(g group) bool {
 			return g.first().Site != all.first().Site || g.first().Height != all.first().Height || g.first().Format != all.first().Format
@@ -142,10 +144,12 @@ func readGroup(dir string, f files.File, now time.Time) group {
 		}
 	}
 	// A file that only waits for the choice of a valve position still says what its station measures.
-	if g.problem != "" {
+	if len(g.reports) == 1 && g.reports[0].Err != nil && g.problem != "" {
 		anyValve := format.Options{Valve: format.Valve{Ignore: true}}
-		if content, err := f.Read(dir, anyValve, format.Source{Latest: now.Add(files.MaxLead)}); err == nil && len(g.reports) == 1 {
-			g.reports = f.Reports(content, nil)
+		if content, err := f.Read(dir, anyValve, format.Source{Latest: now.Add(files.MaxLead)}); err == nil {
+			if reports := f.Reports(content, nil); files.Err(reports) == nil {
+				g.reports, g.needsValve = reports, true
+			}
 		}
 	}
 	return g
