@@ -14,18 +14,27 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// smallDisk gives a folder on a file system of its own. That is unmounted at
+// memoryDisk gives a folder on a file system of its own. That is unmounted at
 // once, and lives on through an open file, so that not even a crash leaves it behind.
-func smallDisk(t *testing.T) string {
+func memoryDisk(t *testing.T, size string) (string, error) {
 	t.Helper()
 	dir := t.TempDir()
-	if err := syscall.Mount("tmpfs", dir, "tmpfs", 0, "size=64m"); err != nil {
-		t.Skipf("this test needs the right to mount a tmpfs: %v", err)
+	if err := syscall.Mount("tmpfs", dir, "tmpfs", 0, "size="+size); err != nil {
+		return "", err
 	}
 	root, err := os.Open(dir)
 	must(t, errors.Join(err, syscall.Unmount(dir, syscall.MNT_DETACH)))
 	t.Cleanup(func() { _ = root.Close() })
-	return fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), root.Fd())
+	return fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), root.Fd()), nil
+}
+
+func smallDisk(t *testing.T) string {
+	t.Helper()
+	disk, err := memoryDisk(t, "64m")
+	if err != nil {
+		t.Skipf("this test needs the right to mount a tmpfs: %v", err)
+	}
+	return disk
 }
 
 // fillDisk takes all the room, and feeds the log until it refuses an input. Then it frees

@@ -52,6 +52,9 @@ func startCluster(t *testing.T) *rig {
 // leader gives the server that leads the log, once the others have caught up.
 func (r *rig) leader() (leader node) {
 	r.t.Helper()
+	for _, n := range r.nodes {
+		r.eventually(n.ready)
+	}
 	r.until(func(ctx context.Context, j *journal.Journal) error {
 		stream, err := logStream(ctx, j)
 		if err != nil {

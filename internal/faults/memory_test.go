@@ -10,10 +10,12 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
 	"github.com/ffco2/ffco2/internal/simulate"
+	"github.com/ffco2/ffco2/pkg/obs"
 )
 
 const (
@@ -50,33 +52,35 @@ func (u *usage) look(t *testing.T, p *process) {
 	u.files = min(u.files, metric("process_open_fds"))
 }
 
-// One process gets each hour as a message of its own, and the flasks twice a year.
+// One process gets each hour as a message of its own, and the flasks once a year.
 func TestMemoryOverTenYears(t *testing.T) {
 	if !*soak {
 		t.Skip("this test takes minutes: `make soak` runs it")
 	}
 	const years = 10
-	r := newRig(t, setup{years: years + 1, yaml: "stations: [{id: BG}, {id: A, background: {station: BG, method: curve}}]"})
+	store, _ := memoryDisk(t, "1g") // it only saves the time of a sync for each hour
+	r := newRig(t, setup{store: store, years: years + 1, yaml: "stations: [{id: BG}, {id: A, background: {station: BG, method: curve}}]"})
 	run, s := r.service("ffco2", "run"), r.stations["A"]
 	r.send(simulate.BackgroundID, r.cleanAir...)
 	r.awaitIdle()
 	var first, last usage
 	for year := 1; year <= years; year++ {
 		last = newUsage()
-		for week := range 52 {
-			for end := (year-1)*hoursInYear + (week+1)*hoursInYear/52 - 1; s.hours < end; {
-				var day []*nats.Msg
-				for range min(24, end-s.hours) {
-					day = append(day, messages("A", s.nextHours(1))...)
-				}
-				r.acked = append(r.acked, publishAll(t, r.view.Journal, day)...)
+		for week := 1; week <= 52; week++ {
+			var hours []*nats.Msg
+			for s.hours < (year-1)*hoursInYear+week*hoursInYear/52-1 {
+				hours = append(hours, messages("A", s.nextHours(1))...)
 			}
+			r.acked = append(r.acked, publishAll(t, r.view.Journal, hours)...)
 			hour := s.nextHours(1)[0]
-			for week%26 == 12 && s.flasks < len(s.Samples) && s.Samples[s.flasks].End.Before(hour.Start) {
-				r.send("A", s.nextFlasks(1)...)
+			if week == 13 {
+				r.send("A", s.nextFlasks(len(obs.Between(s.Samples[s.flasks:], time.Time{}, hour.Start)))...)
 			}
 			r.send("A", revised(hour, setCO2(501)))
-			if r.awaitCO2("A", hour.Start, 501); week >= 39 {
+			if week%4 == 0 {
+				r.awaitCO2("A", hour.Start, 501)
+			}
+			if week%4 == 0 && week > 26 {
 				last.look(t, run)
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"log"
 	"net"
+	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -55,6 +56,22 @@ func stableAddress(t *testing.T) string {
 type node struct {
 	*process
 	address string
+	monitor string
+}
+
+// ready reports whether the server has caught up with the cluster. Until then it
+// does not stand for election, although the leader may already call it current.
+func (n node) ready() error {
+	response, err := http.Get("http://" + n.monitor + "/healthz")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = response.Body.Close() }()
+	body, err := io.ReadAll(response.Body)
+	if response.StatusCode != http.StatusOK {
+		return fmt.Errorf("%s is not ready: %s", n.name, body)
+	}
+	return err
 }
 
 func nodeName(i int) string { return fmt.Sprintf("n%d", i) }
@@ -69,9 +86,9 @@ func startNATS(t *testing.T, dir string, count int) (nodes []node, url string) {
 		routes = append(routes, stableAddress(t))
 	}
 	for i := range count {
-		address := stableAddress(t)
-		conf := fmt.Sprintf("server_name: %s\nlisten: %q\njetstream {store_dir: %q, sync_interval: always, max_file_store: 10GB}\n",
-			nodeName(i), address, filepath.Join(dir, nodeName(i)))
+		address, monitor := stableAddress(t), stableAddress(t)
+		conf := fmt.Sprintf("server_name: %s\nlisten: %q\nhttp: %q\njetstream {store_dir: %q, sync_interval: always, max_file_store: 10GB}\n",
+			nodeName(i), address, monitor, filepath.Join(dir, nodeName(i)))
 		if count > 1 {
 			conf += fmt.Sprintf("cluster {name: test, listen: %q, routes: [\"nats://%s\"]}\n", routes[i], strings.Join(routes, `", "nats://`))
 		}
@@ -79,7 +96,7 @@ func startNATS(t *testing.T, dir string, count int) (nodes []node, url string) {
 		must(t, os.WriteFile(file, []byte(conf), 0o600))
 		p := spawn(t, []string{natsVariable + "=" + file}, self)
 		p.name = "NATS " + nodeName(i)
-		nodes, urls = append(nodes, node{p, address}), append(urls, "nats://"+address)
+		nodes, urls = append(nodes, node{p, address, monitor}), append(urls, "nats://"+address)
 	}
 	return nodes, strings.Join(urls, ",")
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -28,6 +29,8 @@ type process struct {
 	exited chan struct{}
 }
 
+var noise = regexp.MustCompile(`(?m)^.*(Error trying to connect to route|Route connection created|Duplicate Route).*\n`)
+
 func spawn(t *testing.T, env []string, args ...string) *process {
 	t.Helper()
 	name := strings.Join(append([]string{filepath.Base(args[0])}, args[1:]...), " ")
@@ -35,7 +38,7 @@ func spawn(t *testing.T, env []string, args ...string) *process {
 	p.start()
 	t.Cleanup(func() {
 		p.kill()
-		if log := p.logged(); t.Failed() && log != "" {
+		if log := noise.ReplaceAllString(p.logged(), ""); t.Failed() && log != "" {
 			t.Logf("%s, last as process %d, logged:\n%s", p.name, p.cmd.Process.Pid, log[max(len(log)-4000, 0):])
 		} else if strings.Contains(log, "panic: ") || strings.Contains(log, "a fault in ffco2") {
 			t.Errorf("%s has panicked:\n%s", p.name, log)
