@@ -30,9 +30,10 @@ func (t *tally) add(value float64) {
 
 // addStatus counts a provisional hour as 1, and a calibrated one as 0.
 func (t *tally) addStatus(status partition.Status) {
-	if status == partition.Provisional {
+	switch status {
+	case partition.Provisional:
 		t.add(1)
-	} else if status == partition.Calibrated {
+	case partition.Calibrated:
 		t.add(0)
 	}
 }
