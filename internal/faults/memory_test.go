@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -20,8 +21,6 @@ import (
 
 const (
 	hoursInYear = 8766
-	// The pipeline keeps readings at hand, up to a limit that one station never reaches.
-	bytesPerReading = 400
 	// The embedded NATS holds a few blocks of 8 MB, for some seconds after their use.
 	slack = 24e6
 )
@@ -52,49 +51,58 @@ func (u *usage) look(t *testing.T, p *process) {
 	u.files = min(u.files, metric("process_open_fds"))
 }
 
-// One process gets each hour as a message of its own, and the flasks once a year.
+// liveYear sends each hour of a year as a message of its own, and the flasks once.
+func (r *rig) liveYear(run *process, year int) usage {
+	r.t.Helper()
+	r.awaitIdle()
+	s, u := r.stations["A"], newUsage()
+	for week := 1; week <= 52; week++ {
+		var hours []*nats.Msg
+		for s.hours < (year-1)*hoursInYear+week*hoursInYear/52-1 {
+			hours = append(hours, messages("A", s.nextHours(1))...)
+		}
+		r.acked = append(r.acked, publishAll(r.t, r.view.Journal, hours)...)
+		hour := s.nextHours(1)[0]
+		if week == 13 {
+			r.send("A", s.nextFlasks(len(obs.Between(s.Samples[s.flasks:], time.Time{}, hour.Start)))...)
+		}
+		r.send("A", revised(hour, setCO2(501)))
+		if week%4 == 0 || week > 40 {
+			r.awaitCO2("A", hour.Start, 501)
+		}
+		if week > 40 {
+			u.look(r.t, run)
+		}
+	}
+	r.t.Logf("year %2d: %6d hours, heap %5.1f MB, resident %5.1f MB, %3.0f goroutines, %2.0f open files",
+		year, s.hours, u.heap/1e6, u.resident/1e6, u.goroutines, u.files)
+	return u
+}
+
+// The pipeline keeps a station's readings at hand, so its heap grows with them.
+// Nothing else may: after ten years it must need no more than a new process does.
 func TestMemoryOverTenYears(t *testing.T) {
 	if !*soak {
 		t.Skip("this test takes minutes: `make soak` runs it")
 	}
 	const years = 10
 	store, _ := memoryDisk(t, "1g") // it only saves the time of a sync for each hour
-	r := newRig(t, setup{store: store, years: years + 1, yaml: "stations: [{id: BG}, {id: A, background: {station: BG, method: curve}}]"})
-	run, s := r.service("ffco2", "run"), r.stations["A"]
+	r := newRig(t, setup{store: store, years: years + 2, yaml: "stations: [{id: BG}, {id: A, background: {station: BG, method: curve}}]"})
+	run := r.service("ffco2", "run")
 	r.send(simulate.BackgroundID, r.cleanAir...)
-	r.awaitIdle()
-	var first, last usage
-	for year := 1; year <= years; year++ {
-		last = newUsage()
-		for week := 1; week <= 52; week++ {
-			var hours []*nats.Msg
-			for s.hours < (year-1)*hoursInYear+week*hoursInYear/52-1 {
-				hours = append(hours, messages("A", s.nextHours(1))...)
-			}
-			r.acked = append(r.acked, publishAll(t, r.view.Journal, hours)...)
-			hour := s.nextHours(1)[0]
-			if week == 13 {
-				r.send("A", s.nextFlasks(len(obs.Between(s.Samples[s.flasks:], time.Time{}, hour.Start)))...)
-			}
-			r.send("A", revised(hour, setCO2(501)))
-			if week%4 == 0 {
-				r.awaitCO2("A", hour.Start, 501)
-			}
-			if week%4 == 0 && week > 26 {
-				last.look(t, run)
-			}
-		}
-		t.Logf("year %2d: %6d hours, heap %5.1f MB, resident %5.1f MB, %3.0f goroutines, %2.0f open files",
-			year, s.hours, last.heap/1e6, last.resident/1e6, last.goroutines, last.files)
-		if year == 1 {
-			first = last
-		}
-	}
-	if allowed := first.heap + bytesPerReading*(years-1)*hoursInYear + slack; last.heap > allowed {
-		t.Errorf("the heap has grown to %.1f MB, and the readings explain %.1f MB", last.heap/1e6, allowed/1e6)
+	first := r.liveYear(run, 1)
+	var last usage
+	for year := 2; year <= years; year++ {
+		last = r.liveYear(run, year)
 	}
 	if last.goroutines > first.goroutines+10 || last.files > first.files+10 {
 		t.Error("goroutines or open files pile up")
+	}
+	t.Log("in a new process:")
+	run.stop(syscall.SIGTERM)
+	run.start()
+	if fresh := r.liveYear(run, years+1); last.heap > fresh.heap+slack {
+		t.Errorf("the heap had grown to %.1f MB, and a new process needs %.1f MB", last.heap/1e6, fresh.heap/1e6)
 	}
 	r.judge()
 }

@@ -29,7 +29,7 @@ type process struct {
 	exited chan struct{}
 }
 
-var noise = regexp.MustCompile(`(?m)^.*(Error trying to connect to route|Route connection created|Duplicate Route).*\n`)
+var noise = regexp.MustCompile(`(?m)^.*(Error trying to connect to route|Router? connection|Healthcheck failed).*\n`)
 
 func spawn(t *testing.T, env []string, args ...string) *process {
 	t.Helper()
