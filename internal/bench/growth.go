@@ -14,7 +14,7 @@ import (
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-// growth weighs the tenth year of a live station, before the log's own compression.
+// growth weighs the tenth year of a live station.
 func (b bench) growth() {
 	session := must(pipeline.Open(b, (&network{bench: b}).configure(""), broker.Owner, zap.NewNop()))
 	defer session.Close(b)

@@ -106,13 +106,13 @@ func streamConfig(js jetstream.JetStream, replicas int) jetstream.StreamConfig {
 			observations.subject(">"), calibrations.filter("*"), trials.filter("*"),
 			parts.filter("*"), requests.filter("*"), refusals.filter("*"),
 		},
-		Storage:     jetstream.FileStorage,
-		Compression: jetstream.S2Compression,
-		Discard:     jetstream.DiscardNew,
-		DenyDelete:  true,
-		DenyPurge:   true,
-		Replicas:    max(replicas, 1),
-		Metadata:    map[string]string{formatKey: strconv.Itoa(Format), identityKey: nuid.Next()},
+		// No compression: after a crash, nats-server 2.15 can append to a compressed block, and then cannot open the stream.
+		Storage:    jetstream.FileStorage,
+		Discard:    jetstream.DiscardNew,
+		DenyDelete: true,
+		DenyPurge:  true,
+		Replicas:   max(replicas, 1),
+		Metadata:   map[string]string{formatKey: strconv.Itoa(Format), identityKey: nuid.Next()},
 	}
 }
 
