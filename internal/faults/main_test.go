@@ -36,7 +36,7 @@ func TestMain(m *testing.M) {
 	}
 	testenv.ClearEnvironment()
 	// These tests mostly wait, for leases to run out and leaders to be elected.
-	_ = flag.Set("test.parallel", "6") // the command line is parsed later, and wins
+	_ = flag.Set("test.parallel", "9") // the command line is parsed later, and wins
 	m.Run()
 	if programs.dir != "" {
 		_ = os.RemoveAll(programs.dir)
