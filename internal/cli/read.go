@@ -102,7 +102,7 @@ func describeFile(w io.Writer, indent string, r files.Report) {
 	case r.Rows > 0:
 		facts := []string{r.Format, counted(r.Rows, "row")}
 		if !r.From.IsZero() {
-			facts = append(facts, r.From.Format("2006-01-02 15:04")+" to "+r.To.Format("2006-01-02 15:04"), strings.Trim(fmt.Sprint(r.Species), "[]"))
+			facts = append(facts, r.From.Format("2006-01-02 15:04")+" to "+r.To.Format("2006-01-02 15:04"), strings.Trim(fmt.Sprintf("%v", r.Species), "[]"))
 		}
 		if r.Level != obs.Unstated {
 			facts = append(facts, "level "+r.Level.String())

@@ -71,7 +71,7 @@ func (g group) describe() string {
 			kinds = append(kinds, strings.TrimSuffix(kind.String(), "s")+"s")
 		}
 	}
-	text := fmt.Sprintf("%s: %s of %s, %s to %s", r.Format, strings.Join(kinds, " and "), strings.Trim(fmt.Sprint(r.Species), "[]"), r.From.Format(time.DateOnly), r.To.Format(time.DateOnly))
+	text := fmt.Sprintf("%s: %s of %s, %s to %s", r.Format, strings.Join(kinds, " and "), strings.Trim(fmt.Sprintf("%v", r.Species), "[]"), r.From.Format(time.DateOnly), r.To.Format(time.DateOnly))
 	if g.count > 1 {
 		text += fmt.Sprintf(", in %d files", g.count)
 	}

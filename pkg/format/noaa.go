@@ -19,7 +19,7 @@ func knowsNOAA(head []string) bool {
 	return h.get("dataset_name", "dataset_parameter", "obspack_name") != "" && h.matching(noaaNames) != ""
 }
 
-var noaaNames = regexp.MustCompile(`^(?i:site|site_code|year|time|start_time|datetime)[\s;,]+(\w+[\s;,]+)*value([\s;,]|$)`)
+var noaaNames = regexp.MustCompile(`(?i)^([\w.-]+[\s;,]+)*(year|time|start_time|datetime)[\s;,]+([\w.-]+[\s;,]+)*value([\s;,]|$)`)
 
 // noaa reads NOAA GML's files of flasks and in-situ means, and ObsPack's text
 // files, which are laid out alike.

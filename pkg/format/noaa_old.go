@@ -74,7 +74,7 @@ func readOldNOAA(b *builder) (err error) {
 			column.unc, column.sd, column.n = names.find("analysis_uncertainty", "value_unc", "unc"), names.find("value_std_dev", "std_dev"), names.find("nvalue", "n")
 		}
 		if unused != nil {
-			return nil
+			return nil //nolint:nilerr // a row of another gas is no fault
 		}
 		r := row{kind: kind, id: cell(cells, id)}
 		if r.start, err = times.read(cells); err != nil || !b.fromInlet(intake{height: cell(cells, height)}, r.start) {

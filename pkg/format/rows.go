@@ -101,7 +101,7 @@ func (b *builder) eachRow(resumable bool, separator string, names columns, neede
 // which is empty for white space.
 func splitNames(line string) (names columns, separator string) {
 	for _, s := range []string{";", ",", "\t"} {
-		if strings.Count(line, s) > 2 {
+		if strings.Count(line, s) > 2 && (s != "\t" || !strings.Contains(line, " ")) {
 			return split(nil, line, s), s
 		}
 	}
