@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/ffco2/ffco2/pkg/partition"
 )
@@ -54,5 +55,18 @@ func TestMergeOrdersByTimeThenStation(t *testing.T) {
 	})
 	if want := "1,B,co\n2,A,co\n2,A,co2\n2,B,co\n5,A,co\n7,B,co\n"; err != nil || out.String() != want {
 		t.Errorf("got %q, %v; want %q", &out, err, want)
+	}
+}
+
+func TestTheFirstAndLastPeriodServeTheHoursBeyond(t *testing.T) {
+	year := func(y int) time.Time { return time.Date(y, 1, 1, 0, 0, 0, 0, time.UTC) }
+	c := &partition.Calibration{}
+	for y := 2020; y <= 2022; y++ {
+		c.Parameters = append(c.Parameters, partition.Parameter{Method: "co", Name: "ratio", From: year(y), To: year(y + 1)})
+	}
+	for asked, want := range map[int]int{2010: 2020, 2020: 2020, 2021: 2021, 2022: 2022, 2030: 2022} {
+		if got := Within(c, Span{year(asked), year(asked + 1)}).Parameters; len(got) != 1 || got[0].From.Year() != want {
+			t.Errorf("%d is served by %v, want the period of %d", asked, got, want)
+		}
 	}
 }

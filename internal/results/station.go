@@ -78,13 +78,21 @@ func (s Station) WriteHours(ctx context.Context, w io.Writer, span Span) error {
 	return nil
 }
 
-// Within gives a calibration with only the flasks that start in a span, and the parameters that serve it.
+// Within gives a calibration with only the flasks that start in a span, and the
+// parameters that serve it. A first or last period serves the hours beyond it too.
 func Within(c *partition.Calibration, span Span) *partition.Calibration {
+	starts := map[[2]string][]time.Time{}
+	for _, p := range c.Parameters {
+		key := [2]string{p.Method, p.Name}
+		starts[key] = append(starts[key], p.From)
+	}
 	return &partition.Calibration{
 		ID: c.ID, Settings: c.Settings,
 		Flasks: slices.DeleteFunc(slices.Clone(c.Flasks), func(f partition.Flask) bool { return !span.Holds(f.Start) }),
 		Parameters: slices.DeleteFunc(slices.Clone(c.Parameters), func(p partition.Parameter) bool {
-			return !p.From.Before(span.To) || !p.To.IsZero() && !p.To.After(span.From)
+			others := starts[[2]string{p.Method, p.Name}]
+			return !p.From.Before(span.To) && slices.ContainsFunc(others, p.From.After) ||
+				!p.To.After(span.From) && slices.ContainsFunc(others, p.From.Before)
 		}),
 	}
 }
