@@ -89,6 +89,24 @@ func TestInfluxDown(t *testing.T) {
 	r.judge()
 }
 
+func TestDeleteHasNoEffect(t *testing.T) {
+	r := newRig(t, setup{})
+	r.service("ffco2", "run")
+	r.history()
+	r.awaitIdle()
+	r.awaitWriter("A", "it is at rest", atRest)
+	var deletes atomic.Int64
+	r.proxy.meddle(func(c *call) {
+		if c.asks(`DELETE FROM "reading"`, "A") && deletes.Add(1) == 1 {
+			c.reply(http.StatusOK, `{"results":[{"statement_id":0}]}`)
+		}
+	})
+	r.send("A", revised(r.stations["A"].Readings[0], withdraw))
+	if r.judge(); deletes.Load() < 2 {
+		t.Error("the fault was not met")
+	}
+}
+
 func TestInfluxComesBackEmpty(t *testing.T) {
 	r := newRig(t, setup{})
 	r.service("ffco2", "run")

@@ -53,6 +53,14 @@ func (db *DB) Replace(ctx context.Context, station string, span results.Span, ta
 		}
 		refused = cmp.Or(again, refused)
 	}
+	if len(surplus) > 0 {
+		// InfluxDB 1.8 deletes from its cache and its files, but not from what is on its way between them.
+		if surplus, err = db.Surplus(ctx, station, span, tally); err != nil {
+			return err
+		} else if len(surplus) > 0 {
+			return errors.New("InfluxDB still holds values that it was asked to delete from " + surplus[0])
+		}
+	}
 	return db.findRefused(ctx, refused, station, span, tables)
 }
 
