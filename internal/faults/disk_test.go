@@ -80,11 +80,12 @@ func TestDiskFullUnderEmbeddedNATS(t *testing.T) {
 
 // An outside server takes no more messages after a failed write, until it is started again.
 func TestDiskFullUnderOutsideNATS(t *testing.T) {
+	soakOnly(t)
 	disk := smallDisk(t)
 	r := newRig(t, setup{nodes: 1, store: disk})
 	r.service("ffco2", "run")
 	r.history()
-	for range size(1, 10) {
+	for range 10 {
 		r.awaitIdle()
 		r.feed(5)
 		refused := r.fillDisk(disk)

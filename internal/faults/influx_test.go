@@ -147,9 +147,7 @@ func TestTimedOutWriteLandsLate(t *testing.T) {
 }
 
 func TestOnceGivesUpOnInflux(t *testing.T) {
-	if !*soak {
-		t.Skip("this test takes over a minute: `make soak` runs it")
-	}
+	soakOnly(t)
 	r := newRig(t, setup{nodes: 1})
 	r.history()
 	r.influx.Stop()

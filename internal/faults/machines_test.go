@@ -124,14 +124,15 @@ func TestFrozenWriterWakesAndWritesLate(t *testing.T) {
 }
 
 func TestWorkersFrozenAndKilledAtRandom(t *testing.T) {
-	r := newRig(t, setup{nodes: size(1, 3)})
+	soakOnly(t)
+	r := newRig(t, setup{nodes: 3})
 	r.history()
 	r.service("ingest")
 	for range 3 {
 		r.service("calibrator")
 		r.service("partitioner")
 	}
-	for range size(2, 30) {
+	for range 30 {
 		r.feed(10)
 		// Neighbours in the list are a calibrator and a partitioner.
 		first := 1 + r.rand.IntN(5)

@@ -29,6 +29,13 @@ func size[T any](short, long T) T {
 	return short
 }
 
+func soakOnly(t *testing.T) {
+	t.Helper()
+	if !*soak {
+		t.Skip("this test is long: `make soak` runs it")
+	}
+}
+
 func TestMain(m *testing.M) {
 	if file := os.Getenv(natsVariable); file != "" {
 		serveNATS(file)

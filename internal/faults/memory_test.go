@@ -82,9 +82,7 @@ func (r *rig) liveYear(run *process, year int) usage {
 // The pipeline keeps a station's readings at hand, so its heap grows with them.
 // Nothing else may: after ten years it must need no more than a new process does.
 func TestMemoryOverTenYears(t *testing.T) {
-	if !*soak {
-		t.Skip("this test takes minutes: `make soak` runs it")
-	}
+	soakOnly(t)
 	const years = 10
 	store, _ := memoryDisk(t, "1g") // it only saves the time of a sync for each hour
 	r := newRig(t, setup{store: store, years: years + 2, yaml: "stations: [{id: BG}, {id: A, background: {station: BG, method: curve}}]"})
