@@ -35,9 +35,8 @@ func (b bench) withDatabase(use func(database)) {
 }
 
 func (db database) query(statement string) string {
-	response := must(client.PostForm(db.url+"/query", url.Values{"db": {"ffco2"}, "q": {statement}}))
-	body := string(must(io.ReadAll(response.Body)))
-	if check(response.Body.Close()); strings.Contains(body, `"error"`) {
+	body := readAll(client.PostForm(db.url+"/query", url.Values{"db": {"ffco2"}, "q": {statement}})) //nolint:bodyclose // readAll does
+	if strings.Contains(body, `"error"`) {
 		panic(body)
 	}
 	return body
@@ -75,9 +74,13 @@ func (db database) post(p *points, connections int) time.Duration {
 
 // written counts the points that the server has taken.
 func (db database) written() (n int) {
-	response := must(client.Get(db.url + "/debug/vars"))
-	_, after, _ := bytes.Cut(must(io.ReadAll(response.Body)), []byte(`"pointsWrittenOK":`))
-	check(response.Body.Close())
-	must(fmt.Sscanf(string(after), "%d", &n))
+	_, after, _ := strings.Cut(readAll(client.Get(db.url+"/debug/vars")), `"pointsWrittenOK":`) //nolint:bodyclose // readAll does
+	must(fmt.Sscanf(after, "%d", &n))
 	return n
+}
+
+func readAll(response *http.Response, err error) string {
+	check(err)
+	defer func() { check(response.Body.Close()) }()
+	return string(must(io.ReadAll(response.Body)))
 }

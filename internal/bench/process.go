@@ -51,7 +51,7 @@ func (p *process) wait() float64 {
 // stop ends a program that has no end of its own, and gives its peak memory in MB.
 func (p *process) stop() float64 {
 	_ = p.Process.Signal(os.Interrupt) // it may have ended
-	<-p.ended
+	<-p.ended                          //nolint:errcheck // the signal may be its status
 	return <-p.peakMB
 }
 

@@ -44,7 +44,7 @@ func open(ctx context.Context, c *config.Config, role broker.Role, log *zap.Logg
 			if errors.Is(err, broker.ErrUnreachable) {
 				return err
 			} else if final = err; err != nil {
-				return nil
+				return nil //nolint:nilerr // trying again would not help
 			}
 			s.broker = b
 		}

@@ -238,9 +238,9 @@ func (l *layer) paintMarkers(c draw.Canvas, path vg.Path) {
 // Thumbnail implements [plot.Thumbnailer].
 func (l *layer) Thumbnail(c *draw.Canvas) {
 	if len(l.Low) > 0 {
-		fill(*c, l.Color, c.Rectangle.Path())
+		fill(*c, l.Color, c.Path())
 	} else if len(l.Stretches) > 0 {
-		fill(*c, faded(l.Color, 0.09), c.Rectangle.Path())
+		fill(*c, faded(l.Color, 0.09), c.Path())
 		fill(*c, l.Color, vg.Rectangle{Min: vg.Point{X: c.Min.X, Y: c.Max.Y - stripHeight}, Max: c.Max}.Path())
 	}
 	if l.Width > 0 {

@@ -71,7 +71,7 @@ func (g grid) height() vg.Length {
 
 func (f *Figure) draw(c draw.Canvas, g grid) {
 	c.SetColor(color.White)
-	c.Fill(c.Rectangle.Path())
+	c.Fill(c.Path())
 	c = draw.Crop(c, margin, -margin, margin, -margin)
 	g.drawLegend(c)
 	c.Min.Y += vg.Length(len(g.legend)) * lineHeight

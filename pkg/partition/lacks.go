@@ -58,7 +58,7 @@ func (c *Calibration) lacks(m *method, r Records) []string {
 			add(fmt.Sprintf("no model output of %s: list a file with kind: series and that column", species))
 		}
 	}
-	if latest := fit.Periods[len(fit.Periods)-1]; !(ratio && s.Calibration.hourlyRatio()) && (ratio || m != &bestMethod) {
+	if latest := fit.Periods[len(fit.Periods)-1]; (!ratio || !s.Calibration.hourlyRatio()) && (ratio || m != &bestMethod) {
 		add(cmp.Or(latest.Missing, latest.Doubt))
 	}
 	if fit.Errors.Default && len(fit.Blends) == 0 {
