@@ -120,11 +120,9 @@ func (v *View) update(ctx context.Context, h *history, station string, unusable 
 	if err != nil {
 		return err
 	}
-	return v.scan(ctx, observations.filter(station), h.position, head, func(m *stored) {
-		if err := h.add(m); err != nil {
-			unusable(m, err)
-		}
-	})
+	return h.read(func(visit func(*stored)) error {
+		return v.scan(ctx, observations.filter(station), h.position, head, visit)
+	}, unusable)
 }
 
 // trim frees the old readings of the stations that have needed them least lately.

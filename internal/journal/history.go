@@ -1,7 +1,9 @@
 package journal
 
 import (
+	"runtime"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/ffco2/ffco2/internal/message"
@@ -28,25 +30,66 @@ type change struct {
 	list     []obs.Observation
 }
 
-func (h *history) add(m *stored) error {
-	h.position = m.Sequence
-	list, flag, err := decode(m)
-	switch {
-	case err != nil:
-		h.unusable++
-		return err
-	case flag != nil:
-		h.flags = append(h.flags, *flag)
-		h.recent, h.count, h.forgot = nil, 0, m.Sequence
-		return nil
+// batchBytes of messages are decoded side by side, since that is most of the time that a long record takes to load.
+const batchBytes = 1 << 20
+
+// read adds the messages that scan visits, and reports those that cannot be used.
+func (h *history) read(scan func(visit func(*stored)) error, unusable func(*stored, error)) error {
+	var batch []decoded
+	size := 0
+	flush := func() {
+		var group sync.WaitGroup
+		for part := range slices.Chunk(batch, len(batch)/runtime.GOMAXPROCS(0)+1) {
+			group.Go(func() {
+				for i := range part {
+					part[i].list, part[i].flag, part[i].err = decode(part[i].stored)
+				}
+			})
+		}
+		group.Wait()
+		for _, m := range batch {
+			if h.add(m); m.err != nil {
+				unusable(m.stored, m.err)
+			}
+		}
+		batch, size = batch[:0], 0
 	}
-	h.fold.Add(list...)
-	h.recent, h.count = append(h.recent, change{m.Sequence, list}), h.count+len(list)
+	defer flush()
+	return scan(func(m *stored) {
+		batch = append(batch, decoded{stored: m})
+		if size += len(m.Data); size >= batchBytes {
+			flush()
+		}
+	})
+}
+
+// passOver is for readers that leave unusable messages to [Journal.Rejects].
+func passOver(*stored, error) {}
+
+type decoded struct {
+	*stored
+	list []obs.Observation
+	flag *message.Flag
+	err  error
+}
+
+func (h *history) add(m decoded) {
+	h.position = m.Sequence
+	switch {
+	case m.err != nil:
+		h.unusable++
+		return
+	case m.flag != nil:
+		h.flags = append(h.flags, *m.flag)
+		h.recent, h.count, h.forgot = nil, 0, m.Sequence
+		return
+	}
+	h.fold.Add(m.list...)
+	h.recent, h.count = append(h.recent, change{m.Sequence, m.list}), h.count+len(m.list)
 	for h.count > recentLimit {
 		h.count, h.forgot = h.count-len(h.recent[0].list), h.recent[0].position
 		h.recent = slices.Delete(h.recent, 0, 1)
 	}
-	return nil
 }
 
 // Snapshot is a station's record, and what has lately changed in it.

@@ -63,11 +63,13 @@ func publishJSON[T any](ctx context.Context, j *Journal, subject string, value T
 // Ingested merges what ingest has published, without other publishers' messages and operators' flags.
 func (j *Journal) Ingested(ctx context.Context, station string) (obs.Record, error) {
 	var h history
-	err := j.scanAll(ctx, observations.filter(station), math.MaxUint64, func(m *stored) {
-		if m.Header.Get(publisherHeader) == ingestPublisher {
-			_ = h.add(m) // listed by Rejects
-		}
-	})
+	err := h.read(func(visit func(*stored)) error {
+		return j.scanAll(ctx, observations.filter(station), math.MaxUint64, func(m *stored) {
+			if m.Header.Get(publisherHeader) == ingestPublisher {
+				visit(m)
+			}
+		})
+	}, passOver)
 	return h.fold.Record(), err
 }
 
@@ -75,7 +77,7 @@ func (j *Journal) Ingested(ctx context.Context, station string) (obs.Record, err
 // operators' flags applied. It passes over messages that cannot be used.
 func (j *Journal) Record(ctx context.Context, station string, at uint64) (obs.Record, error) {
 	var h history
-	err := j.scanAll(ctx, observations.filter(station), at, func(m *stored) { _ = h.add(m) })
+	err := h.read(func(visit func(*stored)) error { return j.scanAll(ctx, observations.filter(station), at, visit) }, passOver)
 	return message.ApplyFlags(h.fold.Record(), h.flags), err
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -181,19 +182,25 @@ func (w *writer) writePiece(ctx context.Context, station results.Station, p *pie
 // it did not know before can have nothing left over.
 func (w *writer) holdsExactly(ctx context.Context, pieces []piece, known bool) (bool, error) {
 	pieces = pieces[slices.IndexFunc(pieces, func(p piece) bool { return p.written }):]
-	var tallies []influx.Tally
-	for _, p := range pieces {
-		if tallies = append(tallies, p.tally); p.tally == nil {
-			return false, nil
+	if refused := slices.ContainsFunc(pieces, func(p piece) bool { return p.tally == nil }); refused || !known {
+		return !refused, nil
+	}
+	// InfluxDB counts a series on one core, so each half gets a query of its own.
+	var surplus atomic.Bool
+	var group errgroup.Group
+	for half := range slices.Chunk(pieces, (len(pieces)+1)/2) {
+		var tallies []influx.Tally
+		for _, p := range half {
+			tallies = append(tallies, p.tally)
 		}
+		group.Go(func() error {
+			found, err := w.db.Surplus(ctx, w.lease.Station, results.Span{From: half[0].From, To: half[len(half)-1].To}, tallies...)
+			surplus.CompareAndSwap(false, len(found) > 0)
+			return err
+		})
 	}
-	if !known {
-		return true, nil
-	}
-	span := results.Span{From: pieces[0].From, To: pieces[len(pieces)-1].To}
-	surplus, err := w.db.Surplus(ctx, w.lease.Station, span, tallies...)
-	if err != nil {
+	if err := group.Wait(); err != nil {
 		return false, w.fault(ctx, err)
 	}
-	return len(surplus) == 0, nil
+	return !surplus.Load(), nil
 }

@@ -25,7 +25,7 @@ func Between(list []Observation, from, to time.Time) []Observation {
 // arrival matter only where a value is corrected. The zero Fold is empty.
 type Fold struct {
 	record  Record
-	pending []Observation
+	pending [][]Observation
 	// Files can disagree on a sample's end. Keeping it for each species makes
 	// the outcome independent of their order, and lets a correction shorten it.
 	periods map[sampleKey]map[Species]period
@@ -41,29 +41,31 @@ type period struct {
 	night bool
 }
 
-// Add takes valid observations, and keeps their values without copying them.
-func (f *Fold) Add(list ...Observation) {
-	if len(f.pending)+len(list) > cap(f.pending) {
-		// append alone grows a long list by a quarter, and would copy it five times over.
-		f.pending = slices.Grow(f.pending, len(f.pending)+len(list))
-	}
-	f.pending = append(f.pending, list...)
-}
+// Add takes valid observations. It keeps the list and their values without
+// copying them, so neither may be changed afterwards.
+func (f *Fold) Add(list ...Observation) { f.pending = append(f.pending, list) }
 
 // Record gives the merged observations. Later additions leave it as it is.
 func (f *Fold) Record() Record {
-	if !slices.IsSortedFunc(f.pending, Compare) {
-		f.pending = sortStable(f.pending)
+	var changes [Series + 1][]Observation
+	var counts [Series + 1]int
+	for _, list := range f.pending {
+		for i := range list {
+			counts[list[i].Kind]++
+		}
 	}
-	lists := [...]*[]Observation{Reading: &f.record.Readings, Sample: &f.record.Samples, Series: &f.record.Series}
-	for rest := f.pending; len(rest) > 0; {
-		kind := rest[0].Kind
-		n := sort.Search(len(rest), func(i int) bool { return rest[i].Kind > kind })
-		*lists[kind] = f.merge(*lists[kind], rest[:n])
-		rest = rest[n:]
+	for kind, n := range counts {
+		changes[kind] = make([]Observation, 0, n)
+	}
+	for _, list := range f.pending {
+		for i := range list {
+			changes[list[i].Kind] = append(changes[list[i].Kind], list[i])
+		}
 	}
 	f.pending = nil
-	return Record{slices.Clip(f.record.Readings), slices.Clip(f.record.Samples), slices.Clip(f.record.Series)}
+	r := &f.record
+	r.Readings, r.Samples, r.Series = f.merge(r.Readings, changes[Reading]), f.merge(r.Samples, changes[Sample]), f.merge(r.Series, changes[Series])
+	return Record{slices.Clip(r.Readings), slices.Clip(r.Samples), slices.Clip(r.Series)}
 }
 
 // sortStable sorts indices, since the in-place stable sort moves large elements too often.
@@ -81,11 +83,19 @@ func sortStable(list []Observation) []Observation {
 }
 
 func (f *Fold) merge(old, changes []Observation) []Observation {
+	if len(changes) == 0 {
+		return old
+	} else if !slices.IsSortedFunc(changes, Compare) {
+		changes = sortStable(changes)
+	}
 	var out []Observation
-	if len(old) == 0 || Compare(old[len(old)-1], changes[0]) < 0 {
+	switch {
+	case len(old) == 0:
+		out = changes[:0] // each is read before its place is written
+	case Compare(old[len(old)-1], changes[0]) < 0:
 		// Earlier records cannot see what is appended, so a new hour costs no copy.
 		out, old = slices.Grow(old, len(changes)), nil
-	} else {
+	default:
 		out = make([]Observation, 0, len(old)+len(changes))
 	}
 	for len(changes) > 0 {
