@@ -59,7 +59,8 @@ func (w *writer) enqueue(j job) {
 	}
 }
 
-// writeBacklog works on the last job, newest hours first, until a message comes.
+// writeBacklog works on the last job until a message comes. It writes in the
+// order of time, which spares InfluxDB sorting its cache.
 func (w *writer) writeBacklog(ctx context.Context) error {
 	if w.db == nil {
 		w.backlog = nil
@@ -95,14 +96,14 @@ type piece struct {
 // writeJob gives what is left of a job.
 func (w *writer) writeJob(ctx context.Context, station results.Station, j job) (left []job, err error) {
 	var pieces []piece
+	if j.parts&flasksAndParameters != 0 {
+		pieces = append(pieces, piece{job: job{j.Span, flasksAndParameters, max(j.way, piecemeal)}})
+	}
+	firstHours := len(pieces)
 	if j.parts&hourly != 0 {
 		for _, span := range station.Split(j.Span) {
 			pieces = append(pieces, piece{job: job{span, j.parts & hourly, j.way}})
 		}
-	}
-	hours := len(pieces)
-	if j.parts&flasksAndParameters != 0 {
-		pieces = append(pieces, piece{job: job{j.Span, flasksAndParameters, max(j.way, piecemeal)}})
 	}
 	known := true
 	if j.way == bulk {
@@ -112,8 +113,8 @@ func (w *writer) writeJob(ctx context.Context, station results.Station, j job) (
 	}
 	group, going := errgroup.WithContext(ctx)
 	group.SetLimit(writesAtOnce)
-	// The newest hours are written even if a message waits, so that a job always ends.
-	for i := len(pieces) - 1; i >= 0 && going.Err() == nil && (len(w.wake) == 0 || i >= hours-1); i-- {
+	// Some hours are written even if a message waits, so that a job always ends.
+	for i := 0; i < len(pieces) && going.Err() == nil && (len(w.wake) == 0 || i <= firstHours); i++ {
 		if err = w.lease.Check(ctx); err != nil {
 			break
 		}
@@ -124,9 +125,9 @@ func (w *writer) writeJob(ctx context.Context, station results.Station, j job) (
 	}
 	exact := false
 	if err == nil {
-		exact, err = w.holdsExactly(ctx, pieces[:hours], known)
+		exact, err = w.holdsExactly(ctx, pieces[firstHours:], known)
 	}
-	for i := range pieces[:hours] {
+	for i := firstHours; i < len(pieces); i++ {
 		if p := &pieces[i]; p.written && !exact {
 			p.written, p.way = false, piecemeal
 		}
@@ -178,10 +179,10 @@ func (w *writer) writePiece(ctx context.Context, station results.Station, p *pie
 }
 
 // holdsExactly reports whether InfluxDB took all points of the written pieces,
-// which are the last ones, and holds nothing else in their span. A station that
+// which are the first ones, and holds nothing else in their span. A station that
 // it did not know before can have nothing left over.
 func (w *writer) holdsExactly(ctx context.Context, pieces []piece, known bool) (bool, error) {
-	pieces = pieces[slices.IndexFunc(pieces, func(p piece) bool { return p.written }):]
+	pieces = slices.DeleteFunc(slices.Clone(pieces), func(p piece) bool { return !p.written })
 	if refused := slices.ContainsFunc(pieces, func(p piece) bool { return p.tally == nil }); refused || !known {
 		return !refused, nil
 	}
