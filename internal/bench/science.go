@@ -57,23 +57,25 @@ func (b bench) scaling() {
 		{Method: "upwind", Station: simulate.UpwindID}, {Method: "series", Station: "CURVE"},
 	} {
 		settings := trial.Settings(sizes[0], "co")
-		settings.Background = &background.Settings{Options: o, D14C: &settings.Background.Options}
+		settings.Background = &background.Settings{Options: o, D14C: &background.Options{Method: "curve", Station: simulate.BackgroundID}}
 		compare("background "+o.Method, settings)
 	}
 }
 
 func computeAll(s *simulate.Station, settings partition.Settings) {
 	station := results.Station{Calibration: partition.Calibrate(settings, s.Records), Records: s.Records}
-	values := 0
+	values, reason := 0, ""
 	for _, piece := range station.Split(allTime) {
 		for _, h := range station.Hours(piece) {
 			if !results.Missing(h.FFCO2) {
 				values++
+			} else if h.Status == partition.Uncalibrated {
+				reason = h.Reason
 			}
 		}
 	}
 	if values == 0 {
-		panic(fmt.Sprintf("%v gives no values, so there is nothing to time", settings.Methods))
+		panic(fmt.Sprintf("%v gives no values, so there is nothing to time: %s", settings.Methods, reason))
 	}
 }
 
