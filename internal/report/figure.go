@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
@@ -90,7 +91,7 @@ func (f *Figure) Size(width Width) [2]int {
 // SVG draws the figure, with its text as text.
 func (f *Figure) SVG(width Width) []byte {
 	g := f.grid(width)
-	canvas := vgsvg.New(g.width, g.height())
+	canvas := &svgCanvas{Canvas: vgsvg.New(g.width, g.height())}
 	f.draw(draw.New(canvas), g)
 	var b bytes.Buffer
 	_, _ = canvas.WriteTo(&b) // a buffer does not fail
@@ -98,7 +99,27 @@ func (f *Figure) SVG(width Width) []byte {
 	attributes, body, _ := strings.Cut(svg, ">")
 	// Arial has the metrics of Liberation Sans, which few computers have.
 	body = strings.NewReplacer("Liberation Sans;", "Liberation Sans,Arial,Helvetica,sans-serif;", "font-variant:normal;font-weight:normal;font-style:normal;", "").Replace(body)
-	return fmt.Appendf(nil, `<svg role="img" aria-label="%s" stroke-linejoin="round" %s>%s`, html.EscapeString(f.Title), attributes, body)
+	return fmt.Appendf(nil, `<svg role="img" aria-label="%s" stroke-linejoin="round" %s>%s`, html.EscapeString(f.Title), attributes, canvas.fixTextWidths(body))
+}
+
+// svgCanvas notes the width with which each text is laid out.
+type svgCanvas struct {
+	*vgsvg.Canvas
+	widths []vg.Length
+}
+
+func (c *svgCanvas) FillString(face font.Face, at vg.Point, text string) {
+	c.widths = append(c.widths, face.Width(text))
+	c.Canvas.FillString(face, at, text)
+}
+
+// fixTextWidths keeps labels in their place where a viewer has only wider fonts.
+func (c *svgCanvas) fixTextWidths(svg string) string {
+	parts := strings.Split(svg, "<text ")
+	for i, width := range c.widths {
+		parts[i+1] = fmt.Sprintf(`textLength="%.1f" lengthAdjust="spacingAndGlyphs" %s`, width.Points(), parts[i+1])
+	}
+	return strings.Join(parts, "<text ")
 }
 
 // PNG draws the figure at the resolution that journals ask for.
