@@ -3,6 +3,7 @@ package e2e
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/ffco2/ffco2/internal/simulate"
@@ -37,4 +38,22 @@ func TestRevisingALongRecord(t *testing.T) {
 		t.Errorf("the withdrawn hour still has %v", left)
 	}
 	s.run("verify")
+}
+
+// The running partitioner remembers what it wrote, and must still see that a calibration takes values away.
+func TestRevisionThatTakesValuesAway(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.start("ffco2", "run")
+	s.await(s.batch())
+	const stored = "SELECT ffco2 FROM partition WHERE method = 'co'"
+	if len(s.query(stored)) == 0 {
+		t.Fatal("no hour has a value to lose")
+	}
+	header, _, _ := strings.Cut(s.read("flasks.csv"), "\n")
+	s.write("flasks.csv", header+"\n")
+	s.await(s.batch())
+	if left := s.query(stored); len(left) > 0 {
+		t.Errorf("%d hours have kept their value without a flask", len(left))
+	}
 }

@@ -2,6 +2,7 @@ package influx
 
 import (
 	"cmp"
+	"hash/maphash"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,11 +15,15 @@ type layout struct {
 	results.Table
 	stamp        results.Column
 	tags, fields []results.Column
-	counts       []int // for each field, how many lines have held it
+	marks        []uint64 // a hash of each field's name
+	// What the lines so far have held.
+	counts    []int // by field
+	footprint footprint
+	series    string // of the last line
 }
 
 func newLayout(t results.Table) *layout {
-	l := &layout{Table: t}
+	l := &layout{Table: t, footprint: footprint{series: map[string]uint64{}}}
 	for _, c := range t.Columns {
 		switch c.Type {
 		case results.Stamp:
@@ -32,15 +37,43 @@ func newLayout(t results.Table) *layout {
 	// The server sorts tags that come unsorted, line by line.
 	slices.SortFunc(l.tags, func(a, b results.Column) int { return cmp.Compare(a.Name, b.Name) })
 	l.counts = make([]int, len(l.fields))
+	for _, c := range l.fields {
+		l.marks = append(l.marks, maphash.String(seed, c.Name))
+	}
 	return l
 }
 
-// Lines gives the rows of tables that lie in a span, in line protocol.
-func Lines(span results.Span, tables ...results.Table) (lines []byte) {
-	for _, t := range tables {
-		lines = newLayout(t).appendLines(lines, span)
+var seed = maphash.MakeSeed()
+
+func (l *layout) written() written {
+	w := written{l.footprint, map[string]int{}}
+	for i, field := range l.fields {
+		w.counts[field.Name] = l.counts[i]
 	}
+	return w
+}
+
+// Lines gives the rows of tables that lie in a span, in line protocol.
+func Lines(span results.Span, tables ...results.Table) []byte {
+	lines, _ := appendTables(nil, span, tables)
 	return lines
+}
+
+// TallyOf gives what a write of those rows would.
+func TallyOf(span results.Span, tables ...results.Table) Tally {
+	_, tally := appendTables(nil, span, tables)
+	return tally
+}
+
+func appendTables(b []byte, span results.Span, tables []results.Table) ([]byte, Tally) {
+	const bytesPerCell = 16
+	tally := Tally{}
+	for _, t := range tables {
+		l := newLayout(t)
+		b = l.appendLines(slices.Grow(b, bytesPerCell*t.Len*len(t.Columns)), span)
+		tally[t.Name] = l.written()
+	}
+	return b, tally
 }
 
 func (l *layout) appendLines(b []byte, span results.Span) []byte {
@@ -62,7 +95,10 @@ func (l *layout) appendLine(b []byte, row int) []byte {
 			b = appendEscaped(appendKey(b, ',', l.tags[i].Name), value, ", =")
 		}
 	}
-	separator := byte(' ')
+	if string(b[start:]) != l.series {
+		l.series = string(b[start:])
+	}
+	separator, fields := byte(' '), uint64(0)
 	for i := range l.fields {
 		switch c := &l.fields[i]; c.Type {
 		case results.Text:
@@ -81,13 +117,15 @@ func (l *layout) appendLine(b []byte, row int) []byte {
 				b = append(b, 'i')
 			}
 		}
-		separator = ','
+		separator, fields = ',', fields+l.marks[i]
 		l.counts[i]++
 	}
 	if separator == ' ' {
 		return b[:start]
 	}
-	return append(strconv.AppendInt(append(b, ' '), l.stamp.Time(row).Unix(), 10), '\n')
+	t := l.stamp.Time(row)
+	l.footprint.add(l.series, t, fields)
+	return append(strconv.AppendInt(append(b, ' '), t.Unix(), 10), '\n')
 }
 
 // tagValue spells a backslash as in a URL: line protocol has no way to write

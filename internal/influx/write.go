@@ -28,14 +28,15 @@ func (r *Refusal) Error() string { return r.Reason }
 // Replace makes a station's span hold the tables' rows, and nothing else.
 //
 // A write merges fields, and cannot take one away. So the span is counted
-// afterwards, and one that holds more than was written is deleted and written
-// again. That needs no memory of what was there: after a crash at any point, the
-// same call mends the span.
-func (db *DB) Replace(ctx context.Context, station string, span results.Span, tables ...results.Table) error {
+// afterwards, unless the ledger vouches for it, and one that holds more than was
+// written is deleted and written again. That needs nothing on disk: after a crash
+// at any point, the same call mends the span. After an error the ledger must forget.
+func (db *DB) Replace(ctx context.Context, ledger *Ledger, station string, span results.Span, tables ...results.Table) error {
 	tally, refused, err := db.Put(ctx, span, tables...)
 	if err != nil {
 		return err
 	}
+	tally = ledger.Enter(span, tally)
 	surplus, err := db.Surplus(ctx, station, span, tally)
 	if err != nil {
 		return err
@@ -61,6 +62,9 @@ func (db *DB) Replace(ctx context.Context, station string, span results.Span, ta
 			return errors.New("InfluxDB still holds values that it was asked to delete from " + surplus[0])
 		}
 	}
+	if refused == "" { // else a refused value may hide one that is left over
+		ledger.Confirm(span, tally)
+	}
 	return db.findRefused(ctx, refused, station, span, tables)
 }
 
@@ -78,21 +82,10 @@ func (db *DB) Add(ctx context.Context, station string, span results.Span, table 
 func (db *DB) Put(ctx context.Context, span results.Span, tables ...results.Table) (tally Tally, refused string, err error) {
 	buffer := buffers.Get().(*[]byte)
 	defer buffers.Put(buffer)
-	lines, tally := (*buffer)[:0], Tally{}
-	for _, t := range tables {
-		l := newLayout(t)
-		lines = slices.Grow(lines, bytesPerCell*t.Len*len(t.Columns))
-		lines, tally[t.Name] = l.appendLines(lines, span), map[string]int{}
-		for i, field := range l.fields {
-			tally[t.Name][field.Name] = l.counts[i]
-		}
-	}
-	*buffer = lines
-	refused, err = db.write(ctx, lines)
+	*buffer, tally = appendTables((*buffer)[:0], span, tables)
+	refused, err = db.write(ctx, *buffer)
 	return tally, refused, err
 }
-
-const bytesPerCell = 16
 
 var buffers = sync.Pool{New: func() any { return new([]byte) }}
 

@@ -50,6 +50,9 @@ func (j job) covers(other job) bool {
 
 // enqueue adds a job, in place of those that it makes needless.
 func (w *writer) enqueue(j job) {
+	if j.parts == everything {
+		w.ledger.Forget() // this must also mend what others have written
+	}
 	if j.From, j.To = later(j.From, allTime.From), earlier(j.To, allTime.To); j.Empty() || slices.ContainsFunc(w.backlog, func(old job) bool { return old.covers(j) }) {
 		return
 	}
@@ -91,48 +94,61 @@ type piece struct {
 	job
 	written bool
 	tally   influx.Tally // of a bulk write that was taken whole
+	unsure  bool         // that write may have left values over
 }
 
 // writeJob gives what is left of a job.
 func (w *writer) writeJob(ctx context.Context, station results.Station, j job) (left []job, err error) {
-	var pieces []piece
-	if j.parts&flasksAndParameters != 0 {
-		pieces = append(pieces, piece{job: job{j.Span, flasksAndParameters, max(j.way, piecemeal)}})
-	}
-	firstHours := len(pieces)
-	if j.parts&hourly != 0 {
-		for _, span := range station.Split(j.Span) {
-			pieces = append(pieces, piece{job: job{span, j.parts & hourly, j.way}})
-		}
-	}
 	known := true
 	if j.way == bulk {
 		if known, err = w.db.Knows(ctx, w.lease.Station); err != nil {
 			return []job{j}, w.fault(ctx, err)
 		}
 	}
+	pieces := j.split(station, known)
 	group, going := errgroup.WithContext(ctx)
 	group.SetLimit(writesAtOnce)
 	// Some hours are written even if a message waits, so that a job always ends.
-	for i := 0; i < len(pieces) && going.Err() == nil && (len(w.wake) == 0 || i <= firstHours); i++ {
+	for i := 0; i < len(pieces) && going.Err() == nil && (len(w.wake) == 0 || i < 2); i++ {
 		if err = w.lease.Check(ctx); err != nil {
 			break
 		}
 		group.Go(func() error { return w.writePiece(ctx, station, &pieces[i]) })
 	}
-	if err = cmp.Or(group.Wait(), err, ctx.Err()); j.way != bulk {
-		return unwritten(pieces), err
+	err = cmp.Or(group.Wait(), err, ctx.Err())
+	var put []*piece
+	for i, p := range pieces {
+		if p.written && p.way == bulk {
+			put = append(put, &pieces[i])
+		}
 	}
 	exact := false
 	if err == nil {
-		exact, err = w.holdsExactly(ctx, pieces[firstHours:], known)
+		exact, err = w.holdsExactly(ctx, put, known)
 	}
-	for i := firstHours; i < len(pieces); i++ {
-		if p := &pieces[i]; p.written && !exact {
+	for _, p := range put {
+		if !exact {
 			p.written, p.way = false, piecemeal
+		} else if p.unsure {
+			w.ledger.Confirm(p.Span, p.tally)
 		}
 	}
 	return unwritten(pieces), err
+}
+
+// split puts flasks and parameters first. They span the hours' pieces, and so cannot share their count.
+func (j job) split(station results.Station, counted bool) (pieces []piece) {
+	if j.parts&flasksAndParameters != 0 {
+		if pieces = []piece{{job: job{j.Span, flasksAndParameters, j.way}}}; counted {
+			pieces[0].way = max(j.way, piecemeal)
+		}
+	}
+	if j.parts&hourly != 0 {
+		for _, span := range station.Split(j.Span) {
+			pieces = append(pieces, piece{job: job{span, j.parts & hourly, j.way}})
+		}
+	}
+	return pieces
 }
 
 // unwritten joins the pieces that are still due.
@@ -166,26 +182,30 @@ func (w *writer) writePiece(ctx context.Context, station results.Station, p *pie
 	} else {
 		err = w.write(ctx, tables, func(ctx context.Context) error {
 			tally, refused, err := w.db.Put(ctx, p.Span, tables...)
-			if refused == "" {
+			if p.unsure = len(w.ledger.Enter(p.Span, tally)) > 0; refused == "" {
 				p.tally = tally
 			}
 			return err
 		})
 	}
-	if p.written = err == nil; p.written && p.way == bulk {
+	if p.written = err == nil; p.written && p.way == bulk && p.parts&hourly != 0 {
 		w.progress(len(obs.Between(station.Records[station.ID()].Readings, p.From, p.To)))
 	}
 	return err
 }
 
-// holdsExactly reports whether InfluxDB took all points of the written pieces,
-// which are the first ones, and holds nothing else in their span. A station that
-// it did not know before can have nothing left over.
-func (w *writer) holdsExactly(ctx context.Context, pieces []piece, known bool) (bool, error) {
-	pieces = slices.DeleteFunc(slices.Clone(pieces), func(p piece) bool { return !p.written })
-	if refused := slices.ContainsFunc(pieces, func(p piece) bool { return p.tally == nil }); refused || !known {
-		return !refused, nil
+// holdsExactly reports whether InfluxDB took all points of adjoining pieces, and
+// holds nothing else in their span. A station that it did not know before can
+// have nothing left over.
+func (w *writer) holdsExactly(ctx context.Context, pieces []*piece, known bool) (bool, error) {
+	if slices.ContainsFunc(pieces, func(p *piece) bool { return p.tally == nil }) {
+		return false, nil
 	}
+	first := slices.IndexFunc(pieces, func(p *piece) bool { return p.unsure })
+	if !known || first < 0 {
+		return true, nil
+	}
+	pieces = pieces[first:]
 	// InfluxDB counts a series on one core, so each half gets a query of its own.
 	var surplus atomic.Bool
 	var group errgroup.Group

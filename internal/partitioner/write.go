@@ -54,12 +54,16 @@ func (w *writer) store(ctx context.Context, j job, tables []results.Table) error
 		if err != nil {
 			return w.fault(ctx, err)
 		} else if len(differences) == 0 {
+			w.ledger.Confirm(j.Span, influx.TallyOf(j.Span, tables...))
 			return nil
 		}
+		w.ledger.Forget()
 		w.metrics.repaired.Add(float64(len(differences)))
 		w.log.Warn("repairing points that differ from the log", zap.Int("count", len(differences)), zap.Stringer("first", differences[0]))
 	}
-	return w.write(ctx, tables, func(ctx context.Context) error { return w.db.Replace(ctx, w.lease.Station, j.Span, tables...) })
+	return w.write(ctx, tables, func(ctx context.Context) error {
+		return w.db.Replace(ctx, &w.ledger, w.lease.Station, j.Span, tables...)
+	})
 }
 
 // write runs a write to its end if it can, and keeps the points that are refused.

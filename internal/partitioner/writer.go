@@ -10,6 +10,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/journal"
 	"github.com/ffco2/ffco2/internal/lease"
 	"github.com/ffco2/ffco2/internal/results"
@@ -39,6 +40,7 @@ type writer struct {
 	live        []results.Span
 	backlog     []job
 	slot        bool
+	ledger      influx.Ledger
 
 	probed   time.Time   // when the bucket was last seen to hold the station
 	unmarked bool        // the bucket refuses the point that shows this
@@ -103,6 +105,7 @@ func (w *writer) afterStep(err *error) {
 	}
 	if *err != nil {
 		w.probed = time.Time{} // a server that comes back may be empty
+		w.ledger.Forget()
 		w.freeSlot()
 	}
 }
@@ -116,7 +119,10 @@ func asError(cause any) error {
 }
 
 // doubt calls for an audit, from its start, once what is due has been written.
-func (w *writer) doubt() { w.lease.NextAudit, w.auditing, w.doubted = time.Time{}, false, true }
+func (w *writer) doubt() {
+	w.lease.NextAudit, w.auditing, w.doubted = time.Time{}, false, true
+	w.ledger.Forget()
+}
 
 // step writes the live hours, and then some of the backlog.
 func (w *writer) step(ctx context.Context) (done bool, err error) {
