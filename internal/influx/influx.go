@@ -12,7 +12,6 @@ import (
 	"net/http"
 	"os"
 	"strings"
-	"time"
 
 	influxdb2 "github.com/influxdata/influxdb-client-go/v2"
 	influxlog "github.com/influxdata/influxdb-client-go/v2/log"
@@ -54,7 +53,7 @@ func Open(c config.Influx) (*DB, error) {
 			return nil, fmt.Errorf("%s holds no certificate in PEM form", c.CAFile)
 		}
 	}
-	options := influxdb2.DefaultOptions().SetPrecision(time.Second).SetApplicationName("ffco2").
+	options := influxdb2.DefaultOptions().SetApplicationName("ffco2").
 		SetHTTPClient(&http.Client{Transport: transport, Timeout: c.Timeout})
 	return &DB{Influx: c, client: influxdb2.NewClientWithOptions(c.URL, token, options), token: token}, nil
 }

@@ -66,11 +66,15 @@ func TallyOf(span results.Span, tables ...results.Table) Tally {
 }
 
 func appendTables(b []byte, span results.Span, tables []results.Table) ([]byte, Tally) {
-	const bytesPerCell = 16
-	tally := Tally{}
+	const bytesPerCell = 12
+	room, tally := 0, Tally{}
+	for _, t := range tables {
+		room += bytesPerCell * t.Len * len(t.Columns)
+	}
+	b = slices.Grow(b, room)
 	for _, t := range tables {
 		l := newLayout(t)
-		b = l.appendLines(slices.Grow(b, bytesPerCell*t.Len*len(t.Columns)), span)
+		b = l.appendLines(b, span)
 		tally[t.Name] = l.written()
 	}
 	return b, tally

@@ -6,12 +6,11 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
-
-	influxhttp "github.com/influxdata/influxdb-client-go/v2/api/http"
 
 	"github.com/ffco2/ffco2/internal/results"
 )
@@ -81,9 +80,10 @@ func (db *DB) Add(ctx context.Context, station string, span results.Span, table 
 // server's reason if it refused some.
 func (db *DB) Put(ctx context.Context, span results.Span, tables ...results.Table) (tally Tally, refused string, err error) {
 	buffer := buffers.Get().(*[]byte)
-	defer buffers.Put(buffer)
 	*buffer, tally = appendTables((*buffer)[:0], span, tables)
-	refused, err = db.write(ctx, *buffer)
+	if refused, err = db.write(ctx, *buffer); refused == "" && err == nil {
+		buffers.Put(buffer) // a failed request may still be reading it
+	}
 	return tally, refused, err
 }
 
@@ -97,13 +97,14 @@ func (db *DB) write(ctx context.Context, lines []byte) (refused string, err erro
 	if len(lines) == 0 {
 		return "", nil
 	}
-	// The blocking writer, because the other drops points when its buffer is full.
-	err = db.client.WriteAPIBlocking(db.Org, db.Bucket).WriteRecord(ctx, string(lines))
-	var failure *influxhttp.Error
-	if err == nil || !errors.As(err, &failure) {
-		return "", err
+	// Of the client's writers, one drops points when its buffer is full, and the other needs a copy of them.
+	service := db.client.HTTPService()
+	address := service.ServerAPIURL() + "write?" + url.Values{"org": {db.Org}, "bucket": {db.Bucket}, "precision": {"s"}}.Encode()
+	failure := service.DoPostRequest(ctx, address, bytes.NewReader(lines), nil, func(r *http.Response) error { return r.Body.Close() })
+	if failure == nil {
+		return "", nil
 	}
-	err = db.explain(ctx, "writing to", failure.StatusCode, err)
+	err = db.explain(ctx, "writing to", failure.StatusCode, failure)
 	switch failure.StatusCode {
 	case http.StatusBadRequest, http.StatusUnprocessableEntity:
 		if !aboutPoints.MatchString(err.Error()) {

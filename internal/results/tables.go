@@ -147,20 +147,22 @@ func Readings(station string, r []obs.Observation) Table {
 		if present&(1<<s) == 0 {
 			continue
 		}
-		column := func(suffix string, t Type, get func(obs.Value) float64) Column {
+		column := func(suffix string, t Type, get func(*obs.Value) float64) Column {
 			return Column{Name: s.String() + suffix, Type: t, Number: func(i int) float64 {
-				// An uncertainty, spread or count of 0 is one that was not stated.
-				if v, ok := r[i].Usable(s); ok && (suffix == "" || get(v) != 0) {
-					return get(v)
+				for j := range r[i].Values {
+					// An uncertainty, spread or count of 0 is one that was not stated.
+					if v := &r[i].Values[j]; v.Species == s && v.Usable() && (suffix == "" || get(v) != 0) {
+						return get(v)
+					}
 				}
 				return math.NaN()
 			}}
 		}
 		t.Columns = append(t.Columns,
-			column("", Number, func(v obs.Value) float64 { return v.Value }),
-			column("_unc", Number, func(v obs.Value) float64 { return v.Unc }),
-			column("_sd", Number, func(v obs.Value) float64 { return v.SD }),
-			column("_n", Count, func(v obs.Value) float64 { return float64(v.N) }),
+			column("", Number, func(v *obs.Value) float64 { return v.Value }),
+			column("_unc", Number, func(v *obs.Value) float64 { return v.Unc }),
+			column("_sd", Number, func(v *obs.Value) float64 { return v.SD }),
+			column("_n", Count, func(v *obs.Value) float64 { return float64(v.N) }),
 		)
 	}
 	return t
