@@ -12,7 +12,7 @@ import (
 
 const (
 	// readingBudget is how many readings stay in memory, at about 250 bytes each.
-	readingBudget = 1_000_000
+	readingBudget = 500_000
 	// A station that is trimmed to meet the budget keeps what live hours need.
 	trimmedLength = 14 * 24 * time.Hour
 )
@@ -128,14 +128,30 @@ func (v *View) update(ctx context.Context, h *history, station string, unusable 
 // trim frees the old readings of the stations that have needed them least lately.
 func (v *View) trim(keep *entry) {
 	for e := v.overBudget(keep); e != nil; e = v.overBudget(keep) {
-		e.mu.Lock()
-		if readings := e.history.fold.Record().Readings; len(readings) > 0 {
-			if floor := readings[len(readings)-1].Start.Add(-trimmedLength); floor.After(e.history.floor) {
-				e.history.floor = floor
-			}
-			e.history.fold.Forget(e.history.floor)
+		e.trim()
+	}
+}
+
+// Release frees the old readings of a station that will not be read again soon.
+func (v *View) Release(station string) {
+	e := v.entry(station)
+	v.mu.Lock()
+	loaded := e.spare > 0
+	e.spare = 0
+	v.mu.Unlock()
+	if loaded {
+		e.trim()
+	}
+}
+
+func (e *entry) trim() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if readings := e.history.fold.Record().Readings; len(readings) > 0 {
+		if floor := readings[len(readings)-1].Start.Add(-trimmedLength); floor.After(e.history.floor) {
+			e.history.floor = floor
 		}
-		e.mu.Unlock()
+		e.history.fold.Forget(e.history.floor)
 	}
 }
 

@@ -27,6 +27,7 @@ func (s *Service) Replay(ctx context.Context, stations []string, span results.Sp
 	work := func(ctx context.Context, l *lease.Lease) error {
 		w := s.newWriter(l)
 		defer w.close(ctx)
+		defer s.view.Release(l.Station)
 		w.progress = func(hours int) { report(hours, false) }
 		err := w.replay(ctx, span)
 		report(0, err == nil)
