@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// connections is the number at which the baseline was quickest on two cores.
+// connections made the baseline quickest on two cores, though 2 to 6 differ little.
 const connections = 3
 
 func (b bench) station() {

@@ -16,6 +16,8 @@ import (
 	"testing"
 
 	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/ffco2/ffco2/internal/influxd"
 )
 
 // natsVariable turns the test binary into a NATS server with the configuration file that it names.
@@ -35,21 +37,11 @@ func serveNATS(file string) {
 	s.WaitForShutdown()
 }
 
-var portsTried atomic.Int64
-
-// stableAddress gives a free address below the range that the system hands out,
-// so that nothing takes it while its server is down.
 func stableAddress(t *testing.T) string {
 	t.Helper()
-	for range 1000 {
-		address := fmt.Sprintf("127.0.0.1:%d", 20000+(int64(os.Getpid())*100+portsTried.Add(1))%12000)
-		if listener, err := net.Listen("tcp", address); err == nil {
-			must(t, listener.Close())
-			return address
-		}
-	}
-	t.Fatal("there is no free port")
-	return ""
+	address, err := influxd.FreeAddress()
+	must(t, err)
+	return address
 }
 
 // node is a NATS server in a process of its own.

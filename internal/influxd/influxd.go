@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -39,15 +38,6 @@ func Start(ctx context.Context, program, dir string, env ...string) (s *Server, 
 		}
 	}
 	return nil, err
-}
-
-// FreeAddress gives a loopback address that nothing listens on.
-func FreeAddress() (string, error) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return "", err
-	}
-	return listener.Addr().String(), listener.Close()
 }
 
 // Resume starts a stopped server again, with the same data and address.
