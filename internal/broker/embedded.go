@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -18,6 +19,7 @@ import (
 type embedded struct {
 	dir       string
 	port      int
+	stations  int
 	token     string
 	log       *zap.Logger
 	locks     []*flock.Flock
@@ -31,6 +33,7 @@ func (e *embedded) open() (b *Broker, err error) {
 	if e.token, err = folderSecret(e.dir); err != nil {
 		return nil, fmt.Errorf("opening the state folder: %w", err)
 	}
+	limitMemory(e.stations)
 	if err := e.start(); err != nil {
 		return nil, err
 	}
@@ -45,6 +48,15 @@ func (e *embedded) open() (b *Broker, err error) {
 	e.quit, e.done = make(chan struct{}), make(chan struct{})
 	go e.watch()
 	return b, nil
+}
+
+// limitMemory makes the garbage collector work harder near a size, and stops nothing.
+// The server keeps the log's blocks for some collections after reading them, so
+// reading through a large log would otherwise let the heap grow to the log's size.
+func limitMemory(stations int) {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(900e6 + 3e6*int64(stations))
+	}
 }
 
 func (e *embedded) start() error {

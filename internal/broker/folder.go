@@ -37,7 +37,7 @@ func openFolder(ctx context.Context, c *config.Config, role Role, log *zap.Logge
 	if err := checkFolder(c.StateDir, role); err != nil {
 		return nil, err
 	}
-	e := &embedded{dir: c.StateDir, port: c.NATS.Port, log: log}
+	e := &embedded{dir: c.StateDir, port: c.NATS.Port, stations: len(c.Stations), log: log}
 	defer func() {
 		if b == nil || b.server == nil {
 			e.unlock()
