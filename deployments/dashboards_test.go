@@ -55,7 +55,7 @@ func fillNetwork(t *testing.T) network {
 	c := &config.Config{
 		StateDir: t.TempDir(),
 		NATS:     config.NATS{URL: natstest.Start(t), Lease: time.Minute},
-		Influx:   config.Influx{URL: influxURL(t), Bucket: "dashboards", TokenFile: filepath.Join(t.TempDir(), "token"), Timeout: time.Minute},
+		Influx:   config.Influx{URL: influxURL(t, "dashboards"), Bucket: "dashboards", TokenFile: filepath.Join(t.TempDir(), "token"), Timeout: time.Minute},
 		Stations: []config.Station{
 			{Settings: partition.Settings{Station: simulate.BackgroundID}},
 			{Settings: partition.Settings{Station: "OLD-1", Background: curve}},

@@ -16,6 +16,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
@@ -100,12 +101,16 @@ var (
 )
 
 // influxURL gives the server that the tests share, each with a bucket of its own.
-func influxURL(t *testing.T) string {
+// The bucket goes when the test ends, so that a repeated test starts with none.
+func influxURL(t *testing.T, bucket string) string {
 	t.Helper()
 	if _, err := os.Stat(influxdPath); err != nil {
 		testenv.Missing(t, "bin/influxd, which `make influxd` builds,")
 	}
 	check(t, startInflux())
+	t.Cleanup(func() {
+		testenv.Query(t, strings.Replace(influx.URL, "//", "//"+influxToken+"@", 1), "", `DROP DATABASE "`+bucket+`"`)
+	})
 	return influx.URL
 }
 
