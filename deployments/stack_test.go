@@ -64,10 +64,10 @@ func (c container) stationDashboard(t *testing.T) view {
 // containers gives the project a bucket of its own, since the tests share one InfluxDB.
 func containers(t *testing.T, p *types.Project, bucket string) map[string]container {
 	volumes, all := t.TempDir(), map[string]container{}
-	database, natsAddress := influxURL(t, bucket), freeAddress(t)
+	influxAddress, natsAddress := influxURL(t, bucket), freeAddress(t)
 	for name, s := range p.Services {
 		pairs := []string{
-			"http://influxdb:8086", database, "nats:4222", natsAddress, "port: 4222", "listen: " + natsAddress,
+			"http://influxdb:8086", influxAddress, "nats:4222", natsAddress, "port: 4222", "listen: " + natsAddress,
 			"127.0.0.1:8222", freeAddress(t), "0.0.0.0:8140", freeAddress(t),
 		}
 		for _, v := range s.Volumes {

@@ -167,7 +167,6 @@ func showsStation(address string) error {
 
 func TestTutorialLeadsToALiveDashboard(t *testing.T) {
 	slow(t)
-	influxURL(t, "tutorial")
 	r := newReader(t)
 	for line := range strings.Lines(strings.Join(blocks(t, "tutorial.md", "sh"), "")) {
 		r.follow(t, strings.TrimSpace(line))
