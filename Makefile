@@ -24,7 +24,7 @@ race: bin/influxd
 
 # The long form of the fault tests. SOAK passes flags, as in SOAK='-seed 2 -run Killed'.
 soak: bin/influxd
-	go test ./internal/faults -count 1 -timeout 2h -v -soak $(SOAK)
+	go test ./test/faults -count 1 -timeout 2h -v -soak $(SOAK)
 
 lint: bin/golangci-lint
 	bin/golangci-lint run ./...
@@ -40,7 +40,7 @@ dist:
 
 # BENCH passes flags, as in BENCH='-only live'.
 bench: build bin/influxd
-	go run ./internal/bench $(BENCH)
+	go run ./test/bench $(BENCH)
 
 influxd: bin/influxd
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ffco2/ffco2/internal/broker"
-	"github.com/ffco2/ffco2/internal/journal"
+	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/broker"
 )
 
 func newBackupCommand() *cobra.Command {
@@ -59,7 +59,7 @@ func newRestoreCommand() *cobra.Command {
 			return err
 		}
 		defer b.Close(cmd.Context())
-		messages, err := journal.Restore(cmd.Context(), b.Conn, &archive.Reader, c.NATS.Replicas)
+		messages, err := stream.Restore(cmd.Context(), b.Conn, &archive.Reader, c.NATS.Replicas)
 		if err != nil {
 			return fmt.Errorf("restoring %s: %w", args[0], err)
 		}

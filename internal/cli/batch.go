@@ -12,7 +12,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ffco2/ffco2/internal/config"
-	"github.com/ffco2/ffco2/internal/files"
+	"github.com/ffco2/ffco2/internal/input"
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -118,7 +118,7 @@ func (f *fileSource) read(id string) obs.Record {
 		return record
 	}
 	station, _ := f.config.Station(id)
-	record, reports := files.Resolve(f.config.Dir, station.Files, time.Now())
+	record, reports := input.Resolve(f.config.Dir, station.Files, time.Now())
 	for _, r := range reports {
 		if r.Err != nil {
 			f.unreadable++

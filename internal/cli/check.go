@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ffco2/ffco2/internal/config"
-	"github.com/ffco2/ffco2/internal/files"
+	"github.com/ffco2/ffco2/internal/input"
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -35,12 +35,12 @@ configuration is wrong or a file cannot be read in full. A station that lacks da
 			return err
 		}
 		now, failed := time.Now(), 0
-		records, reports := partition.Records{}, map[string][]files.Report{}
+		records, reports := partition.Records{}, map[string][]input.Report{}
 		for i, s := range stations {
 			for _, id := range append(s.Stations(), s.Station) {
 				if _, known := records[id]; !known {
 					needed, _ := c.Station(id)
-					records[id], reports[id] = files.Resolve(c.Dir, needed.Files, now)
+					records[id], reports[id] = input.Resolve(c.Dir, needed.Files, now)
 				}
 			}
 			if err := cmd.Context().Err(); err != nil {
@@ -57,7 +57,7 @@ configuration is wrong or a file cannot be read in full. A station that lacks da
 }
 
 // checkStation describes a station, and gives the number of its files that have errors.
-func checkStation(w io.Writer, s config.Station, records partition.Records, reports []files.Report) (failed int) {
+func checkStation(w io.Writer, s config.Station, records partition.Records, reports []input.Report) (failed int) {
 	fmt.Fprintf(w, "Station %s\n", s.Station)
 	for _, r := range reports {
 		if describeFile(w, "  ", r); r.Err != nil {

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"github.com/ffco2/ffco2/internal/demo"
+	"github.com/ffco2/ffco2/internal/synthetic/demo"
 )
 
 func newDemoCommand() *cobra.Command {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ffco2/ffco2/internal/experiments"
+	"github.com/ffco2/ffco2/internal/synthetic/experiments"
 )
 
 func newExperimentsCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ffco2/ffco2/internal/files"
+	"github.com/ffco2/ffco2/internal/input"
 	"github.com/ffco2/ffco2/internal/testenv"
 )
 
@@ -104,7 +104,7 @@ func TestTheDocsListEveryOptionOfAFile(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, field := range reflect.VisibleFields(reflect.TypeFor[files.Entry]()) {
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[input.Entry]()) {
 		if key, _, _ := strings.Cut(field.Tag.Get("yaml"), ","); key != "" && !strings.Contains(string(page), "`"+key+"`") {
 			t.Errorf("the option %s is missing", key)
 		}

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ffco2/ffco2/internal/journal"
-	"github.com/ffco2/ffco2/internal/message"
+	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/message"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -67,7 +67,7 @@ func publishFlag(cmd *cobra.Command, s session, f message.Flag) error {
 	if err != nil {
 		return err
 	}
-	record, err := s.Read(cmd.Context(), station.Station, journal.StartOfTime)
+	record, err := s.Read(cmd.Context(), station.Station, stream.StartOfTime)
 	if err != nil {
 		return err
 	}

@@ -10,8 +10,8 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"github.com/ffco2/ffco2/internal/config"
-	"github.com/ffco2/ffco2/internal/journal"
-	"github.com/ffco2/ffco2/internal/message"
+	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/message"
 )
 
 // selection holds the flags that most commands share.
@@ -58,7 +58,7 @@ func (s *selection) load() (*config.Config, []config.Station, error) {
 
 // period gives --from and --to, or the bounds of all time.
 func (s *selection) period() (from, to time.Time) {
-	from, to = journal.StartOfTime, journal.EndOfTime
+	from, to = stream.StartOfTime, stream.EndOfTime
 	if s.from.After(from) {
 		from = s.from.Time
 	}

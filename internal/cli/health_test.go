@@ -10,11 +10,11 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ffco2/ffco2/internal/cli"
-	"github.com/ffco2/ffco2/internal/monitor"
+	"github.com/ffco2/ffco2/internal/web"
 )
 
 func TestHealthFollowsAService(t *testing.T) {
-	server, err := monitor.Listen("127.0.0.1:0", zap.NewNop())
+	server, err := web.Listen("127.0.0.1:0", zap.NewNop())
 	if err != nil {
 		t.Fatal(err)
 	}

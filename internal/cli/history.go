@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ffco2/ffco2/internal/journal"
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -59,11 +59,11 @@ func newHistoryCommand() *cobra.Command {
 	return cmd
 }
 
-func stationEvents(ctx context.Context, j *journal.Journal, station string) (events []event, err error) {
+func stationEvents(ctx context.Context, j *stream.Journal, station string) (events []event, err error) {
 	calibrations, errCalibrations := j.Announcements(ctx, station, 0)
 	trials, errTrials := j.Trials(ctx, station)
 	flags, errFlags := j.Flags(ctx, station)
-	for name, list := range map[string][]journal.Announcement{"calibration": calibrations, "trial": trials} {
+	for name, list := range map[string][]stream.Announcement{"calibration": calibrations, "trial": trials} {
 		for _, a := range list {
 			events = append(events, event{a.Position, a.Time.UTC(), station, name, a.ID, fmt.Sprintf("flasks used: %d, warnings: %d", a.Flasks, a.Warnings)})
 		}

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ffco2/ffco2/internal/input/draft"
 	"github.com/ffco2/ffco2/internal/results"
-	"github.com/ffco2/ffco2/internal/survey"
 )
 
 func newInitCommand() *cobra.Command {
@@ -35,7 +35,7 @@ with paths that hold from there. A file that needs an option is left as a commen
 		if info, err := os.Stat(dir); err != nil || !info.IsDir() {
 			return fmt.Errorf("%s is no folder", args[0])
 		}
-		draft, err := survey.Folder(dir, filepath.Base(dir), time.Now())
+		draft, err := draft.Folder(dir, filepath.Base(dir), time.Now())
 		if err != nil {
 			return err
 		}

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ffco2/ffco2/internal/means"
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/results/means"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ffco2/ffco2/internal/config"
-	"github.com/ffco2/ffco2/internal/files"
-	"github.com/ffco2/ffco2/internal/plan"
-	"github.com/ffco2/ffco2/internal/simulate"
+	"github.com/ffco2/ffco2/internal/input"
+	"github.com/ffco2/ffco2/internal/synthetic"
+	"github.com/ffco2/ffco2/internal/synthetic/plan"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
@@ -50,15 +50,15 @@ against the number of flasks (Maier et al. 2024, section 4.2).`,
 }
 
 func (f *planFlags) check() (err error) {
-	f.Site = simulate.Urban()
+	f.Site = synthetic.Urban()
 	if f.kind != "" {
-		if f.Site, err = simulate.SiteNamed(f.kind); err != nil {
+		if f.Site, err = synthetic.SiteNamed(f.kind); err != nil {
 			return err
 		}
 	}
 	switch {
-	case f.Flasks < 1 || f.Flasks > simulate.MaxFlasks:
-		return fmt.Errorf("--flasks must be from 1 to %d", simulate.MaxFlasks)
+	case f.Flasks < 1 || f.Flasks > synthetic.MaxFlasks:
+		return fmt.Errorf("--flasks must be from 1 to %d", synthetic.MaxFlasks)
 	case f.Years < 1 || f.Years > 10:
 		return errors.New("--years must be from 1 to 10")
 	case f.chosen.path == "" && len(f.chosen.ids) > 0:
@@ -114,8 +114,8 @@ func (f *planFlags) writeCurves(cmd *cobra.Command) error {
 		signal, curves = signal+curve.MeanFFCO2, curves+1
 	}
 	if f.kind == "" && curves > 0 {
-		distance := func(s simulate.Site) float64 { return math.Abs(s.Fossil().Mean - signal/curves) }
-		for _, site := range simulate.Sites() {
+		distance := func(s synthetic.Site) float64 { return math.Abs(s.Fossil().Mean - signal/curves) }
+		for _, site := range synthetic.Sites() {
 			if distance(site) < distance(f.Site) {
 				f.Site = site
 			}
@@ -129,8 +129,8 @@ func ratioFlasks(warnings io.Writer, c *config.Config, station config.Station) (
 	records := partition.Records{}
 	for _, id := range append(station.Stations(), station.Station) {
 		source, _ := c.Station(id)
-		record, reports := files.Resolve(c.Dir, source.Files, time.Now())
-		if err := files.Err(reports); err != nil {
+		record, reports := input.Resolve(c.Dir, source.Files, time.Now())
+		if err := input.Err(reports); err != nil {
 			return nil, err
 		}
 		for _, r := range reports {

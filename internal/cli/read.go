@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ffco2/ffco2/internal/files"
+	"github.com/ffco2/ffco2/internal/input"
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/pkg/format"
 	"github.com/ffco2/ffco2/pkg/obs"
@@ -39,7 +39,7 @@ reasons go to standard error. Values are as read, without a station's gain and o
 		if err != nil {
 			return err
 		}
-		record, reports := files.Resolve(dir, entries, time.Now())
+		record, reports := input.Resolve(dir, entries, time.Now())
 		failed := 0
 		for _, r := range reports {
 			if r.Absent && len(args) > 0 {
@@ -56,13 +56,13 @@ reasons go to standard error. Values are as read, without a station's gain and o
 	return cmd
 }
 
-func entriesToRead(chosen *selection, args []string) (dir string, entries []files.Entry, err error) {
+func entriesToRead(chosen *selection, args []string) (dir string, entries []input.Entry, err error) {
 	if (chosen.path == "") == (len(args) == 0) || (chosen.path == "" && len(chosen.ids) > 0) {
 		return "", nil, usageError{errors.New("name either files, or a configuration and one of its stations")}
 	}
 	for _, name := range args {
 		// Without a configuration nothing can tell which position is air, and the reader warns of that.
-		entries = append(entries, files.Entry{Path: name, Options: format.Options{Valve: format.Valve{Ignore: true}}})
+		entries = append(entries, input.Entry{Path: name, Options: format.Options{Valve: format.Valve{Ignore: true}}})
 	}
 	if len(args) > 0 {
 		return ".", entries, nil
@@ -92,7 +92,7 @@ func counted(n int, noun string) string {
 }
 
 // describeFile tells what a file holds, and what was left out of it and why.
-func describeFile(w io.Writer, indent string, r files.Report) {
+func describeFile(w io.Writer, indent string, r input.Report) {
 	say := func(format string, args ...any) {
 		fmt.Fprintln(w, indent+results.OneLine(fmt.Sprintf(format, args...)))
 	}

@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ffco2/ffco2/internal/config"
-	"github.com/ffco2/ffco2/internal/journal"
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/stream"
 )
 
 func newRejectsCommand() *cobra.Command {
@@ -26,7 +26,7 @@ func newRejectsCommand() *cobra.Command {
 		if err != nil {
 			return err
 		} else if *asJSON {
-			return printJSON(cmd, append([]journal.Reject{}, list...))
+			return printJSON(cmd, append([]stream.Reject{}, list...))
 		}
 		for _, r := range list {
 			fmt.Fprintf(cmd.OutOrStdout(), "%d  %s  %s\n  %s\n  %.200s\n", r.Position, timeOrDash(r.Time),

@@ -15,8 +15,8 @@ import (
 
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/influx"
-	"github.com/ffco2/ffco2/internal/partitioner"
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/service/partitioner"
 )
 
 func newReplayCommand() *cobra.Command {

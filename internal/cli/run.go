@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ffco2/ffco2/internal/pipeline"
+	"github.com/ffco2/ffco2/internal/service"
 )
 
 func newRunCommand() *cobra.Command {
@@ -20,9 +20,9 @@ NATS URL is set, it embeds NATS and keeps the log in the state folder.`,
 }
 
 var serviceSummaries = map[string]string{
-	pipeline.Ingest:      "Follow stations' files, and publish their observations to NATS",
-	pipeline.Calibrator:  "Publish a new calibration whenever a station's inputs change",
-	pipeline.Partitioner: "Apply the latest calibration to each hour, and write results to InfluxDB",
+	service.Ingest:      "Follow stations' files, and publish their observations to NATS",
+	service.Calibrator:  "Publish a new calibration whenever a station's inputs change",
+	service.Partitioner: "Apply the latest calibration to each hour, and write results to InfluxDB",
 }
 
 // newServiceCommand is the whole command line of one service's program.
@@ -48,7 +48,7 @@ func withPipeline(cmd *cobra.Command, services ...string) *cobra.Command {
 		if len(services) > 0 && c.NATS.URL == "" {
 			return errors.New("a service on its own needs a NATS server: set FFCO2_NATS_URL, or use `ffco2 run`, which embeds one")
 		}
-		p := pipeline.Pipeline{Config: c, Stations: stations, Services: services, Log: newLogger(cmd)}
+		p := service.Pipeline{Config: c, Stations: stations, Services: services, Log: newLogger(cmd)}
 		if *once {
 			return p.Once(cmd.Context())
 		}

@@ -9,16 +9,16 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ffco2/ffco2/internal/broker"
 	"github.com/ffco2/ffco2/internal/config"
-	"github.com/ffco2/ffco2/internal/message"
-	"github.com/ffco2/ffco2/internal/pipeline"
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/service"
+	"github.com/ffco2/ffco2/internal/stream/broker"
+	"github.com/ffco2/ffco2/internal/stream/message"
 )
 
 // session is an open log, with the configuration and the stations chosen.
 type session struct {
-	*pipeline.Session
+	*service.Session
 	config   *config.Config
 	stations []config.Station
 }
@@ -30,7 +30,7 @@ func (s *selection) withLog(run func(*cobra.Command, session) error) func(*cobra
 		if err != nil {
 			return err
 		}
-		open, err := pipeline.Open(cmd.Context(), c, broker.Visitor, newLogger(cmd))
+		open, err := service.Open(cmd.Context(), c, broker.Visitor, newLogger(cmd))
 		if err != nil {
 			return err
 		}

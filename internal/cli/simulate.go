@@ -12,12 +12,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ffco2/ffco2/internal/simulate"
+	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
 type simulateFlags struct {
-	simulate.Options
+	synthetic.Options
 	dir, kind       string
 	start           timeFlag
 	constant, force bool
@@ -47,7 +47,7 @@ of a clean-air station, a configuration, and truth.csv to compare results with.`
 	flags.BoolVar(&f.untilNow, "until-now", false, "add this year, up to the present hour, to a record of whole years that ends with last year")
 	cmd.MarkFlagsMutuallyExclusive("start", "until-now")
 	flags.IntVar(&f.Flasks, "flasks", 96, "Δ14C samples a year")
-	flags.StringVar((*string)(&f.Strategy), "strategy", string(simulate.Spread), fmt.Sprintf("how they are taken: one of %v", simulate.Strategies()))
+	flags.StringVar((*string)(&f.Strategy), "strategy", string(synthetic.Spread), fmt.Sprintf("how they are taken: one of %v", synthetic.Strategies()))
 	flags.StringSliceVar(&f.Methods, "methods", []string{"co", "three-source", "best"}, "the methods of the configuration, or all")
 	flags.Float64Var(&f.Drift, "drift", 0, "the change of petroleum's CO ratio over the record: -0.4 is a fall of 40 %")
 	flags.BoolVar(&f.HourlyD14C, "hourly-d14c", false, "add hourly Δ14C, as the method d14c does")
@@ -69,7 +69,7 @@ func (f *simulateFlags) run(cmd *cobra.Command) error {
 		past := math.Ceil(options.Years)
 		options.Start, options.Years = time.Date(now.Year()-int(past), 1, 1, 0, 0, 0, 0, time.UTC), past+1
 	}
-	station, err := simulate.New(options)
+	station, err := synthetic.New(options)
 	if err != nil {
 		return usageError{err}
 	}
@@ -77,7 +77,7 @@ func (f *simulateFlags) run(cmd *cobra.Command) error {
 		station.StopAt(now)
 	}
 	from, to := station.Period()
-	if !f.untilNow && to.Add(simulate.BackgroundLead).After(now) {
+	if !f.untilNow && to.Add(synthetic.BackgroundLead).After(now) {
 		return usageError{errors.New("the record must end at least 120 days ago, since its background runs on that long and measurements from the future are refused; or use --until-now")}
 	}
 	if err := f.clearFolder(); err != nil {
@@ -89,14 +89,14 @@ func (f *simulateFlags) run(cmd *cobra.Command) error {
 	own := station.Records[options.ID]
 	fmt.Fprintf(cmd.ErrOrStderr(), "Wrote %d hours and %d samples of a synthetic %s station, %s to %s. Next:\n  ffco2 batch -c %s -o %s\n",
 		len(own.Readings), len(own.Samples), options.Site.Name, from.Format(time.DateOnly), to.Add(-time.Hour).Format(time.DateOnly),
-		filepath.Join(f.dir, simulate.ConfigFile), filepath.Join(f.dir, "results"))
+		filepath.Join(f.dir, synthetic.ConfigFile), filepath.Join(f.dir, "results"))
 	return nil
 }
 
 // options refuses the zeros that the simulator would take for its defaults.
-func (f *simulateFlags) options() (o simulate.Options, err error) {
+func (f *simulateFlags) options() (o synthetic.Options, err error) {
 	o = f.Options
-	if o.Site, err = simulate.SiteNamed(f.kind); err != nil {
+	if o.Site, err = synthetic.SiteNamed(f.kind); err != nil {
 		return o, err
 	}
 	if f.constant {
@@ -137,7 +137,7 @@ func chooseMethods(chosen, known []string) ([]string, error) {
 
 // clearFolder guards a real station's files, which may well have the same names.
 func (f *simulateFlags) clearFolder() error {
-	for _, name := range simulate.Files() {
+	for _, name := range synthetic.Files() {
 		path := filepath.Join(f.dir, name)
 		if _, err := os.Lstat(path); err != nil {
 			continue

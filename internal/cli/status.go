@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/results"
-	"github.com/ffco2/ffco2/internal/status"
 )
 
 func newStatusCommand() *cobra.Command {
@@ -24,7 +24,7 @@ func newStatusCommand() *cobra.Command {
 	chosen.addStations(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
 	cmd.RunE = chosen.withLog(func(cmd *cobra.Command, s session) error {
-		all, err := status.Collect(cmd.Context(), s.View, s.config, s.stations)
+		all, err := query.Collect(cmd.Context(), s.View, s.config, s.stations)
 		if err != nil {
 			return err
 		} else if *asJSON {

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ffco2/ffco2/internal/files"
+	"github.com/ffco2/ffco2/internal/input"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
@@ -32,7 +32,7 @@ type Config struct {
 // Station is one air inlet: its files, and how its hours are computed.
 type Station struct {
 	partition.Settings `yaml:",inline"`
-	Files              []files.Entry `yaml:"files"`
+	Files              []input.Entry `yaml:"files"`
 }
 
 // Load reads a configuration file, and applies the environment.

@@ -16,7 +16,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/ffco2/ffco2/internal/message"
+	"github.com/ffco2/ffco2/internal/stream/message"
 )
 
 // decoder fills a configuration from YAML nodes. The library's own decoding

@@ -15,7 +15,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/results"
-	"github.com/ffco2/ffco2/internal/simulate"
+	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
@@ -30,12 +30,12 @@ func check(t *testing.T, err error) {
 }
 
 // exact gives a station whose ratio holds at every hour, so that a figure must show the truth.
-func exact(t *testing.T, years float64, methods ...string) (*simulate.Station, partition.Settings) {
-	site := simulate.Urban().Constant()
+func exact(t *testing.T, years float64, methods ...string) (*synthetic.Station, partition.Settings) {
+	site := synthetic.Urban().Constant()
 	site.FixedMix = true
-	s, dir := simulate.Must(simulate.Options{Site: site, Seed: 1, Years: years, Flasks: 200, NoNoise: true, Lean: true, Methods: methods}), t.TempDir()
+	s, dir := synthetic.Must(synthetic.Options{Site: site, Seed: 1, Years: years, Flasks: 200, NoNoise: true, Lean: true, Methods: methods}), t.TempDir()
 	check(t, s.Write(dir))
-	c, err := config.Load(dir + "/" + simulate.ConfigFile)
+	c, err := config.Load(dir + "/" + synthetic.ConfigFile)
 	check(t, err)
 	return s, c.Stations[1].Settings
 }
@@ -81,7 +81,7 @@ func TestFiguresShowTheTruth(t *testing.T) {
 			t.Fatalf("%s is drawn at %.3f, and is %.3f", what, got, want)
 		}
 	}
-	at := func(x float64) simulate.Truth { return s.At(time.Unix(int64(x), 0)) }
+	at := func(x float64) synthetic.Truth { return s.At(time.Unix(int64(x), 0)) }
 
 	fossil, bio := layerOf(t, r, "recent", "Fossil CO₂", isLine), layerOf(t, r, "recent", "Biospheric CO₂", isLine)
 	if len(fossil.X) != 14*24 {

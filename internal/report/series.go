@@ -7,8 +7,8 @@ import (
 	"sort"
 	"time"
 
-	"github.com/ffco2/ffco2/internal/means"
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/results/means"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 

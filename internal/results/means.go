@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ffco2/ffco2/internal/means"
+	"github.com/ffco2/ffco2/internal/results/means"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ffco2/ffco2/internal/influxd"
+	"github.com/ffco2/ffco2/internal/influx/influxd"
 )
 
 // Influx starts a real InfluxDB that ends with the test.

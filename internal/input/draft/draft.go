@@ -1,0 +1,237 @@
+// Package draft looks at a folder of files, and drafts a configuration for them.
+package draft
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/input"
+	"github.com/ffco2/ffco2/pkg/format"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// Of files whose names differ only in a date, this many are read.
+const samplesOfGroup = 5
+
+// group is a file, or files that a pattern covers.
+type group struct {
+	pattern    string
+	count      int
+	reports    []input.Report // of those that were read, without the members that are of no use
+	problem    string         // why the files cannot be listed as they are
+	needsValve bool           // the problem is one that the user is sure to mend
+}
+
+// first gives the first report that has rows, if any has.
+func (g group) first() format.Report {
+	if i := slices.IndexFunc(g.reports, func(r input.Report) bool { return len(r.Kinds) > 0 }); i >= 0 {
+		return g.reports[i].Report
+	}
+	return g.reports[0].Report
+}
+
+func (g group) has(kind obs.Kind, species ...obs.Species) bool {
+	return (g.problem == "" || g.needsValve) && slices.ContainsFunc(g.reports, func(r input.Report) bool {
+		return slices.Contains(r.Kinds, kind) && (len(species) == 0 || slices.Contains(r.Species, species[0]))
+	})
+}
+
+type station struct {
+	id     string
+	groups []group
+}
+
+func (s station) has(kind obs.Kind, species ...obs.Species) bool {
+	return slices.ContainsFunc(s.groups, func(g group) bool { return g.has(kind, species...) })
+}
+
+// Draft is a configuration for the files of a folder.
+type Draft struct {
+	stations []station
+	// Problems tell, each after its path, why files had to be left as comments.
+	Problems []string
+}
+
+// Folder reads the files below dir. Those in the folder called name, if they do
+// not say where they are from, are given to a station of that name.
+func Folder(dir, name string, now time.Time) (Draft, error) {
+	list, reports := input.List(dir, []input.Entry{{Path: "."}})
+	groups := readGroups(dir, list, now)
+	if !slices.ContainsFunc(groups, func(g group) bool { return g.first().Format != "" }) {
+		err := fmt.Errorf("%s holds no file that ffco2 can read", dir)
+		if len(groups) > 0 {
+			err = fmt.Errorf("%w; for example %s: %s", err, groups[0].pattern, groups[0].problem)
+		}
+		return Draft{}, cmp.Or(input.Err(reports), err)
+	}
+	d := Draft{stations: assign(groups, stationID(name))}
+	for _, r := range reports {
+		d.Problems = append(d.Problems, fmt.Sprintf("%s: %v", r.Path, r.Err))
+	}
+	for _, g := range groups {
+		if g.problem != "" {
+			d.Problems = append(d.Problems, g.pattern+": "+g.problem)
+		}
+	}
+	return d, nil
+}
+
+var (
+	datedFolder = regexp.MustCompile(`^[\d_-]+$`)
+	dateInName  = regexp.MustCompile(`(?:19|20)\d\d[\dTZ_.-]*[\dZ]|(?:19|20)\d\d`)
+	serial      = regexp.MustCompile(`^[A-Z]{4,}\d+-`)
+	globSigns   = strings.NewReplacer("*", "[*]", "?", "[?]", "[", "[[]", "{", "[{]", "}", "[}]")
+)
+
+// patternOf puts a wildcard for each date, so that later files match too.
+func patternOf(name string) string {
+	parts := strings.Split(globSigns.Replace(name), "/")
+	for i, part := range parts {
+		if i < len(parts)-1 && datedFolder.MatchString(part) {
+			parts[i] = "*"
+		} else if i == len(parts)-1 {
+			analyser := serial.FindString(part)
+			parts[i] = analyser + dateInName.ReplaceAllString(part[len(analyser):], "*")
+		}
+	}
+	return strings.Join(parts, "/")
+}
+
+func readGroups(dir string, list []input.File, now time.Time) []group {
+	byPattern := map[string][]input.File{}
+	for _, f := range list {
+		byPattern[patternOf(f.Path)] = append(byPattern[patternOf(f.Path)], f)
+	}
+	patterns := slices.Sorted(maps.Keys(byPattern))
+	found := make([][]group, len(patterns))
+	input.InParallel(len(patterns), func(i int) {
+		members := byPattern[patterns[i]]
+		all := group{pattern: patterns[i], count: len(members)}
+		n := min(len(members), samplesOfGroup)
+		for j := range n {
+			one := readGroup(dir, members[j*(len(members)-1)/max(n-1, 1)], now)
+			found[i], all.reports, all.problem = append(found[i], one), append(all.reports, one.reports...), cmp.Or(all.problem, one.problem)
+			all.needsValve = all.needsValve || one.needsValve
+		}
+		alike := !slices.ContainsFunc(found[i], func(g group) bool {
+			return g.first().Site != all.first().Site || g.first().Height != all.first().Height || g.first().Format != all.first().Format
+		})
+		if len(members) > n || (alike && (n > 1 || all.first().Level == obs.Raw && all.first().Format != "")) {
+			found[i] = []group{all}
+		}
+	})
+	return slices.Concat(found...)
+}
+
+func readGroup(dir string, f input.File, now time.Time) group {
+	g := group{pattern: f.Path, count: 1}
+	g.reports = f.Reports(f.Read(dir, format.Options{}, format.Source{Latest: now.Add(input.MaxLead)}))
+	if used := slices.DeleteFunc(slices.Clone(g.reports), func(r input.Report) bool { return r.Skipped != "" }); len(used) > 0 {
+		g.reports = used
+	}
+	for _, r := range g.reports {
+		if g.problem = cmp.Or(g.problem, r.Skipped); r.Err != nil && len(r.Kinds) == 0 {
+			g.problem = r.Err.Error()
+		}
+		if slices.Contains(r.Species, obs.FFCO2) && (slices.Contains(r.Kinds, obs.Reading) || slices.Contains(r.Ignored, "d14c_bg")) {
+			g.problem = "it holds fossil CO2, so it seems to be a result: list it only if it is an input"
+		}
+	}
+	// A file that only waits for the choice of a valve position still says what its station measures.
+	if len(g.reports) == 1 && g.reports[0].Err != nil && g.problem != "" {
+		anyValve := format.Options{Valve: format.Valve{Ignore: true}}
+		if content, err := f.Read(dir, anyValve, format.Source{Latest: now.Add(input.MaxLead)}); err == nil {
+			if reports := f.Reports(content, nil); input.Err(reports) == nil {
+				g.reports, g.needsValve = reports, true
+			}
+		}
+	}
+	return g
+}
+
+var (
+	backgroundName = regexp.MustCompile(`(?i)(^|[^a-z])(background|bg|baseline|clean)([^a-z]|$)`)
+	// Folders that sort one station's files, and are no stations themselves.
+	sortingFolder = regexp.MustCompile(`(?i)^([\d_*-]*$|raw|data|hour|minute|flask|sample|lab|picarro|gcwerks|icos|noaa|log|archive|nrt|l[12]$|co2?$|in.?situ)`)
+	notInID       = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
+)
+
+func stationID(name string) string {
+	return cmp.Or(fmt.Sprintf("%.50s", strings.Trim(notInID.ReplaceAllString(name, "_"), "_")), "STATION")
+}
+
+// assign gives a file to the site that it names, or else to the one beside it.
+func assign(groups []group, main string) []station {
+	heights := map[string][]string{} // of hourly records, by site
+	for _, g := range groups {
+		if r := g.first(); g.has(obs.Reading) && r.Height != "" && !slices.Contains(heights[r.Site], r.Height) {
+			heights[r.Site] = append(heights[r.Site], r.Height)
+		}
+	}
+	ids := make([]string, len(groups))
+	for i, g := range groups {
+		switch r := g.first(); {
+		case r.Site != "" && len(heights[r.Site]) > 1 && r.Height != "":
+			ids[i] = stationID(r.Site + "_" + r.Height + "m")
+		case r.Site != "":
+			ids[i] = stationID(r.Site)
+		}
+	}
+	named := slices.Clone(ids)
+	only := func(among []string, wanted func(group) bool) string {
+		var found []string
+		for i, g := range groups {
+			if among[i] != "" && wanted(g) && !slices.Contains(found, among[i]) {
+				found = append(found, among[i])
+			}
+		}
+		if len(found) == 1 {
+			return found[0]
+		}
+		return ""
+	}
+	for i, g := range groups {
+		folder := topFolder(g.pattern)
+		beside := func(other group) bool { return topFolder(other.pattern) == folder }
+		hourly := slices.ContainsFunc(groups, func(other group) bool { return beside(other) && other.has(obs.Reading) })
+		switch {
+		case ids[i] != "":
+		case folder != "" && only(named, beside) != "":
+			ids[i] = only(named, beside)
+		case backgroundName.MatchString(path.Base(g.pattern)) && folder != "" && hourly && !backgroundName.MatchString(folder):
+			ids[i] = stationID(folder) + "_BG"
+		case backgroundName.MatchString(g.pattern):
+			ids[i] = "BG"
+		case folder != "" && hourly && !sortingFolder.MatchString(folder):
+			ids[i] = stationID(folder)
+		}
+	}
+	hourlyStation := only(ids, func(g group) bool { return g.has(obs.Reading) && !backgroundName.MatchString(g.pattern) })
+	unassignedHours := slices.ContainsFunc(groups, func(g group) bool { return g.has(obs.Reading) && g.first().Site == "" })
+	if hourlyStation != "" && (!unassignedHours || !slices.Contains(named, hourlyStation)) {
+		main = hourlyStation
+	}
+	var stations []station
+	for i, g := range groups {
+		id := cmp.Or(ids[i], main)
+		at := slices.IndexFunc(stations, func(s station) bool { return s.id == id })
+		if at < 0 {
+			at, stations = len(stations), append(stations, station{id: id})
+		}
+		stations[at].groups = append(stations[at].groups, g)
+	}
+	return stations
+}
+
+func topFolder(name string) string {
+	if folder, _, ok := strings.Cut(name, "/"); ok {
+		return folder
+	}
+	return ""
+}

@@ -1,0 +1,162 @@
+package draft
+
+import (
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+const preamble = `# Drafted by "ffco2 init". Which file belongs to which station, and which station gives the
+# background, are guesses: read them, and then run "ffco2 check -c" on this file.
+# Paths are relative to this file. docs/formats.md explains the options of a file.
+
+stations:
+`
+
+// YAML gives the configuration, with prefix before each path.
+func (d Draft) YAML(prefix string) string {
+	var out strings.Builder
+	out.WriteString(preamble)
+	for _, s := range d.stations {
+		fmt.Fprintf(&out, "  - id: %s\n    files:\n", quote(s.id))
+		for _, g := range s.groups {
+			writeGroup(&out, g, prefix)
+		}
+		d.writeMethods(&out, s)
+		out.WriteString("\n")
+	}
+	out.WriteString("# To store results, name an InfluxDB. Its token comes from FFCO2_INFLUX_TOKEN.\n# influx: {url: \"http://127.0.0.1:8086\", bucket: ffco2}\n")
+	return out.String()
+}
+
+func writeGroup(out *strings.Builder, g group, prefix string) {
+	if g.pattern != g.reports[0].Path && strings.Contains(g.pattern, "*") {
+		prefix = globSigns.Replace(prefix)
+	}
+	name := quote(path.Join(prefix, g.pattern))
+	if g.problem != "" {
+		comment(out, "      ", "Not listed yet: "+g.problem)
+		fmt.Fprintf(out, "      # - {path: %s}\n", strconv.Quote(path.Join(prefix, g.pattern)))
+		return
+	}
+	comment(out, "      ", g.describe())
+	for _, note := range g.notes() {
+		comment(out, "      ", note)
+	}
+	fmt.Fprintf(out, "      - %s\n", name)
+}
+
+func (g group) describe() string {
+	r := g.first()
+	if len(r.Kinds) == 0 {
+		return r.Format + ", with no rows of air"
+	}
+	for _, other := range g.reports {
+		if !other.From.IsZero() && other.From.Before(r.From) {
+			r.From = other.From
+		}
+		if other.To.After(r.To) {
+			r.To = other.To
+		}
+	}
+	var kinds []string
+	for _, kind := range []obs.Kind{obs.Reading, obs.Sample, obs.Series} {
+		if g.has(kind) {
+			kinds = append(kinds, strings.TrimSuffix(kind.String(), "s")+"s")
+		}
+	}
+	text := fmt.Sprintf("%s: %s of %s, %s to %s", r.Format, strings.Join(kinds, " and "), strings.Trim(fmt.Sprintf("%v", r.Species), "[]"), r.From.Format(time.DateOnly), r.To.Format(time.DateOnly))
+	if g.count > 1 {
+		text += fmt.Sprintf(", in %d files", g.count)
+	}
+	return text
+}
+
+func (g group) notes() (notes []string) {
+	for _, r := range g.reports {
+		if len(notes) == 0 && r.Err != nil {
+			notes = append(notes, "Error: "+r.Err.Error())
+		}
+		if len(notes) == 0 && len(r.Warnings) > 0 {
+			notes = append(notes, "Warning: "+r.Warnings[0])
+		}
+	}
+	if r := g.first(); r.Level == obs.Raw {
+		notes = append(notes, "Raw values are on no scale: give gain and offset under the station's corrections.")
+	}
+	return notes
+}
+
+// Where several stations could give the background, these are the better guess.
+var cleanSites = strings.Fields("BG MHD JFJ NWR MLO KUM IZO ZEP ALT BRW SMO CGO BHD SPO")
+
+func (d Draft) writeMethods(out *strings.Builder, s station) {
+	if !s.has(obs.Reading, obs.CO2) || s.id == "BG" || strings.HasSuffix(s.id, "_BG") {
+		out.WriteString("    # Without a background it has no results of its own, and only serves other stations.\n")
+		return
+	}
+	method, tracer := "co", obs.CO
+	if !s.has(obs.Reading, obs.CO) {
+		method, tracer = "co2", obs.CO2
+	}
+	serves := func(other station, species obs.Species) bool {
+		return other.id != s.id && ((other.has(obs.Sample, species) && !other.has(obs.Reading)) || (other.id == "BG" && other.has(obs.Reading, species)))
+	}
+	find := func(wanted func(station) bool) string {
+		candidates := slices.DeleteFunc(slices.Clone(d.stations), func(other station) bool { return !wanted(other) })
+		if len(candidates) == 0 {
+			return ""
+		}
+		own := slices.IndexFunc(candidates, func(other station) bool { return other.id == s.id+"_BG" })
+		if own < 0 {
+			own = slices.IndexFunc(candidates, func(other station) bool { return slices.Contains(cleanSites, other.id) })
+		}
+		return quote(candidates[max(own, 0)].id)
+	}
+	clean := find(func(other station) bool { return serves(other, obs.CO2) && serves(other, tracer) })
+	radiocarbon := find(func(other station) bool { return serves(other, obs.D14C) })
+	background := "station: " + clean + ", method: curve"
+	if clean == "" {
+		out.WriteString("    # No clean-air station was found, so the baseline is taken from the station's own hours.\n")
+		background = "method: rebs"
+	}
+	if radiocarbon != "" && radiocarbon != clean {
+		background += ", d14c: {station: " + radiocarbon + ", method: curve}"
+	}
+	fmt.Fprintf(out, "    background: {%s}\n    methods: [%s]\n", background, method)
+	switch {
+	case !s.has(obs.Sample, obs.D14C) && !s.has(obs.Sample, obs.FFCO2) && method == "co":
+		out.WriteString("    # No Δ14C flasks were found. Until there are some, winter hours can give the ratio:\n    # calibration: {ratio: winter}\n")
+	case s.has(obs.Sample, obs.D14C) && radiocarbon == "":
+		out.WriteString("    # The flasks need a Δ14C background: add a clean-air station that has one, and name it\n    # as in background: {d14c: {station: ID, method: curve}}.\n")
+	}
+}
+
+var plainScalar = regexp.MustCompile(`^[A-Za-z/][\w./*-]*$`)
+
+func quote(s string) string {
+	if plainScalar.MatchString(s) && !slices.Contains([]string{"null", "true", "false"}, strings.ToLower(s)) {
+		return s
+	}
+	return strconv.Quote(s)
+}
+
+// comment wraps text, which may come from a file, so that none of it leaves the comment.
+func comment(out *strings.Builder, indent, text string) {
+	const width = 110
+	line := indent + "#"
+	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ' ' || !strconv.IsPrint(r) }) {
+		if len(line)+len(word) > width && line != indent+"#" {
+			out.WriteString(line + "\n")
+			line = indent + "#"
+		}
+		line += " " + word
+	}
+	out.WriteString(line + "\n")
+}

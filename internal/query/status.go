@@ -1,0 +1,120 @@
+// Package query sums up how each station stands, for `ffco2 status` and the status page.
+package query
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/service/calibrator"
+	"github.com/ffco2/ffco2/internal/service/partitioner"
+	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/lease"
+)
+
+// Status is the network at one position of the log. Its JSON is an interface.
+type Status struct {
+	Position uint64    `json:"position"`
+	Stations []Station `json:"stations"`
+	// Unknown lists the stations that the log has messages for, and the configuration lacks.
+	Unknown []string `json:"unknown_stations"`
+}
+
+// Station is how one station stands. A zero time is left out of the JSON.
+type Station struct {
+	ID             string    `json:"id"`
+	BackgroundOnly bool      `json:"background_only"`
+	NewestReading  time.Time `json:"newest_reading,omitzero"`
+	NewestSample   time.Time `json:"newest_sample,omitzero"`
+	Calibration    string    `json:"calibration"`
+	CalibratedAt   time.Time `json:"calibrated_at,omitzero"`
+	Flasks         int       `json:"flasks"`  // in use
+	Backlog        uint64    `json:"backlog"` // messages that have not had their effect yet
+	Writer         string    `json:"writer"`  // the partitioner that holds the station, or held it when it died
+	Warnings       []string  `json:"warnings"`
+	Advice         []string  `json:"advice"`
+}
+
+// Collect asks the log about the stations.
+func Collect(ctx context.Context, view *stream.View, c *config.Config, stations []config.Station) (Status, error) {
+	all := Status{Position: view.Position()}
+	inLog, err := view.Stations(ctx)
+	if err != nil {
+		return all, err
+	}
+	all.Unknown = slices.DeleteFunc(append([]string{}, inLog...), func(id string) bool {
+		_, known := c.Station(id)
+		return known
+	})
+	for _, station := range stations {
+		s := Station{ID: station.Station, BackgroundOnly: station.Background == nil, Warnings: []string{}, Advice: []string{}}
+		if err := s.describe(ctx, view); err != nil {
+			return all, err
+		}
+		if err := s.countBacklog(ctx, view, c, station.Stations()); err != nil {
+			return all, err
+		}
+		all.Stations = append(all.Stations, s)
+	}
+	return all, nil
+}
+
+func (s *Station) describe(ctx context.Context, view *stream.View) error {
+	record, err := view.Read(ctx, s.ID, stream.EndOfTime)
+	if err != nil {
+		return err
+	}
+	if s.NewestReading = record.Newest; len(record.Samples) > 0 {
+		s.NewestSample = record.Samples[len(record.Samples)-1].Start
+	}
+	if record.Unusable > 0 {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("messages that cannot be used: %d; `ffco2 rejects` lists them", record.Unusable))
+	}
+	if refused, err := view.LastRefusal(ctx, s.ID); err != nil {
+		return err
+	} else if time.Since(refused) < 25*time.Hour { // a daily audit tries them again
+		s.Warnings = append(s.Warnings, "InfluxDB has refused points within the last day; `ffco2 rejects` lists them")
+	}
+	files, err := view.FileWarnings(ctx, s.ID)
+	if err != nil {
+		return err
+	}
+	s.Warnings = append(s.Warnings, files...)
+	c, err := view.Latest(ctx, s.ID)
+	if err != nil || c.Calibration == nil {
+		return err
+	}
+	s.Calibration, s.CalibratedAt, s.Flasks = c.ID, c.Announced.Time.UTC().Truncate(time.Second), c.Announced.Flasks
+	for _, w := range c.Warnings {
+		s.Warnings = append(s.Warnings, w.Message)
+	}
+	s.Advice = append(s.Advice, c.Advice...)
+	return nil
+}
+
+func (s *Station) countBacklog(ctx context.Context, view *stream.View, c *config.Config, others []string) error {
+	lastInput, err := view.LastObservation(ctx, append(others, s.ID)...)
+	if err != nil {
+		return err
+	}
+	// In this order, a calibration that is published meanwhile is counted on one side or the other.
+	calibrated, err := lease.Read(ctx, view.Journal, calibrator.Group, s.ID)
+	if err != nil {
+		return err
+	}
+	written, err := lease.Read(ctx, view.Journal, partitioner.Group(c.Influx), s.ID)
+	if err != nil {
+		return err
+	}
+	done := written.Done
+	if s.Writer = written.Holder; calibrated.Done < lastInput {
+		done = min(done, calibrated.Done)
+	}
+	if last, err := view.LastMessage(ctx, s.ID, others); err != nil || last <= done {
+		return err
+	}
+	s.Backlog, err = view.Pending(ctx, done, s.ID, others)
+	return err
+}

@@ -1,0 +1,69 @@
+package partitioner
+
+import (
+	"context"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/stream"
+)
+
+// calibrationLog has a point for each calibration, at the time it was published.
+// It is history and no result, so no audit covers it. Live hours never write to
+// it, which makes its absence the sign of a bucket that has been emptied.
+const calibrationLog = "calibration_log"
+
+// probe makes the whole station due if the bucket has lost it.
+func (w *writer) probe(ctx context.Context) error {
+	if err := w.prepare(ctx); err != nil {
+		return w.fault(ctx, err)
+	}
+	if w.db == nil || time.Since(w.probed) < w.config.NATS.Lease {
+		return nil
+	}
+	held, err := w.db.Holds(ctx, calibrationLog, w.lease.Station, allTime)
+	if err != nil {
+		return w.fault(ctx, err)
+	}
+	if !held && !w.unmarked && w.calibration.ID != "" && (w.announced > 0 || w.lease.Basis != "") {
+		if err := w.markMixed(ctx); err != nil {
+			return err
+		}
+		w.log.Warn("the bucket lacks this station: writing all of it from the log")
+		w.announced = 0
+		w.enqueue(job{Span: allTime, parts: everything})
+	}
+	w.probed = time.Now()
+	return nil
+}
+
+func (w *writer) writeCalibrationLog(ctx context.Context) error {
+	latest, err := w.view.Latest(ctx, w.lease.Station)
+	if err != nil || w.db == nil || latest.Calibration == nil || latest.Announced.Position <= w.announced {
+		return err
+	}
+	list, err := w.view.Announcements(ctx, w.lease.Station, w.announced)
+	if err != nil {
+		return err
+	}
+	tables := []results.Table{announcementTable(w.lease.Station, list)}
+	err = w.write(ctx, tables, func(ctx context.Context) error {
+		err := w.db.Add(ctx, w.lease.Station, allTime, tables[0])
+		w.unmarked = err != nil
+		return err
+	})
+	if err == nil {
+		w.announced = latest.Announced.Position
+	}
+	return err
+}
+
+func announcementTable(station string, list []stream.Announcement) results.Table {
+	return results.Table{Name: calibrationLog, Len: len(list), Columns: []results.Column{
+		{Name: "time", Type: results.Stamp, Time: func(i int) time.Time { return list[i].Time.Truncate(time.Second) }},
+		{Name: "station", Type: results.Tag, Text: func(int) string { return station }},
+		{Name: "calibration", Type: results.Text, Text: func(i int) string { return list[i].ID }},
+		{Name: "flasks", Type: results.Count, Number: func(i int) float64 { return float64(list[i].Flasks) }},
+		{Name: "warnings", Type: results.Count, Number: func(i int) float64 { return float64(list[i].Warnings) }},
+	}}
+}

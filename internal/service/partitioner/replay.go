@@ -1,0 +1,97 @@
+package partitioner
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"github.com/ffco2/ffco2/internal/influx"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/lease"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+// Replay computes a span of the stations from the log, and writes it. Where a
+// partitioner is writing a station to this bucket, it is asked to do so. report
+// is called, from several goroutines, as hours are written and as stations end.
+func (s *Service) Replay(ctx context.Context, stations []string, span results.Span, report func(hours int, finished bool)) error {
+	if s.db == nil {
+		return influx.ErrNoURL
+	}
+	group, err := s.join(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer group.Leave()
+	work := func(ctx context.Context, l *lease.Lease) error {
+		w := s.newWriter(l)
+		defer w.close(ctx)
+		defer s.view.Release(l.Station)
+		w.progress = func(hours int) { report(hours, false) }
+		err := w.replay(ctx, span)
+		report(0, err == nil)
+		return err
+	}
+	asked := map[string]*atomic.Uint64{}
+	for _, station := range stations {
+		asked[station] = new(atomic.Uint64)
+	}
+	watch := s.watchInflux()
+	return group.Each(ctx, stations, stationsAtOnce, work, func(ctx context.Context, station string, p lease.Progress) (bool, error) {
+		if asked[station].Load() == 0 {
+			position, err := s.ask(ctx, station, span)
+			asked[station].Store(position)
+			return false, err
+		}
+		if p.Done < asked[station].Load() {
+			return false, watch(ctx)
+		}
+		report(0, true)
+		return true, nil
+	})
+}
+
+var errChanged = errors.New("the running pipeline writes this bucket with other settings: " +
+	"restart it with this configuration, or try the configuration in another bucket with --bucket")
+
+func (s *Service) ask(ctx context.Context, station string, span results.Span) (position uint64, err error) {
+	latest, err := s.view.Latest(ctx, station)
+	if err != nil {
+		return 0, err
+	}
+	ours, _ := s.config.Station(station)
+	if latest.Calibration != nil && partition.ID(latest.Settings, nil) != partition.ID(ours.Settings, nil) {
+		return 0, errChanged
+	}
+	return s.view.PublishRequest(ctx, station, stream.Request{Destination: s.destination, From: span.From, To: span.To})
+}
+
+// replay writes with a calibration made afresh, and leaves the station's
+// progress as it is: a partitioner that comes later still does what it owes.
+func (w *writer) replay(ctx context.Context, span results.Span) error {
+	if err := w.catchUp(ctx); err != nil {
+		return err
+	}
+	station, _ := w.config.Station(w.lease.Station)
+	records, err := w.view.Records(ctx, station.Settings, stream.StartOfTime)
+	if err != nil {
+		return err
+	}
+	w.calibration = partition.Calibrate(station.Settings, records)
+	if w.calibration.ID != w.lease.Basis {
+		if err := errors.Join(w.view.PublishTrial(ctx, w.calibration), w.markMixed(ctx)); err != nil {
+			return err
+		}
+	}
+	w.enqueue(job{Span: span, parts: everything})
+	return w.drain(ctx, patience, func(ctx context.Context) (bool, error) {
+		if len(w.backlog) == 0 {
+			return true, nil
+		}
+		if err := w.prepare(ctx); err != nil {
+			return false, err
+		}
+		return false, w.writeBacklog(ctx)
+	})
+}

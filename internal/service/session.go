@@ -1,0 +1,128 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/broker"
+	"github.com/ffco2/ffco2/internal/stream/lease"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+// commandPatience is how long a command waits for NATS. A service waits without end.
+const commandPatience = 5 * time.Second
+
+// Session is an open log.
+type Session struct {
+	*stream.View
+	broker *broker.Broker
+	stop   context.CancelFunc
+}
+
+// Open opens the log for a command, whether or not the pipeline is running.
+func Open(ctx context.Context, c *config.Config, role broker.Role, log *zap.Logger) (*Session, error) {
+	return open(ctx, c, role, log, commandPatience)
+}
+
+func open(ctx context.Context, c *config.Config, role broker.Role, log *zap.Logger, patience time.Duration) (*Session, error) {
+	s := &Session{}
+	// The view outlives ctx, so that services can finish what they have begun.
+	following, stop := context.WithCancel(context.WithoutCancel(ctx))
+	s.stop = stop
+	var final error
+	err := lease.Retry(ctx, log, patience, func(ctx context.Context) (err error) {
+		if s.broker == nil {
+			b, err := broker.Open(ctx, c, role, log)
+			if errors.Is(err, broker.ErrUnreachable) {
+				return err
+			} else if final = err; err != nil {
+				return nil //nolint:nilerr // trying again would not help
+			}
+			s.broker = b
+		}
+		j, err := stream.Open(ctx, s.broker.Conn, c.NATS.Replicas)
+		if errors.Is(err, stream.ErrNewerFormat) || errors.Is(err, stream.ErrForeignStream) {
+			final = err
+			return nil
+		} else if err == nil {
+			s.View, err = j.Follow(following, log)
+		}
+		return err
+	})
+	if err = errors.Join(err, final); err != nil {
+		s.Close(ctx)
+		return nil, err
+	}
+	return s, nil
+}
+
+// Close ends the session.
+func (s *Session) Close(ctx context.Context) {
+	s.stop()
+	if s.broker != nil {
+		s.broker.Close(ctx)
+	}
+}
+
+// Compute calibrates a station afresh from what the log held at a position.
+func (s *Session) Compute(ctx context.Context, settings partition.Settings, at uint64) (results.Station, error) {
+	records, err := s.recordsAt(ctx, settings, at)
+	if err != nil {
+		return results.Station{}, err
+	}
+	return results.Station{Calibration: partition.Calibrate(settings, records), Records: records}, nil
+}
+
+// Recall gives a station as it stood at a position, with the calibration and
+// settings of then. The settings given serve only if it had no calibration yet.
+func (s *Session) Recall(ctx context.Context, settings partition.Settings, at uint64) (results.Station, error) {
+	list, err := s.Announcements(ctx, settings.Station, 0)
+	if err != nil {
+		return results.Station{}, err
+	}
+	for _, a := range slices.Backward(list) {
+		if a.Position <= at {
+			return s.recall(ctx, a, at)
+		}
+	}
+	records, err := s.recordsAt(ctx, settings, at)
+	return results.Station{Calibration: &partition.Calibration{Settings: settings}, Records: records}, err
+}
+
+// RecallID gives a station's inputs at a position, with the calibration of an id.
+func (s *Session) RecallID(ctx context.Context, station, id string, at uint64) (results.Station, error) {
+	a, found, err := s.Find(ctx, station, id)
+	if err != nil {
+		return results.Station{}, err
+	} else if !found {
+		return results.Station{}, fmt.Errorf("the log has no calibration %q of %s: `ffco2 history` lists them", id, station)
+	}
+	return s.recall(ctx, a, at)
+}
+
+func (s *Session) recall(ctx context.Context, a stream.Announcement, at uint64) (results.Station, error) {
+	c, err := s.Load(ctx, a)
+	if err != nil {
+		return results.Station{}, err
+	}
+	records, err := s.recordsAt(ctx, c.Settings, at)
+	return results.Station{Calibration: c, Records: records}, err
+}
+
+func (s *Session) recordsAt(ctx context.Context, settings partition.Settings, at uint64) (records partition.Records, err error) {
+	records = partition.Records{}
+	for _, station := range append(settings.Stations(), settings.Station) {
+		if records[station], err = s.Record(ctx, station, at); err != nil {
+			return nil, err
+		}
+	}
+	return records, nil
+}

@@ -1,0 +1,113 @@
+package demo
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/ffco2/ffco2/internal/influx"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+// method is the one whose statuses and ratio the demo prints.
+const method = "co"
+
+var allTime = results.Span{From: stream.StartOfTime, To: stream.EndOfTime}
+
+// outcome is the station's results at one moment.
+type outcome struct {
+	source string
+	hours  []partition.Hour
+	ratio  partition.Parameter // the latest
+}
+
+func (d *demo) latest(ctx context.Context) (results.Station, error) {
+	return d.view.Current(ctx, d.settings().Settings)
+}
+
+func (d *demo) fromLog(ctx context.Context) (outcome, error) {
+	o := outcome{source: "Computed from the pipeline's log"}
+	station, err := d.latest(ctx)
+	if err != nil {
+		return o, err
+	}
+	o.hours = station.Hours(allTime)
+	for _, p := range station.Calibration.Parameters {
+		if p.Method == method && p.Name == "ratio" {
+			o.ratio = p
+		}
+	}
+	return o, nil
+}
+
+func (d *demo) fromInflux(ctx context.Context) (outcome, error) {
+	o := outcome{source: "Read back from InfluxDB"}
+	db, err := influx.Open(d.config.Influx)
+	if err != nil {
+		return o, err
+	}
+	defer db.Close()
+	const where = ` WHERE "station" = $station`
+	hours, err := db.Select(ctx, d.id(), `SELECT "status", "ffco2", "ffco2_unc", "method" FROM "partition"`+where)
+	if err != nil {
+		return o, err
+	}
+	for _, row := range hours {
+		o.hours = append(o.hours, partition.Hour{Time: row.Time(), Status: partition.Status(row[1]), FFCO2: row.Number(2), FFCO2Unc: row.Number(3), Method: row[4]})
+	}
+	ratios, err := db.Select(ctx, d.id(), `SELECT "value", "unc" FROM "calibration"`+where+` AND "method" = '`+method+`' AND "parameter" = 'ratio'`)
+	for _, row := range ratios {
+		o.ratio = partition.Parameter{Value: row.Number(1), Unc: row.Number(2)}
+	}
+	return o, err
+}
+
+func (o outcome) count(status partition.Status) (n int) {
+	for i := range o.hours {
+		if o.hours[i].Method == method && o.hours[i].Status == status {
+			n++
+		}
+	}
+	return n
+}
+
+// score sums up how a method's hours compare with the truth.
+type score struct{ n, fossil, co, miss, squares, covered float64 }
+
+func (d *demo) score(o outcome, method string) (s score) {
+	for _, h := range o.hours {
+		if h.Method != method || math.IsNaN(h.FFCO2) {
+			continue
+		}
+		truth := d.truth.At(h.Time)
+		miss := h.FFCO2 - truth.FFCO2
+		s.n, s.fossil, s.co = s.n+1, s.fossil+truth.FFCO2, s.co+truth.Air.CO-truth.Background.CO
+		if s.miss, s.squares = s.miss+miss, s.squares+miss*miss; math.Abs(miss) <= h.FFCO2Unc {
+			s.covered++
+		}
+	}
+	return s
+}
+
+// compare prints what the flasks have changed, and how far the results lie from the truth.
+func (d *demo) compare(before, after outcome) error {
+	own := d.score(after, method)
+	if own.n == 0 {
+		return errors.New("no hour has a fossil part after the flasks: this is a fault in ffco2, please report it")
+	}
+	d.say("\n%s:\n", after.source)
+	d.say("  %-22s %13s %8s", "Hours of the method "+method, "before flasks", "after")
+	for _, status := range []partition.Status{partition.Calibrated, partition.Provisional, partition.Uncalibrated, partition.Rejected} {
+		d.say("  %-22s %13d %8d", status, before.count(status), after.count(status))
+	}
+	d.say("\n  The ratio of CO to fossil CO2 is %.2f ± %.2f ppb/ppm. The true ratio is %.2f.\n", after.ratio.Value, after.ratio.Unc, own.co/own.fossil)
+	d.say("  Hourly fossil CO2 against the truth, whose mean is %.2f ppm:", own.fossil/own.n)
+	d.say("  %-22s %13s %12s %18s", "method", "RMS error", "bias", "truth within 1σ")
+	for _, name := range d.truth.Options.Methods {
+		s := d.score(after, name)
+		d.say("  %-22s %9.2f ppm %+8.2f ppm %16.0f %%", name, math.Sqrt(s.squares/s.n), s.miss/s.n, 100*s.covered/s.n)
+	}
+	return nil
+}

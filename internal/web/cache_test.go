@@ -1,0 +1,76 @@
+package web
+
+import (
+	"strconv"
+	"testing"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/ffco2/ffco2/internal/report"
+	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/testenv/natstest"
+	"github.com/ffco2/ffco2/pkg/obs"
+	"github.com/ffco2/ffco2/pkg/partition"
+)
+
+func TestCacheDrawsOnlyForNews(t *testing.T) {
+	ctx := t.Context()
+	check := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	j, err := stream.Open(ctx, natstest.Connect(t, natstest.Start(t)), 0)
+	check(err)
+	view, err := j.Follow(ctx, zap.NewNop())
+	check(err)
+	publish := func(station string, hour int) {
+		start := time.Date(2020, 1, 1, hour, 0, 0, 0, time.UTC)
+		check(view.Publish(ctx, station, []obs.Observation{{Kind: obs.Reading, Start: start, End: start.Add(time.Hour), Values: []obs.Value{{Species: obs.CO2, Value: 410}}}}))
+		check(view.CatchUp(ctx))
+	}
+	c := newCache(view)
+	// draw gives the address of a drawing, which tells whether it was drawn again.
+	draw := func(cost time.Duration) *byte {
+		if e := c.entries[entryKey{station: "A"}]; e != nil {
+			e.made, e.cost = time.Now(), cost
+		}
+		d, err := c.draw(ctx, partition.Settings{Station: "A"}, "", drawingKey{"measurements", "svg", report.Wide}, "")
+		check(err)
+		return &d.body[0]
+	}
+	publish("A", 0)
+	first := draw(0)
+	if publish("B", 0); draw(0) != first {
+		t.Error("another station's hour has caused a drawing")
+	}
+	if publish("A", 0); draw(0) != first {
+		t.Error("a repeated hour has caused a drawing")
+	}
+	if publish("A", 1); draw(time.Minute) != first {
+		t.Error("a costly report has had no rest")
+	}
+	if draw(0) == first {
+		t.Error("a new hour has caused no drawing")
+	}
+	for i := range 2 * mostReports {
+		_, err := c.report(ctx, partition.Settings{Station: "S" + strconv.Itoa(i)}, "")
+		check(err)
+	}
+	if len(c.entries) != mostReports || c.entries[entryKey{station: "A"}] != nil {
+		t.Errorf("the cache holds %d reports, and should have dropped the oldest", len(c.entries))
+	}
+}
+
+func TestAge(t *testing.T) {
+	for d, want := range map[time.Duration]string{
+		-time.Hour: "within the hour", 59 * time.Minute: "within the hour", 90 * time.Minute: "an hour ago",
+		47 * time.Hour: "47 hours ago", 48 * time.Hour: "2 days ago", 729 * 24 * time.Hour: "729 days ago", 730 * 24 * time.Hour: "2 years ago",
+	} {
+		if got := age(d); got != want {
+			t.Errorf("age(%v) = %q, want %q", d, got, want)
+		}
+	}
+}

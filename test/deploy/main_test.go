@@ -1,0 +1,199 @@
+// Package deploy_test checks the files of a deployment without Docker or
+// Grafana: it runs what they name as plain processes, on loopback.
+package deploy_test
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"log"
+	"net/http"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+
+	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/ffco2/ffco2/internal/cli"
+	"github.com/ffco2/ffco2/internal/influx/influxd"
+	"github.com/ffco2/ffco2/internal/testenv"
+)
+
+var ourPrograms = []string{"ffco2", "ingest", "calibrator", "partitioner"}
+
+// shared holds InfluxDB's data, and a link to this test binary for each program.
+var shared string
+
+// TestMain becomes the program whose name it was called by, which saves linking five more.
+func TestMain(m *testing.M) {
+	switch name := filepath.Base(os.Args[0]); {
+	case slices.Contains(ourPrograms, name):
+		cli.Main(name)
+	case name == "nats-server":
+		log.Fatal(natsServer())
+	case runtime.GOOS == "windows":
+		return // these tests need symbolic links, signals and a shell
+	}
+	self, err := os.Executable()
+	if err == nil {
+		shared, err = os.MkdirTemp("", "ffco2-deployments")
+	}
+	for _, name := range append(ourPrograms, "nats-server") {
+		if err == nil {
+			err = os.Symlink(self, filepath.Join(shared, name))
+		}
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(shared) }()
+	m.Run()
+	if influx != nil {
+		influx.Stop()
+	}
+}
+
+// natsServer reads its command line and configuration as the real program does.
+func natsServer() error {
+	options, err := server.ConfigureOptions(flag.NewFlagSet("nats-server", flag.ExitOnError), os.Args[1:], nil, nil, nil)
+	if err != nil {
+		return err
+	}
+	s, err := server.NewServer(options)
+	if err != nil {
+		return err
+	}
+	s.ConfigureLogger()
+	s.Start()
+	s.WaitForShutdown()
+	return errors.New("shut down")
+}
+
+// InfluxDB 1.8 stands in for 2.x. It asks for a token, which there is user:password.
+const (
+	influxToken = "admin:only-in-tests"
+	influxdPath = "../../bin/influxd"
+)
+
+var (
+	influx      *influxd.Server
+	startInflux = sync.OnceValue(func() (err error) {
+		influx, err = influxd.Start(context.Background(), influxdPath, filepath.Join(shared, "influxdb"), "INFLUXDB_HTTP_AUTH_ENABLED=true")
+		if err != nil {
+			return err
+		}
+		response, err := http.PostForm(influx.URL+"/query", url.Values{"q": {"CREATE USER admin WITH PASSWORD 'only-in-tests' WITH ALL PRIVILEGES"}})
+		if err != nil {
+			return err
+		}
+		_, err = io.ReadAll(response.Body)
+		return errors.Join(err, response.Body.Close())
+	})
+)
+
+// influxURL gives the server that the tests share, each with a bucket of its own.
+// The bucket goes when the test ends, so that a repeated test starts with none.
+func influxURL(t *testing.T, bucket string) string {
+	t.Helper()
+	if _, err := os.Stat(influxdPath); err != nil {
+		testenv.Missing(t, "bin/influxd, which `make influxd` builds,")
+	}
+	check(t, startInflux())
+	t.Cleanup(func() {
+		testenv.Query(t, strings.Replace(influx.URL, "//", "//"+influxToken+"@", 1), "", `DROP DATABASE "`+bucket+`"`)
+	})
+	return influx.URL
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// slow marks a test that runs the pipeline.
+func slow(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("runs the whole pipeline")
+	}
+	t.Parallel()
+}
+
+func readFile(t *testing.T, path string) string {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	check(t, err)
+	return string(data)
+}
+
+func freeAddress(t *testing.T) string {
+	t.Helper()
+	address, err := influxd.FreeAddress()
+	check(t, err)
+	return address
+}
+
+// command prepares one of the programs, with nothing in its environment but what is given.
+func command(env []string, words ...string) *exec.Cmd {
+	cmd := exec.Command(filepath.Join(shared, words[0]), words[1:]...)
+	cmd.Env = append([]string{}, env...)
+	return cmd
+}
+
+// output runs a command to its end, and gives its standard output.
+func output(cmd *exec.Cmd) (string, error) {
+	out, err := cmd.Output()
+	if failed := new(exec.ExitError); errors.As(err, &failed) {
+		err = fmt.Errorf("%s: %w\n%s%s", cmd.Args, err, out, failed.Stderr)
+	}
+	return string(out), err
+}
+
+func mustRun(t *testing.T, cmd *exec.Cmd) string {
+	t.Helper()
+	out, err := output(cmd)
+	check(t, err)
+	return out
+}
+
+// start runs a command until the test ends, or until stop asks it to end as Docker and systemd do.
+func start(t *testing.T, cmd *exec.Cmd) (stop func() error) {
+	t.Helper()
+	cmd.Stderr = t.Output()
+	check(t, cmd.Start())
+	wait := sync.OnceValue(cmd.Wait)
+	t.Cleanup(func() {
+		_ = cmd.Process.Kill() // it may have ended
+		_ = wait()
+	})
+	return func() error { return errors.Join(cmd.Process.Signal(syscall.SIGTERM), wait()) }
+}
+
+// get gives the body of a page that answers 200.
+func get(address string, header http.Header) (string, error) {
+	request, err := http.NewRequest(http.MethodGet, address, nil)
+	if err != nil {
+		return "", err
+	}
+	request.Header = header
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return "", err
+	}
+	body, err := io.ReadAll(response.Body)
+	if response.StatusCode != http.StatusOK {
+		err = fmt.Errorf("%s: %s: %s", address, response.Status, body)
+	}
+	return string(body), errors.Join(err, response.Body.Close())
+}
