@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ffco2/ffco2/internal/simulate"
+	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/pkg/background"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -22,28 +22,28 @@ var changeCount = flag.Int("changes", 30, "random changes of the records for eac
 // eachConfiguration runs a test on six synthetic weeks, with settings that between them take every path to the records.
 func eachConfiguration(t *testing.T, test func(*testing.T, partition.Settings, partition.Records)) {
 	type calibration = partition.CalibrationSettings
-	curve, upwind := background.Options{Station: simulate.BackgroundID}, background.Options{Station: simulate.UpwindID, Method: "upwind"}
-	air := simulate.Must(simulate.Options{Years: 0.11, Flasks: 270, HourlyD14C: true, Upwind: true})
+	curve, upwind := background.Options{Station: synthetic.BackgroundID}, background.Options{Station: synthetic.UpwindID, Method: "upwind"}
+	air := synthetic.Must(synthetic.Options{Years: 0.11, Flasks: 270, HourlyD14C: true, Upwind: true})
 	for name, c := range map[string]struct {
 		background  background.Options
 		methods     []string
 		calibration calibration
-		strategy    simulate.Strategy
+		strategy    synthetic.Strategy
 	}{
-		"every method":  {curve, partition.Methods(), calibration{Radiocarbon: radiocarbon.Maier}, simulate.Spread},
-		"upwind":        {upwind, []string{"best"}, calibration{Estimator: "york"}, simulate.Spread},
-		"upwind winter": {upwind, nil, calibration{Ratio: "winter"}, simulate.Spread},
-		"rebs":          {background.Options{Method: "rebs"}, nil, calibration{Window: "14d"}, simulate.Spread},
-		"ch4-minimum":   {background.Options{Method: "ch4-minimum"}, nil, calibration{Ratio: "winter"}, simulate.Afternoon},
-		"event":         {background.Options{Station: simulate.BackgroundID, Method: "event"}, nil, calibration{Window: "event"}, simulate.Event},
-		"integrated":    {curve, nil, calibration{Estimator: "integrated"}, simulate.NightIntegrated},
-		"weekly model":  {curve, nil, calibration{Ratio: "model", ModelRatio: "weekly"}, simulate.Spread},
-		"hourly model":  {curve, nil, calibration{Ratio: "model", ModelRatio: "hourly"}, simulate.Spread},
+		"every method":  {curve, partition.Methods(), calibration{Radiocarbon: radiocarbon.Maier}, synthetic.Spread},
+		"upwind":        {upwind, []string{"best"}, calibration{Estimator: "york"}, synthetic.Spread},
+		"upwind winter": {upwind, nil, calibration{Ratio: "winter"}, synthetic.Spread},
+		"rebs":          {background.Options{Method: "rebs"}, nil, calibration{Window: "14d"}, synthetic.Spread},
+		"ch4-minimum":   {background.Options{Method: "ch4-minimum"}, nil, calibration{Ratio: "winter"}, synthetic.Afternoon},
+		"event":         {background.Options{Station: synthetic.BackgroundID, Method: "event"}, nil, calibration{Window: "event"}, synthetic.Event},
+		"integrated":    {curve, nil, calibration{Estimator: "integrated"}, synthetic.NightIntegrated},
+		"weekly model":  {curve, nil, calibration{Ratio: "model", ModelRatio: "weekly"}, synthetic.Spread},
+		"hourly model":  {curve, nil, calibration{Ratio: "model", ModelRatio: "hourly"}, synthetic.Spread},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := partition.Settings{
 				Station: "SYN", Methods: c.methods, Calibration: c.calibration,
-				Background:  &background.Settings{Options: c.background, D14C: &background.Options{Station: simulate.BackgroundID, Method: "curve"}},
+				Background:  &background.Settings{Options: c.background, D14C: &background.Options{Station: synthetic.BackgroundID, Method: "curve"}},
 				Corrections: []partition.Correction{{Species: "co", From: air.Truth[500].Time, Gain: 1.01}},
 			}
 			if err := s.Validate(); err != nil {
