@@ -126,11 +126,11 @@ func describeFile(w io.Writer, indent string, r input.Report) {
 	}
 }
 
-// writeObservations gives the six tracers always, and other species where there are any.
+// writeObservations gives the tracers always, and other species where there are any.
 func writeObservations(w io.Writer, lists [][]obs.Observation) error {
 	species := slices.DeleteFunc(obs.AllSpecies(), func(s obs.Species) bool {
 		has := func(o obs.Observation) bool { _, ok := o.Get(s); return ok }
-		return s > obs.Rn && !slices.ContainsFunc(lists, func(list []obs.Observation) bool { return slices.ContainsFunc(list, has) })
+		return !s.Info().Tracer && !slices.ContainsFunc(lists, func(list []obs.Observation) bool { return slices.ContainsFunc(list, has) })
 	})
 	details := []struct {
 		suffix string

@@ -36,7 +36,7 @@ func (s *station) backgroundFigure() *Figure {
 			p := over(s.span, t.name, t.unit, append(s.backgroundInputs(b, source), layers...)...)
 			p.Note = source.String()
 			f.add(p, "")
-		} else if t.species <= obs.CO || t.species == obs.D14C && s.noFlasks() != "" && len(s.flasks) > 0 {
+		} else if t.species == obs.CO2 || t.species == obs.CO || t.species == obs.D14C && s.noFlasks() != "" && len(s.flasks) > 0 {
 			lack := source.Lacks(background.Inputs{Station: s.ID(), Records: s.Records})
 			f.lacks(cmp.Or(lack, fmt.Sprintf("%s background: the %s gives none for this period", t.species, source)) + ".")
 		}

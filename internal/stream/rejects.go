@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/ffco2/ffco2/internal/stream/message"
 )
 
 // Refusal holds points that InfluxDB would not take.
@@ -56,7 +58,7 @@ func (j *Journal) Stations(ctx context.Context) (ids []string, err error) {
 	return slices.Compact(ids), nil
 }
 
-// Reject is a message that cannot be used, or points that InfluxDB refused.
+// Reject is a message that cannot be used in full, or points that InfluxDB refused.
 type Reject struct {
 	Position uint64    `json:"position"`
 	Time     time.Time `json:"time"`
@@ -76,8 +78,10 @@ func (j *Journal) Rejects(ctx context.Context, wanted, configured []string) (lis
 	}
 	strangers := map[string]bool{}
 	err = j.scanAll(ctx, observations.subject(">"), math.MaxUint64, func(m *stored) {
-		if _, _, err := decode(m); err != nil {
+		if values, _, err := decode(m); err != nil {
 			keep(m, err.Error(), string(m.Data))
+		} else if why := message.Implausible(values); why != "" && m.Header.Get(publisherHeader) != ingestPublisher {
+			keep(m, why, string(m.Data))
 		} else if s := stationOf(m); !slices.Contains(configured, s) && !strangers[s] {
 			strangers[s] = true
 			keep(m, "the configuration has no such station: this message and its later ones wait until it has", string(m.Data))

@@ -25,7 +25,7 @@ func (t *tableReader) warnOfIgnored() {
 	for _, name := range t.Ignored {
 		s, ok := speciesOf(strings.ToLower(cell(speciesWord.FindStringSubmatch(name), 1)))
 		if _, chosen := t.opt.Columns[s.String()]; ok && !chosen && (!t.has(s.String()) || betterWord.MatchString(name)) {
-			t.warn("ignored "+s.String(), "the column %q is not read: if it is %s in %s, set columns: {%[2]s: %[1]q}", name, s, quantities[s].unit)
+			t.warn("ignored "+s.String(), "the column %q is not read: if it is %s in %s, set columns: {%[2]s: %[1]q}", name, s, s.Info().Unit)
 		}
 		if _, chosen := t.opt.Columns["flag"]; flagWord.MatchString(name) && !chosen && !t.hasFlags() {
 			t.warn("ignored flag", "the column %q is not read: if it judges the rows, set columns: {flag: %[1]q} and give its values under flags", name)

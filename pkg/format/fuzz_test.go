@@ -36,7 +36,7 @@ func FuzzRead(f *testing.F) {
 				t.Errorf("%+v: %v", o, err)
 			}
 			for _, v := range o.Values {
-				if v.Usable() && !possible(v.Species, v.Value) {
+				if v.Usable() && !v.Species.Plausible(v.Value) {
 					t.Errorf("%s of %v is used", v.Species, v.Value)
 				}
 			}

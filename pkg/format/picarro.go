@@ -261,7 +261,7 @@ func (p *picarro) addGas(g *picarroGas, paused bool) {
 		if written := p.field(g.place); !text.Missing(string(written)) {
 			p.warn("number", "line %d: %s is %.30q, which is no number, and is left out", p.line, g.species, written)
 		}
-	case !possible(g.species, g.value):
+	case !g.species.Plausible(g.value):
 		p.impossible(g.species, g.value, g.factor)
 		p.Averager.Reject(g.species, hourly.Impossible)
 	case paused && g.wet >= 0 && p.Averager.DropRepeats && p.isStale(g):

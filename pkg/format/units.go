@@ -11,32 +11,6 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// quantity is a species' unit, and the range outside which no air lies. The
-// ranges are wide: they catch wrong units and broken instruments, not plumes.
-type quantity struct {
-	unit      string
-	low, high float64
-}
-
-var quantities = [...]quantity{
-	obs.CO2:        {"ppm", 100, 20_000},
-	obs.CO:         {"ppb", 5, 50_000},
-	obs.D13C:       {"‰", -60, 20},
-	obs.D14C:       {"‰", -1000, 100_000},
-	obs.CH4:        {"ppb", 300, 500_000},
-	obs.Rn:         {"Bq/m³", -10, 100_000},
-	obs.FFCO2:      {"ppm", -900, 20_000},
-	obs.COExcess:   {"ppb", -900, 50_000},
-	obs.D14CNuc:    {"‰", -900, 100_000},
-	obs.CO2Resp:    {"ppm", -900, 20_000},
-	obs.D14CResp:   {"‰", -1000, 100_000},
-	obs.CO2Biofuel: {"ppm", -900, 20_000},
-}
-
-func possible(s obs.Species, x float64) bool {
-	return x >= quantities[s].low && x <= quantities[s].high && (x != 0 || s != obs.D13C)
-}
-
 // moleFractions gives each unit's power of ten, by its spelling after unitKey.
 var moleFractions = map[string]int{
 	"molmol": 0, "molefraction": 0,
@@ -59,7 +33,7 @@ func unitKey(unit string) string {
 
 // unitFactor gives what turns a value in the given unit into the species' own.
 func unitFactor(s obs.Species, unit string) (float64, error) {
-	key, own := unitKey(unit), quantities[s].unit
+	key, own := unitKey(unit), s.Info().Unit
 	switch own {
 	case "‰":
 		// The sign itself leaves no letter, whichever code page has garbled it.
@@ -96,7 +70,7 @@ func likelyCause(s obs.Species, x, factor float64) string {
 	}
 	if s == obs.CO2 || s == obs.CO || s == obs.CH4 {
 		for _, unit := range []string{"ppm", "ppb", "mol/mol", "ppt"} {
-			if other, _ := unitFactor(s, unit); possible(s, x/factor*other) {
+			if other, _ := unitFactor(s, unit); s.Plausible(x / factor * other) {
 				return fmt.Sprintf("the column is probably in %s: set units: {%s: %s}", unit, s, unit)
 			}
 		}

@@ -24,7 +24,7 @@ type valueColumn struct {
 
 // newColumn takes the unit that the file states, if any. The options overrule it.
 func (b *builder) newColumn(s obs.Species, place int, unit string) (valueColumn, error) {
-	factor, err := unitFactor(s, cmp.Or(b.opt.Units[s.String()], unit, quantities[s].unit))
+	factor, err := unitFactor(s, cmp.Or(b.opt.Units[s.String()], unit, s.Info().Unit))
 	if err != nil {
 		err = fmt.Errorf("%w: if the header misleads, set units: {%s: …} or columns: {%[2]s: …}", err, s)
 	}
@@ -115,7 +115,7 @@ func (b *builder) appendValue(values []obs.Value, c valueColumn, cells []string,
 		return values
 	case ok:
 		v.Value = convert(x, c.factor)
-		if c.groupMark != "" && !possible(c.species, v.Value) && strings.Contains(written, c.groupMark) && text.MayBeThousands(written) {
+		if c.groupMark != "" && !c.species.Plausible(v.Value) && strings.Contains(written, c.groupMark) && text.MayBeThousands(written) {
 			v.Value = convert(math.Round(x*1000), c.factor)
 		}
 		v.Unc = b.spread(cmp.Or(strings.TrimSpace(margin), cell(cells, c.unc)), c.uncFactor)
@@ -124,7 +124,7 @@ func (b *builder) appendValue(values []obs.Value, c valueColumn, cells []string,
 	}
 	if v.Quality == obs.Rejected {
 		b.Dropped[hourly.Flagged]++
-	} else if !possible(c.species, v.Value) {
+	} else if !c.species.Plausible(v.Value) {
 		b.impossible(c.species, v.Value, c.factor)
 		v.Quality, f.text = obs.Rejected, hourly.Impossible.String()
 	}
@@ -139,7 +139,7 @@ func (b *builder) impossible(s obs.Species, x, factor float64) {
 	b.Dropped[hourly.Impossible]++
 	if !b.Warned[s.String()] {
 		b.warn(s.String(), "line %d: no air has %s of %.6g %s, so such values are rejected; %s",
-			b.line, s, x, quantities[s].unit, likelyCause(s, x, factor))
+			b.line, s, x, s.Info().Unit, likelyCause(s, x, factor))
 	}
 }
 
@@ -161,9 +161,9 @@ func isFill(s obs.Species, x float64) bool {
 	case 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999, 99999, 99999.9, 99999.99, 99999.999, 999999:
 		return true
 	case -99, -99.9, -99.99, -99.999:
-		return quantities[s].low > x
+		return s.Info().Low > x
 	case -9, -9.9, -9.99, -9.999:
-		return quantities[s].low > 0 || s == obs.Rn
+		return s.Info().Low > 0 || s == obs.Rn
 	}
 	return x <= -999 || x >= 1e20
 }

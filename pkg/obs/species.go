@@ -5,11 +5,11 @@ import (
 	"slices"
 )
 
-// Species is a measured or modelled quantity. Only its name is ever stored,
-// never its number.
+// Species is a measured or modelled quantity. Its number means nothing: ask
+// [Species.Info] what it is.
 type Species uint8
 
-// The tracers come first, then what a laboratory or a model can add to them.
+// The species. Caches hold their numbers, so a new one goes at the end.
 const (
 	CO2        Species = iota // ppm
 	CO                        // ppb
@@ -25,9 +25,46 @@ const (
 	CO2Biofuel                // CO2 from biofuel, ppm
 )
 
-var speciesNames = []string{
-	"co2", "co", "d13c", "d14c", "ch4", "rn",
-	"ffco2", "co_excess", "d14c_nuc", "co2_resp", "d14c_resp", "co2_biofuel",
+// SpeciesInfo is a row of the table of species.
+type SpeciesInfo struct {
+	Name, Unit string
+	// The plausible range is wide: it catches wrong units and broken instruments, not plumes.
+	Low, High  float64
+	Precision  float64 // usual 1σ of a measurement that states none; 0 if there is no usual one
+	Tracer     bool    // a constituent of the air that stations measure
+	Background bool    // its enhancement is taken over a background
+	Circular   bool    // a direction in degrees, whose mean is that of unit vectors
+}
+
+var speciesTable = [...]SpeciesInfo{
+	CO2:        {Name: "co2", Unit: "ppm", Low: 100, High: 20_000, Precision: 0.1, Tracer: true, Background: true},
+	CO:         {Name: "co", Unit: "ppb", Low: 5, High: 50_000, Precision: 2, Tracer: true, Background: true},
+	D13C:       {Name: "d13c", Unit: "‰", Low: -60, High: 20, Precision: 0.05, Tracer: true, Background: true},
+	D14C:       {Name: "d14c", Unit: "‰", Low: -1000, High: 100_000, Precision: 2.5, Tracer: true, Background: true},
+	CH4:        {Name: "ch4", Unit: "ppb", Low: 300, High: 500_000, Tracer: true},
+	Rn:         {Name: "rn", Unit: "Bq/m³", Low: -10, High: 100_000, Precision: 0.1, Tracer: true},
+	FFCO2:      {Name: "ffco2", Unit: "ppm", Low: -900, High: 20_000},
+	COExcess:   {Name: "co_excess", Unit: "ppb", Low: -900, High: 50_000},
+	D14CNuc:    {Name: "d14c_nuc", Unit: "‰", Low: -900, High: 100_000},
+	CO2Resp:    {Name: "co2_resp", Unit: "ppm", Low: -900, High: 20_000},
+	D14CResp:   {Name: "d14c_resp", Unit: "‰", Low: -1000, High: 100_000},
+	CO2Biofuel: {Name: "co2_biofuel", Unit: "ppm", Low: -900, High: 20_000},
+}
+
+var speciesNames = func() (names []string) {
+	for _, info := range speciesTable {
+		names = append(names, info.Name)
+	}
+	return names
+}()
+
+// Info gives the species' row of the table.
+func (s Species) Info() SpeciesInfo { return speciesTable[s] }
+
+// Plausible reports whether air can have a value. A δ13C of exactly 0 is what
+// an analyser writes when it has none.
+func (s Species) Plausible(x float64) bool {
+	return x >= speciesTable[s].Low && x <= speciesTable[s].High && (x != 0 || s != D13C)
 }
 
 // AllSpecies lists every species in the order of table columns.

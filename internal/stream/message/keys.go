@@ -41,7 +41,7 @@ const (
 )
 
 const (
-	maxSpecies = 15
+	maxSpecies = 15 // with the whole row, the bits of row.touched
 	wholeRow   = maxSpecies
 )
 
@@ -53,6 +53,9 @@ var keys = func() map[string]key {
 		keys[name] = key{wholeRow, partQuality + part(i)}
 	}
 	for _, s := range obs.AllSpecies() {
+		if s >= maxSpecies {
+			panic("the table of species has outgrown maxSpecies: raise it, and widen row.touched")
+		}
 		for p, suffix := range suffixes {
 			keys[s.String()+suffix] = key{uint8(s), part(p)}
 		}

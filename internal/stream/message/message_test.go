@@ -151,7 +151,6 @@ func TestCheck(t *testing.T) {
 		`{"time":"2022-01-14T13:00","co2":420}`:              "more than a day",
 		`{"time":"2022-01-13","co2":-999.99}`:                "fill value",
 		`{"time":"2022-01-13","co2":-999.99,"co2_flag":"N"}`: "",
-		`{"time":"2022-01-13","co":0.15}`:                    "check the unit",
 	} {
 		list, err := Decode("HEI", obs.Reading, []byte(json))
 		if err != nil {
@@ -159,6 +158,22 @@ func TestCheck(t *testing.T) {
 		}
 		if err := Check(list, noon); (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives %v, want %q", json, err, want)
+		}
+	}
+}
+
+func TestAnImplausibleValueIsRejectedAndTheOthersStay(t *testing.T) {
+	list, err := Decode("HEI", obs.Reading, []byte(`[{"time":"2022-01-13T10:00","co2":50000,"co":150},{"time":"2022-01-13T11:00","co2":420,"co":0.15}]`))
+	if err != nil || Check(list, noon) != nil {
+		t.Fatal("the message is refused", err)
+	}
+	if got := Implausible(list); !strings.Contains(got, "observation 1: no air has a co2 of 50000 ppm") {
+		t.Errorf("it is described as %q", got)
+	}
+	for i, want := range []float64{50000, 0.15} {
+		bad, good := list[i].Values[i], list[i].Values[1-i]
+		if bad.Value != want || bad.Quality != obs.Rejected || bad.From().Flag != "impossible value" || !good.Usable() || good.From().Flag != "" {
+			t.Errorf("hour %d has %+v and %+v", i, bad, good)
 		}
 	}
 }
