@@ -47,7 +47,8 @@ and the exit status is 1.`,
 			return err
 		}
 		source := newFileSource(c, newLogger(cmd))
-		if stations = withResults(stations); len(stations) == 0 {
+		stations = withResults(stations)
+		if len(stations) == 0 {
 			source.log.Warn("no station has a `background`, so there are no results")
 		}
 		calibrated := make([]results.Station, len(stations))

@@ -43,7 +43,8 @@ results, even if their file is read again, until they are restored.`,
 		if !hour.IsZero() {
 			chosen.from.Time, chosen.to.Time = hour.Time, hour.Add(time.Hour)
 		}
-		if f.From, f.To = chosen.period(); f.ID != "" {
+		f.From, f.To = chosen.period()
+		if f.ID != "" {
 			f.Kind = obs.Sample
 		} else if chosen.from.IsZero() || chosen.to.IsZero() {
 			return errors.New("say what to flag: --time, both --from and --to, or --flask")

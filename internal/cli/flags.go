@@ -10,8 +10,8 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/isotime"
 	"github.com/ffco2/ffco2/internal/stream"
-	"github.com/ffco2/ffco2/internal/stream/message"
 )
 
 // selection holds the flags that most commands share.
@@ -80,7 +80,7 @@ func (t *timeFlag) String() string {
 }
 
 func (t *timeFlag) Set(text string) (err error) {
-	t.Time, err = message.ParseTime(text)
+	t.Time, err = isotime.Parse(text)
 	return err
 }
 

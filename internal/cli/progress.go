@@ -25,7 +25,8 @@ func newProgress(cmd *cobra.Command, verb string, stations int) *progress {
 func (p *progress) add(hours int, stationEnded bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.hours += hours; stationEnded {
+	p.hours += hours
+	if stationEnded {
 		p.stations++
 	}
 	if time.Since(p.shown) >= time.Second {

@@ -14,9 +14,9 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/report"
 	"github.com/ffco2/ffco2/internal/results"
-	"github.com/ffco2/ffco2/internal/service"
 	"github.com/ffco2/ffco2/internal/stream/broker"
 )
 
@@ -111,7 +111,7 @@ func (f *reportFlags) compute(cmd *cobra.Command, source *fileSource, station co
 		return source.compute(station), nil
 	}
 	ctx := cmd.Context()
-	open, err := service.Open(ctx, source.config, broker.Visitor, source.log)
+	open, err := query.Open(ctx, source.config, broker.Visitor, source.log)
 	if errors.Is(err, broker.ErrNoLog) && f.past == (past{}) {
 		source.log.Info("there is no log, so the report is made from the files", zap.String("state_dir", source.config.StateDir))
 		return source.compute(station), nil

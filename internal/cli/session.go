@@ -10,15 +10,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/isotime"
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/results"
-	"github.com/ffco2/ffco2/internal/service"
 	"github.com/ffco2/ffco2/internal/stream/broker"
-	"github.com/ffco2/ffco2/internal/stream/message"
 )
 
 // session is an open log, with the configuration and the stations chosen.
 type session struct {
-	*service.Session
+	*query.Session
 	config   *config.Config
 	stations []config.Station
 }
@@ -30,7 +30,7 @@ func (s *selection) withLog(run func(*cobra.Command, session) error) func(*cobra
 		if err != nil {
 			return err
 		}
-		open, err := service.Open(cmd.Context(), c, broker.Visitor, newLogger(cmd))
+		open, err := query.Open(cmd.Context(), c, broker.Visitor, newLogger(cmd))
 		if err != nil {
 			return err
 		}
@@ -91,7 +91,7 @@ func (p *past) position(ctx context.Context, s session) (uint64, error) {
 	} else if err == nil {
 		return n, nil
 	}
-	t, err := message.ParseTime(p.asOf)
+	t, err := isotime.Parse(p.asOf)
 	if err != nil {
 		return 0, usageError{fmt.Errorf("--as-of takes a position in the log or a time: %w", err)}
 	}

@@ -16,7 +16,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/ffco2/ffco2/internal/stream/message"
+	"github.com/ffco2/ffco2/internal/isotime"
 )
 
 // decoder fills a configuration from YAML nodes. The library's own decoding
@@ -49,7 +49,8 @@ func (d *decoder) document(data []byte, into *Config) error {
 }
 
 func (d *decoder) value(n *yaml.Node, v reflect.Value, path string) error {
-	if d.nodes++; d.nodes > maxNodes {
+	d.nodes++
+	if d.nodes > maxNodes {
 		return d.errorf(n, path, "the aliases expand too far")
 	}
 	if _, known := d.lines[path]; !known {
@@ -58,14 +59,14 @@ func (d *decoder) value(n *yaml.Node, v reflect.Value, path string) error {
 	if n.Kind == yaml.AliasNode {
 		n = n.Alias
 	}
-	if n.Tag == "!!null" && (v.Kind() != reflect.String || n.Value == "" || n.Value == "~" || n.Value == "null") {
+	if isEmpty(n, v) {
 		return nil
 	}
 	if v.Kind() == reflect.Pointer {
 		v.Set(reflect.New(v.Type().Elem()))
 		v = v.Elem()
 	}
-	if text, ok := v.Addr().Interface().(encoding.TextUnmarshaler); ok && (n.Kind == yaml.ScalarNode || !hasKeys(v) || n.Kind == yaml.SequenceNode && v.Kind() == reflect.Struct) {
+	if text, ok := v.Addr().Interface().(encoding.TextUnmarshaler); ok && takesText(n, v) {
 		return d.text(n, text, path)
 	}
 	switch v.Kind() {
@@ -75,6 +76,16 @@ func (d *decoder) value(n *yaml.Node, v reflect.Value, path string) error {
 		return d.sequence(n, v, path)
 	}
 	return d.scalar(n, v, path)
+}
+
+// isEmpty lets a station or a column be called NULL.
+func isEmpty(n *yaml.Node, v reflect.Value) bool {
+	return n.Tag == "!!null" && (v.Kind() != reflect.String || n.Value == "" || n.Value == "~" || n.Value == "null")
+}
+
+// takesText chooses between the two forms of a value that may be written as text or with keys.
+func takesText(n *yaml.Node, v reflect.Value) bool {
+	return n.Kind == yaml.ScalarNode || !hasKeys(v) || n.Kind == yaml.SequenceNode && v.Kind() == reflect.Struct
 }
 
 func hasKeys(v reflect.Value) bool {
@@ -87,7 +98,7 @@ func (d *decoder) text(n *yaml.Node, into encoding.TextUnmarshaler, path string)
 		return d.errorf(n, path, "expected a single value")
 	}
 	if t, ok := into.(*time.Time); ok {
-		*t, err = message.ParseTime(n.Value)
+		*t, err = isotime.Parse(n.Value)
 	} else {
 		err = into.UnmarshalText([]byte(n.Value))
 	}
@@ -163,7 +174,8 @@ func (d *decoder) pairs(n *yaml.Node, path string, depth int) (list []pair, err 
 	if n.Kind == yaml.AliasNode {
 		n = n.Alias
 	}
-	if d.nodes++; depth > maxDepth || d.nodes > maxNodes {
+	d.nodes++
+	if depth > maxDepth || d.nodes > maxNodes {
 		return nil, d.errorf(n, path, "the aliases expand too far")
 	}
 	if n.Kind != yaml.MappingNode {
@@ -217,32 +229,42 @@ func (d *decoder) scalar(n *yaml.Node, v reflect.Value, path string) error {
 	if n.Kind != yaml.ScalarNode {
 		return d.errorf(n, path, "expected a single value")
 	}
-	// Numbers are decimal: YAML would read a valve 010 as 8. Word processors write the minus.
-	number, err := strconv.ParseFloat(strings.Replace(n.Value, "−", "-", 1), 64)
 	expected := ""
 	switch {
 	case v.Kind() == reflect.String:
 		v.SetString(n.Value)
 	case v.Type() == reflect.TypeFor[time.Duration]():
 		length, err := time.ParseDuration(n.Value)
-		if v.SetInt(int64(length)); err != nil || length <= 0 {
+		v.SetInt(int64(length))
+		if err != nil || length <= 0 {
 			expected = "a length of time, such as 30s"
 		}
 	case v.Kind() == reflect.Bool:
 		if n.Decode(v.Addr().Interface()) != nil {
 			expected = "true or false"
 		}
-	case err != nil || math.IsNaN(number) || math.IsInf(number, 0):
-		expected = "a number, with a decimal point and no unit"
-	case v.CanFloat():
-		v.SetFloat(number)
-	case !v.CanInt() || number != float64(int32(number)) || v.OverflowInt(int64(number)):
-		expected = "a whole number"
 	default:
-		v.SetInt(int64(number))
+		expected = setNumber(v, n.Value)
 	}
 	if expected != "" {
 		return d.errorf(n, path, fmt.Sprintf("expected %s, but found %q", expected, n.Value))
 	}
 	return nil
+}
+
+// setNumber stores a number, or says what was expected instead.
+func setNumber(v reflect.Value, text string) (expected string) {
+	// Numbers are decimal: YAML would read a valve 010 as 8. Word processors write the minus.
+	number, err := strconv.ParseFloat(strings.Replace(text, "−", "-", 1), 64)
+	switch {
+	case err != nil || math.IsNaN(number) || math.IsInf(number, 0):
+		return "a number, with a decimal point and no unit"
+	case v.CanFloat():
+		v.SetFloat(number)
+	case !v.CanInt() || number != float64(int32(number)) || v.OverflowInt(int64(number)):
+		return "a whole number"
+	default:
+		v.SetInt(int64(number))
+	}
+	return ""
 }

@@ -100,7 +100,8 @@ func secret(variable, file string) (string, error) {
 		}
 		token, variable = string(data), file
 	}
-	if token = strings.TrimSpace(strings.TrimPrefix(token, "\ufeff")); strings.ContainsFunc(token, unicode.IsControl) {
+	token = strings.TrimSpace(strings.TrimPrefix(token, "\ufeff"))
+	if strings.ContainsFunc(token, unicode.IsControl) {
 		return "", fmt.Errorf("%s must hold a token on one line", variable)
 	}
 	return token, nil

@@ -1,4 +1,3 @@
-// Package query sums up how each station stands, for `ffco2 status` and the status page.
 package query
 
 import (
@@ -8,8 +7,7 @@ import (
 	"time"
 
 	"github.com/ffco2/ffco2/internal/config"
-	"github.com/ffco2/ffco2/internal/service/calibrator"
-	"github.com/ffco2/ffco2/internal/service/partitioner"
+	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/stream/lease"
 )
@@ -66,7 +64,8 @@ func (s *Station) describe(ctx context.Context, view *stream.View) error {
 	if err != nil {
 		return err
 	}
-	if s.NewestReading = record.Newest; len(record.Samples) > 0 {
+	s.NewestReading = record.Newest
+	if len(record.Samples) > 0 {
 		s.NewestSample = record.Samples[len(record.Samples)-1].Start
 	}
 	if record.Unusable > 0 {
@@ -100,16 +99,17 @@ func (s *Station) countBacklog(ctx context.Context, view *stream.View, c *config
 		return err
 	}
 	// In this order, a calibration that is published meanwhile is counted on one side or the other.
-	calibrated, err := lease.Read(ctx, view.Journal, calibrator.Group, s.ID)
+	calibrated, err := lease.Read(ctx, view.Journal, lease.Calibrators, s.ID)
 	if err != nil {
 		return err
 	}
-	written, err := lease.Read(ctx, view.Journal, partitioner.Group(c.Influx), s.ID)
+	written, err := lease.Read(ctx, view.Journal, lease.Partitioners(influx.Destination(c.Influx)), s.ID)
 	if err != nil {
 		return err
 	}
 	done := written.Done
-	if s.Writer = written.Holder; calibrated.Done < lastInput {
+	s.Writer = written.Holder
+	if calibrated.Done < lastInput {
 		done = min(done, calibrated.Done)
 	}
 	if last, err := view.LastMessage(ctx, s.ID, others); err != nil || last <= done {

@@ -12,11 +12,12 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/service/calibrator"
 	"github.com/ffco2/ffco2/internal/service/ingest"
 	"github.com/ffco2/ffco2/internal/service/partitioner"
 	"github.com/ffco2/ffco2/internal/stream/broker"
-	"github.com/ffco2/ffco2/internal/stream/lease"
+	"github.com/ffco2/ffco2/internal/stream/retry"
 	"github.com/ffco2/ffco2/internal/web"
 )
 
@@ -34,7 +35,7 @@ type Pipeline struct {
 	Services []string // all three if empty
 	Log      *zap.Logger
 	// Started, if set, is called by Run once the services are starting, with the status page's address.
-	Started func(s *Session, url string)
+	Started func(s *query.Session, url string)
 }
 
 type service struct {
@@ -44,11 +45,11 @@ type service struct {
 
 // Run runs the services until ctx ends.
 func (p Pipeline) Run(ctx context.Context) error {
-	var session *Session
+	var session *query.Session
 	var err error
 	if p.Config.NATS.URL == "" {
 		// First, so that a second pipeline hears of the first, and not of a port in use.
-		if session, err = open(ctx, p.Config, broker.Owner, p.Log, 0); err != nil {
+		if session, err = query.Await(ctx, p.Config, broker.Owner, p.Log, 0); err != nil {
 			return unlessStopped(ctx, err)
 		}
 		defer session.Close(ctx)
@@ -59,7 +60,7 @@ func (p Pipeline) Run(ctx context.Context) error {
 	}
 	defer server.Close()
 	if session == nil {
-		if session, err = open(ctx, p.Config, broker.Owner, p.Log, 0); err != nil {
+		if session, err = query.Await(ctx, p.Config, broker.Owner, p.Log, 0); err != nil {
 			return unlessStopped(ctx, err)
 		}
 		defer session.Close(ctx)
@@ -72,17 +73,15 @@ func (p Pipeline) Run(ctx context.Context) error {
 		defer writer.Close()
 	}
 	ready := func() error {
-		if !session.broker.Conn.IsConnected() {
-			return broker.ErrUnreachable
-		} else if writer != nil {
-			return writer.Ready()
+		if err := session.Ready(); err != nil || writer == nil {
+			return err
 		}
-		return nil
+		return writer.Ready()
 	}
 	server.Start(ready, web.New(web.Source{View: session.View, Config: p.Config, Stations: p.Stations, Ready: ready, Log: p.Log}))
 	group, running := errgroup.WithContext(ctx)
 	for _, s := range services {
-		group.Go(func() error { return lease.Retry(running, p.Log.Named(s.name), 0, s.run) })
+		group.Go(func() error { return retry.Do(running, p.Log.Named(s.name), 0, s.run) })
 	}
 	group.Go(func() error {
 		select {
@@ -102,7 +101,7 @@ func (p Pipeline) Run(ctx context.Context) error {
 // Once runs each service in turn until it has reached the end of its input.
 // A file that cannot be read is reported last, so that it holds up nothing.
 func (p Pipeline) Once(ctx context.Context) error {
-	session, err := open(ctx, p.Config, broker.Owner, p.Log, time.Minute)
+	session, err := query.Await(ctx, p.Config, broker.Owner, p.Log, time.Minute)
 	if err != nil {
 		return err
 	}
@@ -123,7 +122,7 @@ func (p Pipeline) Once(ctx context.Context) error {
 	return err
 }
 
-func (p Pipeline) services(session *Session, registry prometheus.Registerer) (list []service, writer *partitioner.Service, err error) {
+func (p Pipeline) services(session *query.Session, registry prometheus.Registerer) (list []service, writer *partitioner.Service, err error) {
 	wanted := func(name string) bool { return len(p.Services) == 0 || slices.Contains(p.Services, name) }
 	ids := config.IDs(p.Stations)
 	forStations := func(work func(context.Context, []string) error) func(context.Context) error {

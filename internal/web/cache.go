@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/report"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -122,7 +123,7 @@ func (c *cache) fresh(ctx context.Context, s partition.Settings, method string) 
 		old.used = began
 		return old, nil
 	}
-	station, err := c.view.Current(ctx, s)
+	station, err := query.Current(ctx, c.view, s)
 	if err != nil {
 		return nil, err
 	}
@@ -133,10 +134,12 @@ func (c *cache) fresh(ctx context.Context, s partition.Settings, method string) 
 	if e.report, err = report.New(ctx, station, allTime, method); err != nil {
 		return nil, err
 	}
-	if e.made, e.cost = time.Now(), time.Since(began); old != nil {
+	e.made, e.cost = time.Now(), time.Since(began)
+	if old != nil {
 		e.drawings = old.drawings // a new hour leaves most figures as they were
 	}
-	if c.entries[key] = e; len(c.entries) > mostReports {
+	c.entries[key] = e
+	if len(c.entries) > mostReports {
 		delete(c.entries, slices.MinFunc(slices.Collect(maps.Keys(c.entries)), func(a, b entryKey) int {
 			return c.entries[a].used.Compare(c.entries[b].used)
 		}))

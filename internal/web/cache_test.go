@@ -43,13 +43,16 @@ func TestCacheDrawsOnlyForNews(t *testing.T) {
 	}
 	publish("A", 0)
 	first := draw(0)
-	if publish("B", 0); draw(0) != first {
+	publish("B", 0)
+	if draw(0) != first {
 		t.Error("another station's hour has caused a drawing")
 	}
-	if publish("A", 0); draw(0) != first {
+	publish("A", 0)
+	if draw(0) != first {
 		t.Error("a repeated hour has caused a drawing")
 	}
-	if publish("A", 1); draw(time.Minute) != first {
+	publish("A", 1)
+	if draw(time.Minute) != first {
 		t.Error("a costly report has had no rest")
 	}
 	if draw(0) == first {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/report"
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
@@ -24,17 +25,17 @@ func (s *server) serveFigure(ctx context.Context, w http.ResponseWriter, r *http
 	if err != nil {
 		return err
 	}
-	query := r.URL.Query()
+	params := r.URL.Query()
 	name, format, _ := strings.Cut(r.PathValue("file"), ".")
-	width, ok := widths[query.Get("width")]
+	width, ok := widths[params.Get("width")]
 	if !ok || contentTypes[format] == "" {
 		return notFound("A figure is an .svg or a .png, and its width is wide or narrow.")
 	}
-	d, err := s.reports.draw(ctx, station.Settings, query.Get("method"), drawingKey{name, format, width}, query.Get("v"))
+	d, err := s.reports.draw(ctx, station.Settings, params.Get("method"), drawingKey{name, format, width}, params.Get("v"))
 	if err != nil {
 		return err
 	}
-	if d.version == query.Get("v") {
+	if d.version == params.Get("v") {
 		w.Header().Set("Cache-Control", "private, max-age=3600")
 	}
 	w.Header().Set("Content-Security-Policy", figurePolicy)
@@ -81,7 +82,7 @@ func (s *server) serveTable(ctx context.Context, w http.ResponseWriter, r *http.
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	current, err := s.View.Current(ctx, station.Settings)
+	current, err := query.Current(ctx, s.View, station.Settings)
 	if err != nil {
 		return err
 	}

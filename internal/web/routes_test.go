@@ -94,8 +94,12 @@ func TestRoutes(t *testing.T) {
 			t.Errorf("%s answers %d", method, got.code)
 		}
 	}
+	s.checkCaching()
+}
 
-	// A page at rest costs a browser neither the page nor its figures again.
+// checkCaching checks that a page at rest costs a browser neither the page nor its figures again.
+func (s *site) checkCaching() {
+	t := s.T
 	testenv.Eventually(t, func() error {
 		if s.get("/stations/SYN/", "If-None-Match: "+s.get("/stations/SYN/").header.Get("ETag")).code != http.StatusNotModified {
 			return errors.New("the page keeps changing")

@@ -15,6 +15,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/cli"
 	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/service"
 	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/internal/testenv"
@@ -85,7 +86,7 @@ func (s *site) start() {
 	ctx, cancel := context.WithCancel(context.Background())
 	started, ended := make(chan string), make(chan error, 1)
 	go func() {
-		ended <- service.Pipeline{Config: c, Stations: c.Stations, Log: zap.NewNop(), Started: func(_ *service.Session, url string) { started <- url }}.Run(ctx)
+		ended <- service.Pipeline{Config: c, Stations: c.Stations, Log: zap.NewNop(), Started: func(_ *query.Session, url string) { started <- url }}.Run(ctx)
 	}()
 	select {
 	case s.url = <-started:

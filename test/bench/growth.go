@@ -6,7 +6,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/ffco2/ffco2/internal/service"
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/stream/broker"
 	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/internal/synthetic/score"
@@ -16,7 +16,7 @@ import (
 
 // growth weighs the tenth year of a live station.
 func (b bench) growth() {
-	session := must(service.Open(b, (&network{bench: b}).configure(""), broker.Owner, zap.NewNop()))
+	session := must(query.Open(b, (&network{bench: b}).configure(""), broker.Owner, zap.NewNop()))
 	defer session.Close(b)
 	megabytes := func() float64 {
 		return float64(must(session.JetStream().Stream(b, "FFCO2")).CachedInfo().State.Bytes) / 1e6

@@ -10,7 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ffco2/ffco2/internal/influx"
-	"github.com/ffco2/ffco2/internal/service"
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/service/partitioner"
 	"github.com/ffco2/ffco2/internal/stream/broker"
 	"github.com/ffco2/ffco2/internal/stream/lease"
@@ -20,7 +20,7 @@ import (
 type running struct {
 	*network
 	db      database
-	session *service.Session
+	session *query.Session
 	group   string
 	hours   map[string]int // published so far
 }
@@ -34,7 +34,7 @@ func (n *network) whileRunning(db database, use func(running)) (peakMB float64) 
 		_, err := os.Stat(filepath.Join(c.StateDir, "nats.url"))
 		return err == nil
 	})
-	session := must(service.Open(n, c, broker.Visitor, zap.NewNop()))
+	session := must(query.Open(n, c, broker.Visitor, zap.NewNop()))
 	defer session.Close(n)
 	use(running{n, db, session, partitioner.Group(c.Influx), map[string]int{}})
 	return 0

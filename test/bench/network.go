@@ -13,8 +13,8 @@ import (
 
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/influx"
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/results"
-	"github.com/ffco2/ffco2/internal/service"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/stream/broker"
 	"github.com/ffco2/ffco2/internal/synthetic"
@@ -39,7 +39,7 @@ func (b bench) newNetwork(stations int, years float64) *network {
 		n.ids = append(n.ids, fmt.Sprintf("S%03d", i))
 	}
 	c := n.configure("")
-	session := must(service.Open(b, c, broker.Owner, zap.NewNop()))
+	session := must(query.Open(b, c, broker.Owner, zap.NewNop()))
 	defer session.Close(b)
 	var background obs.Record
 	for i, station := range c.Stations[1:] {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -136,7 +135,8 @@ func readGroup(dir string, f input.File, now time.Time) group {
 		g.reports = used
 	}
 	for _, r := range g.reports {
-		if g.problem = cmp.Or(g.problem, r.Skipped); r.Err != nil && len(r.Kinds) == 0 {
+		g.problem = cmp.Or(g.problem, r.Skipped)
+		if r.Err != nil && len(r.Kinds) == 0 {
 			g.problem = r.Err.Error()
 		}
 		if slices.Contains(r.Species, obs.FFCO2) && (slices.Contains(r.Kinds, obs.Reading) || slices.Contains(r.Ignored, "d14c_bg")) {
@@ -153,85 +153,4 @@ func readGroup(dir string, f input.File, now time.Time) group {
 		}
 	}
 	return g
-}
-
-var (
-	backgroundName = regexp.MustCompile(`(?i)(^|[^a-z])(background|bg|baseline|clean)([^a-z]|$)`)
-	// Folders that sort one station's files, and are no stations themselves.
-	sortingFolder = regexp.MustCompile(`(?i)^([\d_*-]*$|raw|data|hour|minute|flask|sample|lab|picarro|gcwerks|icos|noaa|log|archive|nrt|l[12]$|co2?$|in.?situ)`)
-	notInID       = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
-)
-
-func stationID(name string) string {
-	return cmp.Or(fmt.Sprintf("%.50s", strings.Trim(notInID.ReplaceAllString(name, "_"), "_")), "STATION")
-}
-
-// assign gives a file to the site that it names, or else to the one beside it.
-func assign(groups []group, main string) []station {
-	heights := map[string][]string{} // of hourly records, by site
-	for _, g := range groups {
-		if r := g.first(); g.has(obs.Reading) && r.Height != "" && !slices.Contains(heights[r.Site], r.Height) {
-			heights[r.Site] = append(heights[r.Site], r.Height)
-		}
-	}
-	ids := make([]string, len(groups))
-	for i, g := range groups {
-		switch r := g.first(); {
-		case r.Site != "" && len(heights[r.Site]) > 1 && r.Height != "":
-			ids[i] = stationID(r.Site + "_" + r.Height + "m")
-		case r.Site != "":
-			ids[i] = stationID(r.Site)
-		}
-	}
-	named := slices.Clone(ids)
-	only := func(among []string, wanted func(group) bool) string {
-		var found []string
-		for i, g := range groups {
-			if among[i] != "" && wanted(g) && !slices.Contains(found, among[i]) {
-				found = append(found, among[i])
-			}
-		}
-		if len(found) == 1 {
-			return found[0]
-		}
-		return ""
-	}
-	for i, g := range groups {
-		folder := topFolder(g.pattern)
-		beside := func(other group) bool { return topFolder(other.pattern) == folder }
-		hourly := slices.ContainsFunc(groups, func(other group) bool { return beside(other) && other.has(obs.Reading) })
-		switch {
-		case ids[i] != "":
-		case folder != "" && only(named, beside) != "":
-			ids[i] = only(named, beside)
-		case backgroundName.MatchString(path.Base(g.pattern)) && folder != "" && hourly && !backgroundName.MatchString(folder):
-			ids[i] = stationID(folder) + "_BG"
-		case backgroundName.MatchString(g.pattern):
-			ids[i] = "BG"
-		case folder != "" && hourly && !sortingFolder.MatchString(folder):
-			ids[i] = stationID(folder)
-		}
-	}
-	hourlyStation := only(ids, func(g group) bool { return g.has(obs.Reading) && !backgroundName.MatchString(g.pattern) })
-	unassignedHours := slices.ContainsFunc(groups, func(g group) bool { return g.has(obs.Reading) && g.first().Site == "" })
-	if hourlyStation != "" && (!unassignedHours || !slices.Contains(named, hourlyStation)) {
-		main = hourlyStation
-	}
-	var stations []station
-	for i, g := range groups {
-		id := cmp.Or(ids[i], main)
-		at := slices.IndexFunc(stations, func(s station) bool { return s.id == id })
-		if at < 0 {
-			at, stations = len(stations), append(stations, station{id: id})
-		}
-		stations[at].groups = append(stations[at].groups, g)
-	}
-	return stations
-}
-
-func topFolder(name string) string {
-	if folder, _, ok := strings.Cut(name, "/"); ok {
-		return folder
-	}
-	return ""
 }

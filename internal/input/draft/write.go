@@ -105,22 +105,7 @@ func (d Draft) writeMethods(out *strings.Builder, s station) {
 	if !s.has(obs.Reading, obs.CO) {
 		method, tracer = "co2", obs.CO2
 	}
-	serves := func(other station, species obs.Species) bool {
-		return other.id != s.id && ((other.has(obs.Sample, species) && !other.has(obs.Reading)) || (other.id == "BG" && other.has(obs.Reading, species)))
-	}
-	find := func(wanted func(station) bool) string {
-		candidates := slices.DeleteFunc(slices.Clone(d.stations), func(other station) bool { return !wanted(other) })
-		if len(candidates) == 0 {
-			return ""
-		}
-		own := slices.IndexFunc(candidates, func(other station) bool { return other.id == s.id+"_BG" })
-		if own < 0 {
-			own = slices.IndexFunc(candidates, func(other station) bool { return slices.Contains(cleanSites, other.id) })
-		}
-		return quote(candidates[max(own, 0)].id)
-	}
-	clean := find(func(other station) bool { return serves(other, obs.CO2) && serves(other, tracer) })
-	radiocarbon := find(func(other station) bool { return serves(other, obs.D14C) })
+	clean, radiocarbon := d.backgroundStation(s, obs.CO2, tracer), d.backgroundStation(s, obs.D14C)
 	background := "station: " + clean + ", method: curve"
 	if clean == "" {
 		out.WriteString("    # No clean-air station was found, so the baseline is taken from the station's own hours.\n")
@@ -136,6 +121,29 @@ func (d Draft) writeMethods(out *strings.Builder, s station) {
 	case s.has(obs.Sample, obs.D14C) && radiocarbon == "":
 		out.WriteString("    # The flasks need a Δ14C background: add a clean-air station that has one, and name it\n    # as in background: {d14c: {station: ID, method: curve}}.\n")
 	}
+}
+
+// backgroundStation gives, as YAML, the clean-air station that best serves s with all these species, or "".
+func (d Draft) backgroundStation(s station, species ...obs.Species) string {
+	var ids []string
+	for _, other := range d.stations {
+		lacks := func(one obs.Species) bool { return !other.isCleanAir(one) }
+		if other.id != s.id && !slices.ContainsFunc(species, lacks) {
+			ids = append(ids, other.id)
+		}
+	}
+	if len(ids) == 0 {
+		return ""
+	}
+	best := slices.Index(ids, s.id+"_BG")
+	if best < 0 {
+		best = slices.IndexFunc(ids, func(id string) bool { return slices.Contains(cleanSites, id) })
+	}
+	return quote(ids[max(best, 0)])
+}
+
+func (s station) isCleanAir(species obs.Species) bool {
+	return s.has(obs.Sample, species) && !s.has(obs.Reading) || s.id == "BG" && s.has(obs.Reading, species)
 }
 
 var plainScalar = regexp.MustCompile(`^[A-Za-z/][\w./*-]*$`)

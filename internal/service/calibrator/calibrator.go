@@ -16,11 +16,9 @@ import (
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/stream/lease"
+	"github.com/ffco2/ffco2/internal/stream/retry"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
-
-// Group is the name under which calibrators share stations and keep their progress.
-const Group = "calibrator"
 
 // A file's messages come in a burst, which should give one calibration.
 const (
@@ -44,7 +42,7 @@ func New(view *stream.View, c *config.Config, log *zap.Logger, registry promethe
 
 // Run keeps its share of the stations calibrated until ctx ends.
 func (s *Service) Run(ctx context.Context, stations []string) error {
-	group, err := lease.Join(ctx, s.view.Journal, Group, stations, s.config.NATS.Lease, s.log)
+	group, err := lease.Join(ctx, s.view.Journal, lease.Calibrators, stations, s.config.NATS.Lease, s.log)
 	if err != nil {
 		return err
 	}
@@ -59,7 +57,7 @@ func (s *Service) Once(ctx context.Context, stations []string) error {
 		return err
 	}
 	end := s.view.Position()
-	group, err := lease.Join(ctx, s.view.Journal, Group, nil, s.config.NATS.Lease, s.log)
+	group, err := lease.Join(ctx, s.view.Journal, lease.Calibrators, nil, s.config.NATS.Lease, s.log)
 	if err != nil {
 		return err
 	}
@@ -86,7 +84,7 @@ func (s *Service) follow(ctx context.Context, l *lease.Lease) error {
 	defer s.metrics.forget(l.Station)
 	log := s.log.With(zap.String("station", l.Station))
 	for {
-		if err := lease.Retry(ctx, log, 0, func(ctx context.Context) error { return s.update(ctx, l) }); err != nil {
+		if err := retry.Do(ctx, log, 0, func(ctx context.Context) error { return s.update(ctx, l) }); err != nil {
 			return err
 		}
 		select {

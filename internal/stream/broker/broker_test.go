@@ -75,7 +75,8 @@ func TestEmbeddedServerIsPrivateAndSyncs(t *testing.T) {
 	}
 	for _, name := range []string{".", secretFile} {
 		info, err := os.Stat(filepath.Join(c.StateDir, name))
-		if must(t, err); runtime.GOOS != "windows" && info.Mode().Perm()&0o077 != 0 {
+		must(t, err)
+		if runtime.GOOS != "windows" && info.Mode().Perm()&0o077 != 0 {
 			t.Errorf("%s has mode %s", name, info.Mode())
 		}
 	}
@@ -90,7 +91,8 @@ func TestOneServerForAFolder(t *testing.T) {
 		t.Errorf("a second pipeline got %v", err)
 	}
 	visitor := open(t, c, Visitor)
-	if wantPosition(t, visitor, 2); visitor.server != nil {
+	wantPosition(t, visitor, 2)
+	if visitor.server != nil {
 		t.Error("a command embedded a second server")
 	}
 	visitor.Close(t.Context())
@@ -139,7 +141,8 @@ func TestSignalDoesNotWaitForCommands(t *testing.T) {
 	defer open(t, c, Visitor).Close(t.Context())
 	signalled, stop := context.WithCancel(t.Context())
 	stop()
-	if host.Close(signalled); host.server.server.Running() {
+	host.Close(signalled)
+	if host.server.server.Running() {
 		t.Error("the server still runs")
 	}
 }

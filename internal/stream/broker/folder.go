@@ -50,6 +50,11 @@ func openFolder(ctx context.Context, c *config.Config, role Role, log *zap.Logge
 			return nil, fmt.Errorf("another `ffco2 run` is using the state folder %s: stop it, or set FFCO2_STATE_DIR to another folder", e.dir)
 		}
 	}
+	return e.embedOrVisit(ctx, role)
+}
+
+// embedOrVisit waits until the folder's server can be started, or, for a visitor, joined.
+func (e *embedded) embedOrVisit(ctx context.Context, role Role) (*Broker, error) {
 	for try, start := 0, time.Now(); ; try++ {
 		if got, err := e.tryLock(serverLock); err != nil {
 			return nil, err
@@ -57,7 +62,7 @@ func openFolder(ctx context.Context, c *config.Config, role Role, log *zap.Logge
 			return e.open()
 		}
 		if role != Owner {
-			b, err := visit(e.dir, log)
+			b, err := visit(e.dir, e.log)
 			if err == nil {
 				return b, nil
 			} else if time.Since(start) > joinPatience || errors.Is(err, fs.ErrPermission) {
@@ -65,7 +70,7 @@ func openFolder(ctx context.Context, c *config.Config, role Role, log *zap.Logge
 			}
 		}
 		if try == 20 {
-			log.Info("waiting for another ffco2 that holds the state folder", zap.String("folder", e.dir))
+			e.log.Info("waiting for another ffco2 that holds the state folder", zap.String("folder", e.dir))
 		}
 		select {
 		case <-time.After(50 * time.Millisecond):

@@ -10,12 +10,19 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/retry"
 )
 
 // ErrLost is returned once another worker has taken a lease.
-var ErrLost = errors.New("another worker has taken the station")
+var ErrLost = retry.Permanent(errors.New("another worker has taken the station"))
 
 var errHeld = errors.New("another worker holds the station")
+
+// Calibrators is the group in which calibrators share stations and keep their progress.
+const Calibrators = "calibrator"
+
+// Partitioners is the group of those that write to one destination.
+func Partitioners(destination string) string { return "partitioner." + destination }
 
 // Progress is how far a group has got with a station.
 type Progress struct {

@@ -1,7 +1,6 @@
 package lease
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"sync"
@@ -167,31 +166,5 @@ func TestOneWinsARace(t *testing.T) {
 		if all.Wait(); winners.Load() != 1 {
 			t.Fatalf("%d workers got one lease", winners.Load())
 		}
-	}
-}
-
-func TestRetry(t *testing.T) {
-	away := errors.New("away")
-	for name, c := range map[string]struct {
-		patience time.Duration
-		results  []error
-	}{
-		"until it works":       {0, []error{away, away, nil}},
-		"until the lease goes": {0, []error{away, ErrLost}},
-		"until patience ends":  {time.Nanosecond, []error{away}},
-	} {
-		calls := 0
-		err := Retry(t.Context(), zap.NewNop(), c.patience, func(context.Context) error {
-			time.Sleep(time.Millisecond)
-			calls++
-			return c.results[calls-1]
-		})
-		if calls != len(c.results) || !errors.Is(err, c.results[calls-1]) {
-			t.Errorf("%s: %v after %d calls", name, err, calls)
-		}
-	}
-	ctx, stop := context.WithCancel(t.Context())
-	if err := Retry(ctx, zap.NewNop(), 0, func(context.Context) error { stop(); return away }); err == nil {
-		t.Error("a stop was taken for success")
 	}
 }

@@ -106,7 +106,7 @@ func (d *demo) withPipeline(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	played := false
 	group.Go(func() error {
-		return service.Pipeline{Config: d.config, Stations: d.config.Stations, Log: d.Log, Started: func(s *service.Session, url string) {
+		return service.Pipeline{Config: d.config, Stations: d.config.Stations, Log: d.Log, Started: func(s *query.Session, url string) {
 			d.view, played = s.View, true
 			group.Go(func() error {
 				defer stop()

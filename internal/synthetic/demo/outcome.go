@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/ffco2/ffco2/internal/influx"
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -24,7 +25,7 @@ type outcome struct {
 }
 
 func (d *demo) latest(ctx context.Context) (results.Station, error) {
-	return d.view.Current(ctx, d.settings().Settings)
+	return query.Current(ctx, d.view, d.settings().Settings)
 }
 
 func (d *demo) fromLog(ctx context.Context) (outcome, error) {

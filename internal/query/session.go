@@ -1,4 +1,5 @@
-package service
+// Package query opens the log, and gives a station's results and status, as they are now or were earlier.
+package query
 
 import (
 	"context"
@@ -13,11 +14,11 @@ import (
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/stream/broker"
-	"github.com/ffco2/ffco2/internal/stream/lease"
+	"github.com/ffco2/ffco2/internal/stream/retry"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-// commandPatience is how long a command waits for NATS. A service waits without end.
+// commandPatience is how long a command waits for NATS.
 const commandPatience = 5 * time.Second
 
 // Session is an open log.
@@ -29,39 +30,45 @@ type Session struct {
 
 // Open opens the log for a command, whether or not the pipeline is running.
 func Open(ctx context.Context, c *config.Config, role broker.Role, log *zap.Logger) (*Session, error) {
-	return open(ctx, c, role, log, commandPatience)
+	return Await(ctx, c, role, log, commandPatience)
 }
 
-func open(ctx context.Context, c *config.Config, role broker.Role, log *zap.Logger, patience time.Duration) (*Session, error) {
-	s := &Session{}
+// Await opens the log, and waits for NATS as long as patience says: with 0, without end.
+func Await(ctx context.Context, c *config.Config, role broker.Role, log *zap.Logger, patience time.Duration) (*Session, error) {
 	// The view outlives ctx, so that services can finish what they have begun.
 	following, stop := context.WithCancel(context.WithoutCancel(ctx))
-	s.stop = stop
-	var final error
-	err := lease.Retry(ctx, log, patience, func(ctx context.Context) (err error) {
+	s := &Session{stop: stop}
+	err := retry.Do(ctx, log, patience, func(ctx context.Context) error {
 		if s.broker == nil {
 			b, err := broker.Open(ctx, c, role, log)
 			if errors.Is(err, broker.ErrUnreachable) {
 				return err
-			} else if final = err; err != nil {
-				return nil //nolint:nilerr // trying again would not help
+			} else if err != nil {
+				return retry.Permanent(err)
 			}
 			s.broker = b
 		}
 		j, err := stream.Open(ctx, s.broker.Conn, c.NATS.Replicas)
 		if errors.Is(err, stream.ErrNewerFormat) || errors.Is(err, stream.ErrForeignStream) {
-			final = err
-			return nil
+			return retry.Permanent(err)
 		} else if err == nil {
 			s.View, err = j.Follow(following, log)
 		}
 		return err
 	})
-	if err = errors.Join(err, final); err != nil {
+	if err != nil {
 		s.Close(ctx)
 		return nil, err
 	}
 	return s, nil
+}
+
+// Ready reports why the log cannot be used just now.
+func (s *Session) Ready() error {
+	if !s.broker.Conn.IsConnected() {
+		return broker.ErrUnreachable
+	}
+	return nil
 }
 
 // Close ends the session.

@@ -1,15 +1,16 @@
-package stream
+package query
 
 import (
 	"context"
 
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
 // Current gives a station's whole record with its latest calibration, as the
 // partitioner sees it. The settings serve only if it has no calibration yet.
-func (v *View) Current(ctx context.Context, settings partition.Settings) (results.Station, error) {
+func Current(ctx context.Context, v *stream.View, settings partition.Settings) (results.Station, error) {
 	latest, err := v.Latest(ctx, settings.Station)
 	if err != nil {
 		return results.Station{}, err
@@ -18,6 +19,6 @@ func (v *View) Current(ctx context.Context, settings partition.Settings) (result
 	if s.Calibration == nil {
 		s.Calibration = &partition.Calibration{Settings: settings}
 	}
-	s.Records, err = v.Records(ctx, s.Calibration.Settings, StartOfTime)
+	s.Records, err = v.Records(ctx, s.Calibration.Settings, stream.StartOfTime)
 	return s, err
 }
