@@ -1,4 +1,4 @@
-# The whole pipeline on one machine. docs/deploy.md explains it.
+# The whole pipeline on one machine. docs/operations.md explains it.
 #
 #   deployments/secrets.sh
 #   FFCO2_DATA=/srv/station docker compose up -d     # the folder that holds ffco2.yaml and the files

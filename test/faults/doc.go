@@ -2,5 +2,5 @@
 // servers, do them harm, and require that every acknowledged input stays in the
 // log and that InfluxDB ends equal to a clean run. They need Linux.
 //
-// docs/faults.md lists the faults. `make soak` runs the long form.
+// docs/performance.md lists the faults. `make soak` runs the long form.
 package faults
