@@ -50,8 +50,8 @@ reasons go to standard error. Values are as read, without a station's gain and o
 			}
 		}
 		from, to := chosen.period()
-		lists := [][]obs.Observation{obs.Between(record.Readings, from, to), obs.Between(record.Samples, from, to), obs.Between(record.Series, from, to)}
-		return errors.Join(writeObservations(cmd.OutOrStdout(), lists), unreadFiles(failed))
+		list := slices.Concat(obs.Between(record.Readings, from, to), obs.Between(record.Samples, from, to), obs.Between(record.Series, from, to))
+		return errors.Join(writeObservations(cmd.OutOrStdout(), list), unreadFiles(failed))
 	}
 	return cmd
 }
@@ -126,13 +126,14 @@ func describeFile(w io.Writer, indent string, r input.Report) {
 	}
 }
 
-// writeObservations gives the tracers always, and other species where there are any.
-func writeObservations(w io.Writer, lists [][]obs.Observation) error {
-	species := slices.DeleteFunc(obs.AllSpecies(), func(s obs.Species) bool {
-		has := func(o obs.Observation) bool { _, ok := o.Get(s); return ok }
-		return !s.Info().Tracer && !slices.ContainsFunc(lists, func(list []obs.Observation) bool { return slices.ContainsFunc(list, has) })
-	})
-	details := []struct {
+// readColumn is a column of the output, after those that identify an observation.
+type readColumn struct {
+	name string
+	cell func(obs.Observation) string
+}
+
+func valueColumns(species []obs.Species) (columns []readColumn) {
+	for _, part := range []struct {
 		suffix string
 		cell   func(obs.Value) string
 	}{
@@ -140,29 +141,43 @@ func writeObservations(w io.Writer, lists [][]obs.Observation) error {
 		{"_unc", func(v obs.Value) string { return ifStated(v.Unc > 0, decimal(v.Unc)) }},
 		{"_sd", func(v obs.Value) string { return ifStated(v.SD > 0, decimal(v.SD)) }},
 		{"_n", func(v obs.Value) string { return ifStated(v.N > 0, strconv.Itoa(int(v.N))) }},
-	}
-	row := []string{"kind", "start", "end", "id"}
-	for _, d := range details {
+	} {
 		for _, s := range species {
-			row = append(row, s.String()+d.suffix)
+			columns = append(columns, readColumn{s.String() + part.suffix, func(o obs.Observation) string {
+				if v, ok := o.Usable(s); ok {
+					return part.cell(v)
+				}
+				return ""
+			}})
 		}
+	}
+	return columns
+}
+
+// writeObservations gives the tracers always, and other species where there are
+// any. The weather comes last, so that it moves no other column.
+func writeObservations(w io.Writer, list []obs.Observation) error {
+	byWeather := map[bool][]obs.Species{}
+	for _, s := range obs.AllSpecies() {
+		if s.Info().Tracer || slices.ContainsFunc(list, func(o obs.Observation) bool { _, ok := o.Get(s); return ok }) {
+			byWeather[s.Info().Weather] = append(byWeather[s.Info().Weather], s)
+		}
+	}
+	night := readColumn{"night", func(o obs.Observation) string { return ifStated(o.Night, "true") }}
+	columns := slices.Concat(valueColumns(byWeather[false]), []readColumn{night}, valueColumns(byWeather[true]))
+	row := []string{"kind", "start", "end", "id"}
+	for _, c := range columns {
+		row = append(row, c.name)
 	}
 	out := csv.NewWriter(w)
-	err := out.Write(append(row, "night"))
-	for _, list := range lists {
-		for i := 0; i < len(list) && err == nil; i++ {
-			o := list[i]
-			row = append(row[:0], o.Kind.String(), o.Start.Format(time.RFC3339), o.End.Format(time.RFC3339), results.NoFormula(o.ID))
-			for _, d := range details {
-				for _, s := range species {
-					row = append(row, "")
-					if v, ok := o.Usable(s); ok {
-						row[len(row)-1] = d.cell(v)
-					}
-				}
-			}
-			err = out.Write(append(row, ifStated(o.Night, "true")))
+	err := out.Write(row)
+	for i := 0; i < len(list) && err == nil; i++ {
+		o := list[i]
+		row = append(row[:0], o.Kind.String(), o.Start.Format(time.RFC3339), o.End.Format(time.RFC3339), results.NoFormula(o.ID))
+		for _, c := range columns {
+			row = append(row, c.cell(o))
 		}
+		err = out.Write(row)
 	}
 	out.Flush()
 	return out.Error()

@@ -37,7 +37,7 @@ func (t *tableReader) warnOfIgnored() {
 }
 
 func (l layout) hasFlags() bool {
-	return l.has("flag") || slices.ContainsFunc(obs.AllSpecies(), func(s obs.Species) bool { return l.has(s.String() + "_flag") })
+	return l.has("flag") || slices.ContainsFunc(obs.AllSpecies(), func(s obs.Species) bool { return l.has(s.String()+"_flag") && !s.Info().Weather })
 }
 
 // doubtTime warns if the first row's time seems to lack a part that stands in another column.

@@ -13,7 +13,7 @@ import (
 
 // storeVersion must rise whenever a file would be read differently, so that
 // stored contents are made anew.
-const storeVersion = 2
+const storeVersion = 3
 
 // stored is a content with its observations flattened, since gob would repeat
 // an origin for every value.
@@ -70,7 +70,9 @@ func (c *Content) UnmarshalBinary(data []byte) error {
 	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&s); err != nil {
 		return err
 	}
-	if s.Version != storeVersion {
+	// What LastHour gave cannot be made anew, and means the same since version 2.
+	lastHour := len(s.Tables) == 1 && s.Tables[0].Format == "" && s.Tables[0].Log != nil
+	if s.Version != storeVersion && (s.Version != 2 || !lastHour) {
 		return fmt.Errorf("the content was stored in version %d, not %d", s.Version, storeVersion)
 	}
 	damaged := errors.New("the stored content is damaged")

@@ -25,7 +25,7 @@ type tableReader struct {
 	layout
 	clock     tableClock
 	columns   []valueColumn
-	flags     []int // by column
+	weather   []valueColumn
 	groupMark string
 	rowKind   obs.Kind
 	afterName bool // the next row may hold units
@@ -65,33 +65,47 @@ func (t *tableReader) setLayout(l layout) error {
 var twoSigma = regexp.MustCompile(`(^|[^a-z0-9])2 ?(σ|sigma|sd|s\b)`)
 
 func (t *tableReader) findColumns() error {
-	t.columns, t.flags = nil, nil
+	t.columns, t.weather = nil, nil
 	for _, s := range obs.AllSpecies() {
 		name := s.String()
 		if !t.has(name) {
 			continue
 		}
-		c, err := t.newColumn(s, t.place(name), t.notes[t.place(name)])
-		if err != nil {
+		switch c, err := t.findColumn(s); {
+		case err != nil && s.Info().Weather:
+			t.warn(name, "%v; until then the column is not read", err)
+		case err != nil:
 			return err
+		case s.Info().Weather:
+			t.weather = append(t.weather, c)
+		default:
+			t.columns = append(t.columns, c)
 		}
-		c.unc, c.sd, c.n, c.groupMark = t.place(name+"_unc"), t.place(name+"_sd"), t.place(name+"_n"), t.groupMark
-		c.scale = scaleName.FindString(t.names[c.value])
-		// A laboratory's "SD" of one Δ14C result is its uncertainty.
-		if s == obs.D14C && c.unc < 0 {
-			c.unc, c.sd = c.sd, -1
-		}
-		if unit := strings.Trim(twoSigma.ReplaceAllString(cell(t.notes, c.unc), ""), " ,;"); unit != "" && t.opt.Units[name] == "" {
-			if c.uncFactor, err = unitFactor(s, unit); err != nil {
-				return fmt.Errorf("the uncertainty of %w", err)
-			}
-		}
-		if twoSigma.MatchString(strings.ToLower(cell(t.names, c.unc))) {
-			c.uncFactor /= 2
-		}
-		t.columns, t.flags = append(t.columns, c), append(t.flags, t.place(name+"_flag"))
 	}
 	return nil
+}
+
+func (t *tableReader) findColumn(s obs.Species) (valueColumn, error) {
+	name := s.String()
+	c, err := t.newColumn(s, t.place(name), t.notes[t.place(name)])
+	if err != nil {
+		return c, err
+	}
+	c.unc, c.sd, c.n, c.flag = t.place(name+"_unc"), t.place(name+"_sd"), t.place(name+"_n"), t.place(name+"_flag")
+	c.scale, c.groupMark = scaleName.FindString(t.names[c.value]), t.groupMark
+	// A laboratory's "SD" of one Δ14C result is its uncertainty.
+	if s == obs.D14C && c.unc < 0 {
+		c.unc, c.sd = c.sd, -1
+	}
+	if unit := strings.Trim(twoSigma.ReplaceAllString(cell(t.notes, c.unc), ""), " ,;"); unit != "" && t.opt.Units[name] == "" {
+		if c.uncFactor, err = unitFactor(s, unit); err != nil {
+			return c, fmt.Errorf("the uncertainty of %w", err)
+		}
+	}
+	if twoSigma.MatchString(strings.ToLower(cell(t.names, c.unc))) {
+		c.uncFactor /= 2
+	}
+	return c, nil
 }
 
 func hasDigit(s string) bool { return strings.ContainsFunc(s, unicode.IsDigit) }
@@ -150,7 +164,7 @@ func (t *tableReader) takeUnits(cells []string) bool {
 		_, err := unitFactor(c.species, cell(cells, c.value))
 		return err == nil && !text.Missing(cell(cells, c.value))
 	}) {
-		return false
+		return t.takeWeatherUnits(cells)
 	}
 	for i := range t.notes {
 		t.notes[i] = cmp.Or(t.notes[i], strings.ToLower(strings.Trim(cell(cells, i), "()[]-")))
@@ -205,12 +219,15 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 		return err
 	}
 	t.values = t.values[:0]
-	for i, c := range t.columns {
-		if own, err := t.readFlag(cell(cells, t.flags[i])); err != nil {
+	for _, c := range t.columns {
+		if own, err := t.readFlag(cell(cells, c.flag)); err != nil {
 			t.fail(err)
 		} else {
 			t.values = t.appendValue(t.values, c, cells, worse(own, rowFlag), c.scale)
 		}
+	}
+	if kind == obs.Reading {
+		t.addWeather(cells, rowFlag)
 	}
 	r.values = t.values
 	return t.add(r)
@@ -245,7 +262,7 @@ func (t *tableReader) findGroupMark(l layout, rows [][]string) {
 	seen := map[bool]bool{}
 	for _, cells := range rows {
 		for _, s := range obs.AllSpecies() {
-			if c := cell(cells, l.place(s.String())); strings.ContainsAny(c, ".,") && !text.MayBeThousands(c) {
+			if c := cell(cells, l.place(s.String())); strings.ContainsAny(c, ".,") && !text.MayBeThousands(c) && !s.Info().Weather {
 				seen[strings.LastIndex(c, ",") > strings.LastIndex(c, ".")] = true
 			}
 		}

@@ -42,10 +42,16 @@ func (l layout) hasSpecies() bool {
 
 // score tells how much a line looks like the row of names.
 func (l layout) score() int {
-	if l.hasTime() && l.hasSpecies() {
-		return 100 + len(l.places)
+	n := 0
+	for key := range l.places {
+		if !isWeather(key) {
+			n++
+		}
 	}
-	return len(l.places)
+	if l.hasTime() && l.hasSpecies() {
+		return 100 + n
+	}
+	return n
 }
 
 func newLayout(names columns, o Options) layout {
@@ -73,7 +79,7 @@ func newLayout(names columns, o Options) layout {
 			h.key = "_flag"
 		}
 		for _, s := range obs.AllSpecies() {
-			if h.key == s.String() || l.place(s.String()) == i {
+			if (h.key == s.String() || l.place(s.String()) == i) && !s.Info().Weather {
 				species = s.String()
 			}
 		}
@@ -95,6 +101,7 @@ func newLayout(names columns, o Options) layout {
 			rivals[h.key] = i
 		}
 	}
+	l.leaveOutWeather(rivals, o)
 	for _, key := range slices.Sorted(maps.Keys(rivals)) {
 		l.twice = fmt.Errorf("both column %d, %q, and column %d, %q, could be %s: rename one, or choose with columns: {%[5]s: …}",
 			l.places[key]+1, names[l.places[key]], rivals[key]+1, names[rivals[key]], key)

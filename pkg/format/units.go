@@ -3,6 +3,7 @@ package format
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -17,6 +18,12 @@ var moleFractions = map[string]int{
 	"ppm": -6, "ppmv": -6, "umolmol": -6, "micromolmol": -6, "micromolemole": -6,
 	"ppb": -9, "ppbv": -9, "nmolmol": -9, "nanomolmol": -9, "nanomolemole": -9,
 	"ppt": -12, "pmolmol": -12, "picomolmol": -12,
+}
+
+// speeds gives each unit in m/s.
+var speeds = map[string]float64{
+	"ms": 1, "msec": 1, "mps": 1, "meterssecond": 1, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704,
+	"kn": 1852.0 / 3600, "kt": 1852.0 / 3600, "kts": 1852.0 / 3600, "knots": 1852.0 / 3600,
 }
 
 // unitKey drops what varies between spellings, so that "µmol·mol⁻¹" and
@@ -42,6 +49,16 @@ func unitFactor(s obs.Species, unit string) (float64, error) {
 			return 1, nil
 		}
 		return 0, fmt.Errorf("%s must be in per mil, not in %q", s, unit)
+	case "°":
+		if slices.Contains([]string{"", "n", "o", "deg", "degn", "degree", "degrees", "grad"}, key) {
+			return 1, nil
+		}
+		return 0, fmt.Errorf("%s must be in degrees, not in %q", s, unit)
+	case "m/s":
+		if factor, ok := speeds[key]; ok {
+			return factor, nil
+		}
+		return 0, fmt.Errorf("%s must be in m/s, km/h, knots or mph, not in %q", s, unit)
 	case "Bq/m³":
 		if factor, ok := map[string]float64{"bqm": 1, "mbqm": 1e-3}[key]; ok {
 			return factor, nil

@@ -17,6 +17,7 @@ import (
 type valueColumn struct {
 	species           obs.Species
 	value, unc, sd, n int
+	flag              int     // in a plain table
 	factor, uncFactor float64 // to the species' unit
 	scale             string  // if the column's name states it
 	groupMark         string  // between thousands, if the file shows which it would use
@@ -40,7 +41,7 @@ func (b *builder) mainColumn(names columns, parameter string, place int, unit st
 		}
 	}
 	s, ok := speciesOf(strings.Join(nameWord.FindAllString(strings.ToLower(parameter), -1), ""))
-	if !ok {
+	if !ok || s.Info().Weather {
 		return valueColumn{}, unusedSpecies(parameter)
 	}
 	return b.newColumn(s, place, unit)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -92,10 +93,10 @@ func chooseSheet(book *excelize.File, o Options) (sheet, error) {
 		if err != nil && !errors.As(err, new(excelize.ErrSheetNotExist)) { // a chart is listed as a sheet
 			return best, err
 		}
-		if s.layout.score() > 100 {
+		if s.layout.score() > 100 && s.layout.hasGas() {
 			usable = append(usable, name)
 		}
-		if s.layout.score() > best.layout.score() {
+		if s.layout.score() > best.layout.score() && (len(usable) == 0 || s.layout.hasGas()) || slices.Equal(usable, []string{name}) {
 			best = s
 		}
 	}

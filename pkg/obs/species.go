@@ -23,6 +23,8 @@ const (
 	CO2Resp                   // CO2 from respiration, ppm
 	D14CResp                  // Δ14C of respired CO2, ‰
 	CO2Biofuel                // CO2 from biofuel, ppm
+	WindDir                   // degrees from north that the wind comes from
+	WindSpeed                 // m/s
 )
 
 // SpeciesInfo is a row of the table of species.
@@ -33,6 +35,7 @@ type SpeciesInfo struct {
 	Precision  float64 // usual 1σ of a measurement that states none; 0 if there is no usual one
 	Tracer     bool    // a constituent of the air that stations measure
 	Background bool    // its enhancement is taken over a background
+	Weather    bool    // kept beside the tracers; a fault in it never costs them a value
 	Circular   bool    // a direction in degrees, whose mean is that of unit vectors
 }
 
@@ -49,6 +52,8 @@ var speciesTable = [...]SpeciesInfo{
 	CO2Resp:    {Name: "co2_resp", Unit: "ppm", Low: -900, High: 20_000},
 	D14CResp:   {Name: "d14c_resp", Unit: "‰", Low: -1000, High: 100_000},
 	CO2Biofuel: {Name: "co2_biofuel", Unit: "ppm", Low: -900, High: 20_000},
+	WindDir:    {Name: "wind_dir", Unit: "°", High: 360, Weather: true, Circular: true},
+	WindSpeed:  {Name: "wind_speed", Unit: "m/s", High: 75, Weather: true},
 }
 
 var speciesNames = func() (names []string) {

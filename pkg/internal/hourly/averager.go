@@ -133,9 +133,9 @@ func (a *Averager) closeHour() {
 
 func (a *Averager) sum(k key, c *Column) Part {
 	part := Part{Span: Span{Hour: k.hour, Species: k.species}, Rejected: c.Rejected}
-	points := inOrder(c.Points)
+	points, info := inOrder(c.Points), k.species.Info()
 	a.Dropped[Overlap] += len(c.Points) - len(points)
-	if a.SpikeFilter > 0 {
+	if a.SpikeFilter > 0 && !info.Weather {
 		all := len(points)
 		points = withoutSpikes(points, a.SpikeFilter)
 		a.Dropped[Spike] += all - len(points)
@@ -156,6 +156,10 @@ func (a *Averager) sum(k key, c *Column) Part {
 		d := p.Value - part.Shift
 		part.Rows, part.N = part.Rows+1, part.N+int(max(p.N, 1))
 		part.Sum, part.Squares = part.Sum+d, part.Squares+float64(d*d)
+		if info.Circular {
+			east, north := math.Sincos(p.Value * degree)
+			part.East, part.North = part.East+east, part.North+north
+		}
 		part.Within += float64(p.SD * p.SD)
 		part.Local = part.Local || p.Local
 		if p.Unc > 0 {

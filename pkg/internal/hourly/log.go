@@ -79,6 +79,7 @@ type Part struct {
 	N             int     // measurements behind the rows
 	Shift         float64 // the first value, about which the sums are taken to keep their precision
 	Sum, Squares  float64
+	East, North   float64 // for a direction, the sum of its unit vectors
 	Within        float64 // sum of the variances that the rows state
 	Unc           float64 // sum of the uncertainties that the rows state
 	Local         bool
@@ -98,6 +99,7 @@ func (p *Part) add(q Part) {
 	}
 	p.extend(q.Span)
 	p.Rows, p.UncRows, p.N = p.Rows+q.Rows, p.UncRows+q.UncRows, p.N+q.N
+	p.East, p.North = p.East+q.East, p.North+q.North
 	p.Within, p.Unc = p.Within+q.Within, p.Unc+q.Unc
 	p.Local, p.Rejected = p.Local || q.Local, max(p.Rejected, q.Rejected)
 }

@@ -131,6 +131,8 @@ func Pool(logs []*Log) [][]obs.Observation {
 		origin := obs.Origin{Source: cmp.Or(joinSources(sources), log.Source), Scale: log.Scales[v.Species], Level: log.Level}
 		if total.Rows == 0 {
 			origin.Flag = total.Rejected.String()
+		} else if !v.Usable() {
+			origin.Flag = "the directions cancel"
 		} else if float64(bits.OnesCount64(total.Minutes)*step) < 60*log.MinCoverage-1e-9 {
 			v.Quality, origin.Flag = obs.Rejected, LowCoverage
 		}
@@ -173,5 +175,26 @@ func (p Part) mean() obs.Value {
 	if p.Local {
 		v.Quality = obs.Local
 	}
+	if p.Species.Info().Circular {
+		v.Value, v.SD = meanDirection(p.East/n, p.North/n)
+		if math.IsNaN(v.Value) {
+			v.Quality = obs.Rejected
+		}
+	}
 	return v
+}
+
+const degree = math.Pi / 180
+
+// meanDirection takes the mean of unit vectors, of length R. It gives atan2(east,
+// north), or NaN if they cancel, and the circular standard deviation √(−2 ln R)
+// (Mardia and Jupp 2000, section 2.3), in degrees.
+func meanDirection(east, north float64) (direction, sd float64) {
+	r := math.Hypot(east, north)
+	if r < 1e-9 {
+		return math.NaN(), 0
+	}
+	// Rounding makes north 0 and not 360, and lets all processors agree.
+	round := func(angle float64) float64 { return math.Round(angle/degree*1e4) / 1e4 }
+	return round(math.Mod(round(math.Atan2(east, north))+360, 360) * degree), round(math.Sqrt(max(-2*math.Log(r), 0)))
 }
