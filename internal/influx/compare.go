@@ -83,14 +83,16 @@ func (l *layout) compare(stored series, span results.Span) (list []Difference) {
 	var line []byte
 	for row := range l.Len {
 		t := l.stamp.Time(row)
-		if line = l.appendLine(line[:0], row); len(line) == 0 || !span.Holds(t) {
+		line = l.appendLine(line[:0], row)
+		if len(line) == 0 || !span.Holds(t) {
 			continue
 		}
 		key := l.key(t.UnixNano(), func(c results.Column) string { return tagValue(c.Text(row)) })
 		d := Difference{Kind: Missing, Series: key.series, Time: t}
 		if found := points[key]; len(found) > 0 {
 			points[key] = found[1:]
-			if d.Kind, d.Fields = Changed, l.compareFields(row, found[0], index, foreign); d.Fields == nil {
+			d.Kind, d.Fields = Changed, l.compareFields(row, found[0], index, foreign)
+			if d.Fields == nil {
 				continue
 			}
 		}
@@ -111,7 +113,8 @@ func (l *layout) compareFields(row int, point []cell, index map[string]int, fore
 	for i := range l.fields {
 		c := &l.fields[i]
 		got := cellOf(point, index, c.Name)
-		if want = c.Append(want[:0], row); got == string(want) {
+		want = c.Append(want[:0], row)
+		if got == string(want) {
 			continue
 		}
 		if c.Type == results.Number {

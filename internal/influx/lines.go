@@ -2,7 +2,6 @@ package influx
 
 import (
 	"cmp"
-	"hash/maphash"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,15 +14,11 @@ type layout struct {
 	results.Table
 	stamp        results.Column
 	tags, fields []results.Column
-	marks        []uint64 // a hash of each field's name
-	// What the lines so far have held.
-	counts    []int // by field
-	footprint footprint
-	series    string // of the last line
+	counts       []int // of each field, in the lines so far
 }
 
 func newLayout(t results.Table) *layout {
-	l := &layout{Table: t, footprint: footprint{series: map[string]uint64{}}}
+	l := &layout{Table: t}
 	for _, c := range t.Columns {
 		switch c.Type {
 		case results.Stamp:
@@ -37,20 +32,7 @@ func newLayout(t results.Table) *layout {
 	// The server sorts tags that come unsorted, line by line.
 	slices.SortFunc(l.tags, func(a, b results.Column) int { return cmp.Compare(a.Name, b.Name) })
 	l.counts = make([]int, len(l.fields))
-	for _, c := range l.fields {
-		l.marks = append(l.marks, maphash.String(seed, c.Name))
-	}
 	return l
-}
-
-var seed = maphash.MakeSeed()
-
-func (l *layout) written() written {
-	w := written{l.footprint, map[string]int{}}
-	for i, field := range l.fields {
-		w.counts[field.Name] = l.counts[i]
-	}
-	return w
 }
 
 // Lines gives the rows of tables that lie in a span, in line protocol.
@@ -59,34 +41,26 @@ func Lines(span results.Span, tables ...results.Table) []byte {
 	return lines
 }
 
-// TallyOf gives what a write of those rows would.
-func TallyOf(span results.Span, tables ...results.Table) Tally {
-	_, tally := appendTables(nil, span, tables)
-	return tally
-}
-
-func appendTables(b []byte, span results.Span, tables []results.Table) ([]byte, Tally) {
+func appendTables(b []byte, span results.Span, tables []results.Table) ([]byte, map[string]fieldCounts) {
 	const bytesPerCell = 12
-	room, tally := 0, Tally{}
+	room, counts := 0, map[string]fieldCounts{}
 	for _, t := range tables {
 		room += bytesPerCell * t.Len * len(t.Columns)
 	}
 	b = slices.Grow(b, room)
 	for _, t := range tables {
 		l := newLayout(t)
-		b = l.appendLines(b, span)
-		tally[t.Name] = l.written()
-	}
-	return b, tally
-}
-
-func (l *layout) appendLines(b []byte, span results.Span) []byte {
-	for row := range l.Len {
-		if span.Holds(l.stamp.Time(row)) {
-			b = l.appendLine(b, row)
+		for row := range l.Len {
+			if span.Holds(l.stamp.Time(row)) {
+				b = l.appendLine(b, row)
+			}
+		}
+		counts[t.Name] = fieldCounts{}
+		for i, field := range l.fields {
+			counts[t.Name][field.Name] = l.counts[i]
 		}
 	}
-	return b
+	return b, counts
 }
 
 // appendLine appends nothing for a row without a field. Empty text is written:
@@ -99,10 +73,7 @@ func (l *layout) appendLine(b []byte, row int) []byte {
 			b = appendEscaped(appendKey(b, ',', l.tags[i].Name), value, ", =")
 		}
 	}
-	if string(b[start:]) != l.series {
-		l.series = string(b[start:])
-	}
-	separator, fields := byte(' '), uint64(0)
+	separator := byte(' ')
 	for i := range l.fields {
 		switch c := &l.fields[i]; c.Type {
 		case results.Text:
@@ -115,21 +86,23 @@ func (l *layout) appendLine(b []byte, row int) []byte {
 			if results.Missing(v) {
 				continue
 			}
-			if b = appendKey(b, separator, c.Name); c.Type == results.Number {
+			b = appendKey(b, separator, c.Name)
+			switch c.Type {
+			case results.Number:
 				b = results.AppendNumber(b, v)
-			} else if b = c.Append(b, row); c.Type == results.Count {
-				b = append(b, 'i')
+			case results.Count:
+				b = append(c.Append(b, row), 'i')
+			default:
+				b = c.Append(b, row)
 			}
 		}
-		separator, fields = ',', fields+l.marks[i]
+		separator = ','
 		l.counts[i]++
 	}
 	if separator == ' ' {
 		return b[:start]
 	}
-	t := l.stamp.Time(row)
-	l.footprint.add(l.series, t, fields)
-	return append(strconv.AppendInt(append(b, ' '), t.Unix(), 10), '\n')
+	return append(strconv.AppendInt(append(b, ' '), l.stamp.Time(row).Unix(), 10), '\n')
 }
 
 // tagValue spells a backslash as in a URL: line protocol has no way to write

@@ -114,3 +114,9 @@ func (db *DB) Holds(ctx context.Context, measurement, station string, span resul
 	answer, err := db.query(ctx, station, "SELECT * "+scope(measurement, span)+" LIMIT 1")
 	return err == nil && len(answer[0].Values) > 0, err
 }
+
+// Knows reports whether InfluxDB's index has any result or reading of a station.
+func (db *DB) Knows(ctx context.Context, station string) (bool, error) {
+	answer, err := db.query(ctx, station, `SHOW TAG VALUES FROM "partition", "reading", "flask", "calibration" WITH KEY = "station" WHERE "station" = $station`)
+	return err == nil && len(answer[0].Values) > 0, err
+}

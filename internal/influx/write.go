@@ -4,90 +4,85 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
+	"iter"
 	"net/http"
 	"net/url"
 	"regexp"
-	"slices"
 	"strings"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/ffco2/ffco2/internal/results"
 )
+
+const (
+	requestsAtOnce   = 3
+	maxRefusedPoints = 100
+)
+
+// Piece is as much of a station as is written in one request.
+type Piece struct {
+	results.Span
+	// Tables computes the rows. It is called again if they are needed again, so
+	// that a long record is never in memory at once. Its error ends the write.
+	Tables func() ([]results.Table, error)
+}
 
 // Refusal is the error for points that InfluxDB will never take. All other
 // points of the same call have been stored.
 type Refusal struct {
 	Reason string
-	Points []string // in line protocol
+	Count  int
+	Points []string // the first of them, in line protocol
 }
 
 func (r *Refusal) Error() string { return r.Reason }
 
-// Replace makes a station's span hold the tables' rows, and nothing else.
-//
-// A write merges fields, and cannot take one away. So the span is counted
-// afterwards, unless the ledger vouches for it, and one that holds more than was
-// written is deleted and written again. That needs nothing on disk: after a crash
-// at any point, the same call mends the span. After an error the ledger must forget.
-func (db *DB) Replace(ctx context.Context, ledger *Ledger, station string, span results.Span, tables ...results.Table) error {
-	tally, refused, err := db.Put(ctx, span, tables...)
-	if err != nil {
-		return err
-	}
-	tally = ledger.Enter(span, tally)
-	surplus, err := db.Surplus(ctx, station, span, tally)
-	if err != nil {
-		return err
-	}
-	for _, t := range tables {
-		if !slices.Contains(surplus, t.Name) {
-			continue
-		}
-		if _, err := db.query(ctx, station, "DELETE "+scope(t.Name, span)); err != nil {
-			return err
-		}
-		_, again, err := db.Put(ctx, span, t)
-		if err != nil {
-			return err
-		}
-		refused = cmp.Or(again, refused)
-	}
-	if len(surplus) > 0 {
-		// InfluxDB 1.8 deletes from its cache and its files, but not from what is on its way between them.
-		if surplus, err = db.Surplus(ctx, station, span, tally); err != nil {
-			return err
-		} else if len(surplus) > 0 {
-			return errors.New("InfluxDB still holds values that it was asked to delete from " + surplus[0])
-		}
-	}
-	if refused == "" { // else a refused value may hide one that is left over
-		ledger.Confirm(span, tally)
-	}
-	return db.findRefused(ctx, refused, station, span, tables)
+// written is a piece that InfluxDB has answered.
+type written struct {
+	Piece
+	points  int
+	counts  map[string]fieldCounts // by measurement
+	refused string                 // the server's reason, if it refused some points
 }
 
-// Add writes a table's rows, and leaves other points as they are.
-func (db *DB) Add(ctx context.Context, station string, span results.Span, table results.Table) error {
-	_, refused, err := db.Put(ctx, span, table)
+// Add writes pieces of a station over what is there, and deletes nothing.
+// It gives the number of points that were stored.
+func (db *DB) Add(ctx context.Context, station string, pieces iter.Seq[Piece]) (points int, err error) {
+	all, err := db.writeAll(ctx, pieces)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	return db.findRefused(ctx, refused, station, span, []results.Table{table})
-}
-
-// Put writes the tables' rows in a span over what is there. It gives the
-// server's reason if it refused some.
-func (db *DB) Put(ctx context.Context, span results.Span, tables ...results.Table) (tally Tally, refused string, err error) {
-	buffer := buffers.Get().(*[]byte)
-	*buffer, tally = appendTables((*buffer)[:0], span, tables)
-	if refused, err = db.write(ctx, *buffer); refused == "" && err == nil {
-		buffers.Put(buffer) // a failed request may still be reading it
-	}
-	return tally, refused, err
+	return db.stored(ctx, station, all)
 }
 
 var buffers = sync.Pool{New: func() any { return new([]byte) }}
+
+func (db *DB) writeAll(ctx context.Context, pieces iter.Seq[Piece]) (all []*written, err error) {
+	// One failure does not cancel the other requests: they could then land later.
+	group, healthy := errgroup.WithContext(ctx)
+	group.SetLimit(requestsAtOnce)
+	defer func() { err = cmp.Or(group.Wait(), err) }()
+	for p := range pieces {
+		tables, err := p.Tables()
+		if err = cmp.Or(err, healthy.Err()); err != nil {
+			return nil, err
+		}
+		w, buffer := &written{Piece: p}, buffers.Get().(*[]byte)
+		*buffer, w.counts = appendTables((*buffer)[:0], p.Span, tables)
+		w.points = bytes.Count(*buffer, []byte{'\n'})
+		all = append(all, w)
+		group.Go(func() (err error) {
+			w.refused, err = db.write(ctx, *buffer)
+			if w.refused == "" && err == nil {
+				buffers.Put(buffer) // a failed request may still be reading it
+			}
+			return err
+		})
+	}
+	return all, nil
+}
 
 // A proxy's 400 says none of this, and is a fault to wait out like any other.
 var aboutPoints = regexp.MustCompile(`partial write|type conflict|unable to parse|retention policy`)
@@ -130,20 +125,34 @@ func (db *DB) write(ctx context.Context, lines []byte) (refused string, err erro
 	return cmp.Or(first, second), err
 }
 
-// findRefused reads back which points are not there, as the server names only the first.
-func (db *DB) findRefused(ctx context.Context, reason, station string, span results.Span, tables []results.Table) error {
-	if reason == "" {
-		return nil
-	}
-	differences, err := db.Compare(ctx, station, span, tables...)
-	if err != nil {
-		return err
-	}
-	refusal := &Refusal{Reason: reason}
-	for _, d := range differences {
-		if d.Line != "" {
-			refusal.Points = append(refusal.Points, d.Line)
+// stored gives the number of points that InfluxDB took. It reads back which were
+// refused, as the server names only the first.
+func (db *DB) stored(ctx context.Context, station string, all []*written) (points int, err error) {
+	refusal := &Refusal{}
+	for _, w := range all {
+		points += w.points
+		if w.refused == "" {
+			continue
 		}
+		tables, err := w.Tables()
+		if err != nil {
+			return 0, err
+		}
+		differences, err := db.Compare(ctx, station, w.Span, tables...)
+		if err != nil {
+			return 0, err
+		}
+		refusal.Reason = cmp.Or(refusal.Reason, w.refused)
+		for _, d := range differences {
+			if d.Kind != Extra {
+				refusal.Count++
+				refusal.Points = append(refusal.Points, d.Line)
+			}
+		}
+		refusal.Points = refusal.Points[:min(refusal.Count, maxRefusedPoints)]
 	}
-	return refusal
+	if refusal.Reason == "" {
+		return points, nil
+	}
+	return max(points-refusal.Count, 0), refusal
 }

@@ -1,7 +1,7 @@
 // Package partitioner is the service that keeps InfluxDB equal to what the log
 // and its latest calibrations give.
 //
-// A message only marks hours as due. What is written always comes from the
+// A message only marks hours as pending. What is written always comes from the
 // merged record, so repeats and the order of messages make no difference.
 package partitioner
 
@@ -26,7 +26,6 @@ const (
 	// Old hours are revised for a few stations at a time, which bounds memory
 	// and leaves InfluxDB room for live hours.
 	stationsAtOnce = 2
-	writesAtOnce   = 3
 	// patience is how long a command waits for a server that is away.
 	patience = time.Minute
 )

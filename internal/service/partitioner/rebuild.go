@@ -13,7 +13,7 @@ import (
 // it, which makes its absence the sign of a bucket that has been emptied.
 const calibrationLog = "calibration_log"
 
-// probe makes the whole station due if the bucket has lost it.
+// probe makes the whole station pending if the bucket has lost it.
 func (w *writer) probe(ctx context.Context) error {
 	if err := w.prepare(ctx); err != nil {
 		return w.fault(ctx, err)
@@ -25,13 +25,13 @@ func (w *writer) probe(ctx context.Context) error {
 	if err != nil {
 		return w.fault(ctx, err)
 	}
-	if !held && !w.unmarked && w.calibration.ID != "" && (w.announced > 0 || w.lease.Basis != "") {
+	if !held && !w.logRefused && w.calibration.ID != "" && (w.announced > 0 || w.lease.Basis != "") {
 		if err := w.markMixed(ctx); err != nil {
 			return err
 		}
 		w.log.Warn("the bucket lacks this station: writing all of it from the log")
 		w.announced = 0
-		w.enqueue(job{Span: allTime, parts: everything})
+		w.enqueue(wholeStation)
 	}
 	w.probed = time.Now()
 	return nil
@@ -46,12 +46,9 @@ func (w *writer) writeCalibrationLog(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	tables := []results.Table{announcementTable(w.lease.Station, list)}
-	err = w.write(ctx, tables, func(ctx context.Context) error {
-		err := w.db.Add(ctx, w.lease.Station, allTime, tables[0])
-		w.unmarked = err != nil
-		return err
-	})
+	refused := w.refusals
+	err = w.write(ctx, w.db.Add, w.onePiece(ctx, allTime, announcementTable(w.lease.Station, list)))
+	w.logRefused = err != nil || w.refusals > refused
 	if err == nil {
 		w.announced = latest.Announced.Position
 	}

@@ -84,9 +84,9 @@ func (w *writer) replay(ctx context.Context, span results.Span) error {
 			return err
 		}
 	}
-	w.enqueue(job{Span: span, parts: everything})
+	w.enqueue(job{Span: span, measurements: everything})
 	return w.drain(ctx, patience, func(ctx context.Context) (bool, error) {
-		if len(w.backlog) == 0 {
+		if len(w.queue.backlog) == 0 {
 			return true, nil
 		}
 		if err := w.prepare(ctx); err != nil {

@@ -1,8 +1,11 @@
 package partitioner
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"iter"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -10,10 +13,12 @@ import (
 	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-const maxRefusedPoints = 100
+// stopGrace lets a write that is under way finish, so that it cannot land after the next holder's.
+const stopGrace = 3 * time.Second
 
 // station reads what the hours of a span follow from.
 func (w *writer) station(ctx context.Context, span results.Span) (results.Station, error) {
@@ -21,24 +26,33 @@ func (w *writer) station(ctx context.Context, span results.Span) (results.Statio
 	return results.Station{Calibration: w.calibration, Records: records}, err
 }
 
+func (j job) tables(station results.Station) (tables []results.Table) {
+	if j.measurements&partitions != 0 {
+		tables = append(tables, station.HourTable(j.Span))
+	}
+	if j.measurements&readings != 0 {
+		tables = append(tables, station.ReadingTable(j.Span))
+	}
+	if j.measurements&flasksAndParameters != 0 {
+		tables = append(tables, station.CalibrationTables()...)
+	}
+	return tables
+}
+
 // writeLive stores the newest hours, and passes them on to subscribers.
 func (w *writer) writeLive(ctx context.Context) error {
-	for len(w.live) > 0 {
-		span := w.live[len(w.live)-1]
+	for i, span := range slices.Backward(w.queue.live) {
 		station, err := w.station(ctx, span)
 		if err != nil {
 			return err
 		}
 		tables := station.HourlyTables(span)
 		if w.db != nil {
-			if err := w.lease.Check(ctx); err != nil {
-				return err
-			}
-			if err := w.store(ctx, job{Span: span}, tables); err != nil {
+			if err := w.write(ctx, w.db.Replace, w.onePiece(ctx, span, tables...)); err != nil {
 				return err
 			}
 		}
-		w.live = w.live[:len(w.live)-1]
+		w.queue.live = w.queue.live[:i]
 		for row := range tables[0].Len {
 			// These are not stored, so a subscriber that is away misses them in any case.
 			_ = w.view.JetStream().Conn().Publish("ffco2.partition."+w.lease.Station, tables[0].JSON(row))
@@ -47,44 +61,97 @@ func (w *writer) writeLive(ctx context.Context) error {
 	return nil
 }
 
-// store makes a span of InfluxDB equal to the tables. It is safe for concurrent use.
-func (w *writer) store(ctx context.Context, j job, tables []results.Table) error {
-	if j.way == audit {
-		differences, err := w.db.Compare(ctx, w.lease.Station, j.Span, tables...)
+// writeBacklog works on the next job until a message comes.
+func (w *writer) writeBacklog(ctx context.Context) error {
+	if w.db == nil {
+		w.queue.backlog = nil
+		return nil
+	}
+	if !w.takeSlot(ctx) {
+		return ctx.Err()
+	}
+	next := w.queue.next()
+	station, err := w.station(ctx, next.Span)
+	if err != nil {
+		return err
+	}
+	pieces, done := next.split(station), 1
+	if next.mode != bulk {
+		err = w.writePiece(ctx, pieces[0], pieces[0].tables(station))
+	} else if done, err = w.writeBulk(ctx, station, pieces); err != nil {
+		next.mode = piecewise
+	}
+	if err == nil {
+		w.queue.finish(pieces[:done])
+	}
+	return err
+}
+
+// writeBulk gives how many of the pieces it wrote before a message came.
+func (w *writer) writeBulk(ctx context.Context, station results.Station, pieces []job) (done int, err error) {
+	store := w.db.Replace
+	if known, err := w.db.Knows(ctx, w.lease.Station); err != nil {
+		return 0, w.fault(ctx, err)
+	} else if !known {
+		store = w.db.Add // nothing can be stale, so the count is spared
+	}
+	err = w.write(ctx, store, func(yield func(influx.Piece) bool) {
+		// Some hours are written even if a message waits, so that a job always ends.
+		for ; done < len(pieces) && (len(w.wake) == 0 || done < 2); done++ {
+			p := pieces[done]
+			if !yield(w.piece(ctx, p.Span, func() []results.Table { return p.tables(station) })) {
+				return
+			}
+			if p.measurements&hourly != 0 {
+				w.progress(len(obs.Between(station.Records[station.ID()].Readings, p.From, p.To)))
+			}
+		}
+	})
+	return done, err
+}
+
+func (w *writer) writePiece(ctx context.Context, p job, tables []results.Table) error {
+	if p.mode == audit {
+		differences, err := w.db.Compare(ctx, w.lease.Station, p.Span, tables...)
 		if err != nil {
 			return w.fault(ctx, err)
 		} else if len(differences) == 0 {
-			w.ledger.Confirm(j.Span, influx.TallyOf(j.Span, tables...))
 			return nil
 		}
-		w.ledger.Forget()
 		w.metrics.repaired.Add(float64(len(differences)))
 		w.log.Warn("repairing points that differ from the log", zap.Int("count", len(differences)), zap.Stringer("first", differences[0]))
 	}
-	return w.write(ctx, tables, func(ctx context.Context) error {
-		return w.db.Replace(ctx, &w.ledger, w.lease.Station, j.Span, tables...)
-	})
+	return w.write(ctx, w.db.Replace, w.onePiece(ctx, p.Span, tables...))
 }
 
 // write runs a write to its end if it can, and keeps the points that are refused.
-func (w *writer) write(ctx context.Context, tables []results.Table, write func(context.Context) error) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
+func (w *writer) write(ctx context.Context, store func(context.Context, string, iter.Seq[influx.Piece]) (int, error), pieces iter.Seq[influx.Piece]) error {
 	graceful, cancel := withGrace(ctx)
 	defer cancel()
-	w.wrote.Store(true)
-	err := write(graceful)
+	points, err := store(graceful, w.lease.Station, pieces)
+	w.metrics.written.Add(float64(points))
 	if refusal, ok := errors.AsType[*influx.Refusal](err); ok {
 		return w.keep(ctx, refusal)
 	} else if err != nil {
-		w.failed.Store(true)
+		w.audits.request() // the write may still land
 		return w.fault(ctx, err)
 	}
-	for _, table := range tables {
-		w.metrics.written.Add(float64(table.Len))
-	}
 	return nil
+}
+
+// piece has the lease checked, and a stop heeded, each time that rows are about to be written.
+func (w *writer) piece(ctx context.Context, span results.Span, compute func() []results.Table) influx.Piece {
+	return influx.Piece{Span: span, Tables: func() ([]results.Table, error) {
+		if err := cmp.Or(ctx.Err(), w.lease.Check(ctx)); err != nil {
+			return nil, err
+		}
+		w.wrote = true
+		return compute(), nil
+	}}
+}
+
+func (w *writer) onePiece(ctx context.Context, span results.Span, tables ...results.Table) iter.Seq[influx.Piece] {
+	return slices.Values([]influx.Piece{w.piece(ctx, span, func() []results.Table { return tables })})
 }
 
 // withGrace gives a context that ends a little after ctx.
@@ -106,10 +173,11 @@ func (w *writer) fault(ctx context.Context, err error) error {
 }
 
 func (w *writer) keep(ctx context.Context, r *influx.Refusal) error {
-	w.refused.Add(int64(len(r.Points)))
-	w.metrics.refused.Add(float64(len(r.Points)))
-	w.log.Error("InfluxDB refused points: `ffco2 rejects` lists them", zap.Int("count", len(r.Points)), zap.String("reason", r.Reason))
+	w.refusals++
+	w.refused.Add(int64(r.Count))
+	w.metrics.refused.Add(float64(r.Count))
+	w.log.Error("InfluxDB refused points: `ffco2 rejects` lists them", zap.Int("count", r.Count), zap.String("reason", r.Reason))
 	return w.view.PublishRefusal(ctx, w.lease.Station, stream.Refusal{
-		Bucket: w.db.Bucket, Reason: r.Reason, Count: len(r.Points), Points: r.Points[:min(len(r.Points), maxRefusedPoints)],
+		Bucket: w.db.Bucket, Reason: r.Reason, Count: r.Count, Points: r.Points,
 	})
 }

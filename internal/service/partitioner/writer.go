@@ -5,28 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
-	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
 
-	"github.com/ffco2/ffco2/internal/influx"
-	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/stream/lease"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-const (
-	auditInterval = 24 * time.Hour
-	// A request that was given up can still land. By this many leases later it is taken to have.
-	recheckLeases = 4
-	// stopGrace lets a write that is under way finish, so that it cannot land after the next holder's.
-	stopGrace = 3 * time.Second
-)
-
 // writer writes one station while it holds the lease. Its progress is saved
-// only when nothing is due, so after a crash the same hours fall due again.
+// only when nothing is pending, so after a crash the same hours are pending again.
 type writer struct {
 	*Service
 	log   *zap.Logger
@@ -35,26 +24,24 @@ type writer struct {
 
 	calibration *partition.Calibration
 	basis       string // names the calibration in the lease
-	seen        uint64 // the position up to which messages have been turned into due hours
+	seen        uint64 // the position up to which messages have been turned into pending hours
 	announced   uint64 // likewise for the calibration log
-	live        []results.Span
-	backlog     []job
-	slot        bool
-	ledger      influx.Ledger
+	queue       queue
+	audits      auditSchedule
+	slot        bool // it is one of the stations that may work on their backlog
 
-	probed   time.Time   // when the bucket was last seen to hold the station
-	unmarked bool        // the bucket refuses the point that shows this
-	auditing bool        // the backlog covers the whole station
-	doubted  bool        // a write may still land
-	wrote    atomic.Bool // since the lease was last saved
-	failed   atomic.Bool // a write failed in this step
-	progress func(hours int)
+	probed     time.Time // when the bucket was last seen to hold the station
+	logRefused bool      // the bucket refuses the point that shows this
+	wrote      bool      // since the lease was last saved
+	refusals   int       // writes of which InfluxDB refused points
+	progress   func(hours int)
 }
 
 func (s *Service) newWriter(l *lease.Lease) *writer {
 	return &writer{
 		Service: s, log: s.log.With(zap.String("station", l.Station)), lease: l, wake: make(chan struct{}, 1),
-		seen: l.Done, announced: l.Done, doubted: l.TakenOver || l.Done > 0 && l.NextAudit.IsZero(), progress: func(int) {},
+		seen: l.Done, announced: l.Done, progress: func(int) {},
+		audits: auditSchedule{next: l.NextAudit, recheck: l.TakenOver || l.Done > 0 && l.NextAudit.IsZero()},
 	}
 }
 
@@ -69,7 +56,7 @@ func (w *writer) follow(ctx context.Context) error {
 		}
 		select {
 		case <-w.wake:
-		case <-time.After(min(w.config.NATS.Lease, time.Until(w.lease.NextAudit))):
+		case <-time.After(min(w.config.NATS.Lease, time.Until(w.audits.next))):
 		case <-ctx.Done():
 			return nil
 		}
@@ -98,30 +85,15 @@ func (w *writer) drain(ctx context.Context, patience time.Duration, step func(co
 	return nil
 }
 
+// afterStep keeps a panic with one station from stopping the others at every start.
 func (w *writer) afterStep(err *error) {
-	*err = errors.Join(*err, asError(recover()))
-	if w.failed.Swap(false) {
-		w.doubt()
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("a fault in ffco2, please report it: %v\n%s", cause, debug.Stack())
 	}
 	if *err != nil {
 		w.probed = time.Time{} // a server that comes back may be empty
-		w.ledger.Forget()
 		w.freeSlot()
 	}
-}
-
-// asError keeps a fault with one station from stopping the others at every start.
-func asError(cause any) error {
-	if cause == nil {
-		return nil
-	}
-	return fmt.Errorf("a fault in ffco2, please report it: %v\n%s", cause, debug.Stack())
-}
-
-// doubt calls for an audit, from its start, once what is due has been written.
-func (w *writer) doubt() {
-	w.lease.NextAudit, w.auditing, w.doubted = time.Time{}, false, true
-	w.ledger.Forget()
 }
 
 // step writes the live hours, and then some of the backlog.
@@ -138,42 +110,42 @@ func (w *writer) step(ctx context.Context) (done bool, err error) {
 	if err := w.writeCalibrationLog(ctx); err != nil {
 		return false, err
 	}
-	if len(w.backlog) > 0 {
+	if len(w.queue.backlog) > 0 {
 		return false, w.writeBacklog(ctx)
 	}
 	w.freeSlot()
 	if err := w.checkpoint(ctx); err != nil {
 		return false, err
 	}
-	if time.Now().Before(w.lease.NextAudit) {
+	if !w.audits.due(time.Now()) {
 		return true, nil
 	}
-	w.auditing, w.backlog = true, []job{{Span: allTime, parts: everything, way: audit}}
+	w.audits.running = true
+	w.queue.add(job{allTime, everything, audit})
 	return false, nil
 }
 
+// checkpoint records that nothing is pending.
 func (w *writer) checkpoint(ctx context.Context) error {
-	before := w.lease.Progress
-	if w.auditing {
-		w.lease.NextAudit = time.Now().Add(auditInterval)
-		if w.doubted {
-			w.lease.NextAudit = time.Now().Add(recheckLeases * w.config.NATS.Lease)
-		}
+	before, audits := w.lease.Progress, w.audits.finished(time.Now(), w.config.NATS.Lease)
+	w.lease.Done, w.lease.Basis, w.lease.NextAudit = w.seen, w.basis, audits.next
+	// Another may have held the station while this worker was frozen, and have left an audit to do.
+	confirm := w.lease.Check
+	if w.lease.Progress != before || w.wrote {
+		confirm = w.lease.Save
 	}
-	w.lease.Done, w.lease.Basis = w.seen, w.basis
-	if w.lease.Progress != before || w.wrote.Load() {
-		if err := w.lease.Save(ctx); err != nil {
-			w.lease.Progress = before
-			return err
-		}
-	} else if err := w.lease.Check(ctx); err != nil {
-		// Another may have held the station while this worker was frozen, and have left an audit to do.
+	if err := confirm(ctx); err != nil {
+		w.lease.Progress = before
 		return err
 	}
-	w.doubted = w.doubted && !w.auditing
-	w.auditing = false
-	w.wrote.Store(false)
+	w.audits, w.wrote = audits, false
 	return nil
+}
+
+// save stores the progress as it was, with any audit that has been requested since.
+func (w *writer) save(ctx context.Context) error {
+	w.lease.NextAudit = w.audits.next
+	return w.lease.Save(ctx)
 }
 
 // close asks for an audit if this worker may have written after it lost the lease.
@@ -181,14 +153,14 @@ func (w *writer) close(ctx context.Context) {
 	w.freeSlot()
 	w.view.Unwatch(w.wake)
 	w.metrics.forget(w.lease.Station)
-	if !w.wrote.Load() {
+	if !w.wrote {
 		return
 	}
 	ctx, cancel := withGrace(ctx)
 	defer cancel()
 	// A worker that wakes may first have to connect again.
 	err := lease.Retry(ctx, w.log, patience, func(ctx context.Context) error {
-		err := w.lease.Save(ctx)
+		err := w.save(ctx)
 		if errors.Is(err, lease.ErrLost) {
 			_, err = w.view.PublishRequest(ctx, w.lease.Station, stream.Request{Destination: w.destination, Audit: true})
 		}
@@ -197,6 +169,19 @@ func (w *writer) close(ctx context.Context) {
 	if err != nil {
 		w.log.Warn("could not save the progress: the next audit will repair anything that was written late", zap.Error(err))
 	}
+}
+
+// takeSlot waits for a turn at the backlog, unless a message comes first.
+func (w *writer) takeSlot(ctx context.Context) bool {
+	if !w.slot {
+		select {
+		case w.slots <- struct{}{}:
+			w.slot = true
+		case <-w.wake:
+		case <-ctx.Done():
+		}
+	}
+	return w.slot
 }
 
 func (w *writer) freeSlot() {

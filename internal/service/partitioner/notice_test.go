@@ -40,7 +40,7 @@ func TestNewHolderWaitsForALaggingView(t *testing.T) {
 	w := s.newWriter(&lease.Lease{Station: "A", Progress: lease.Progress{Done: done}})
 	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
 	defer cancel()
-	if err := w.notice(ctx); view.Position() < done && (!errors.Is(err, context.DeadlineExceeded) || len(w.backlog) > 0) {
-		t.Errorf("with an older view than the last holder's, it would write %v: %v", w.backlog, err)
+	if err := w.notice(ctx); view.Position() < done && (!errors.Is(err, context.DeadlineExceeded) || len(w.queue.backlog) > 0) {
+		t.Errorf("with an older view than the last holder's, it would write %v: %v", w.queue.backlog, err)
 	}
 }

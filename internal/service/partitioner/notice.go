@@ -2,8 +2,6 @@ package partitioner
 
 import (
 	"context"
-	"slices"
-	"time"
 
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
@@ -11,15 +9,7 @@ import (
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-var allTime = results.Span{From: stream.StartOfTime, To: stream.EndOfTime}
-
-const (
-	// A change to more than this is a revision, and waits behind live hours.
-	longestLive = 7 * 24 * time.Hour
-	mostLive    = 8
-)
-
-// notice turns the messages since the last call into due hours.
+// notice turns the messages since the last call into pending hours.
 func (w *writer) notice(ctx context.Context) error {
 	select {
 	case <-w.wake: // what it stands for is read below
@@ -41,29 +31,39 @@ func (w *writer) notice(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// At the start, a station that is due as a whole need not be read to learn what changed.
-	if !first || len(w.backlog) == 0 {
+	// At the start, a station that is pending as a whole need not be read to learn what changed.
+	if !first || len(w.queue.backlog) == 0 {
 		for _, changed := range append(others, station) {
 			if err := w.noticeChanges(ctx, changed); err != nil {
 				return err
 			}
 		}
 	}
-	for _, r := range requests {
-		switch {
-		case r.Destination != w.destination:
-		case r.Audit:
-			w.doubt()
-		default:
-			w.enqueue(job{Span: results.Span{From: r.From, To: r.To}, parts: everything})
-		}
-	}
+	w.noticeRequests(requests)
 	w.seen = max(w.seen, position)
 	return nil
 }
 
+func (w *writer) noticeRequests(requests []stream.Request) {
+	for _, r := range requests {
+		switch {
+		case r.Destination != w.destination:
+		case r.Audit:
+			w.audits.request()
+		default:
+			w.enqueue(job{Span: results.Span{From: r.From, To: r.To}, measurements: everything})
+		}
+	}
+}
+
+func (w *writer) enqueue(j job) {
+	if w.queue.add(j) && j.covers(wholeStation) {
+		w.audits.running = true // writing everything mends all that an audit could find
+	}
+}
+
 // catchUp waits until this worker has seen as much of the log as the last holder
-// had. Else it could write old values over hours that will not fall due again.
+// had. Else it could write old values over hours that will not be written again.
 func (w *writer) catchUp(ctx context.Context) error {
 	if w.view.Position() >= w.lease.Done {
 		return nil
@@ -71,7 +71,7 @@ func (w *writer) catchUp(ctx context.Context) error {
 	return w.view.CatchUp(ctx)
 }
 
-// adoptCalibration takes the log's latest. All hours name it, so a new one makes all due.
+// adoptCalibration takes the log's latest. All hours name it, so a new one makes all pending.
 func (w *writer) adoptCalibration(ctx context.Context) error {
 	latest, err := w.view.Latest(ctx, w.lease.Station)
 	if err != nil {
@@ -89,11 +89,11 @@ func (w *writer) adoptCalibration(ctx context.Context) error {
 		if err := w.markMixed(ctx); err != nil {
 			return err
 		}
-		due := job{Span: allTime, parts: everything}
+		revision := wholeStation
 		if w.calibration != nil && partition.ID(w.calibration.Settings, nil) == partition.ID(c.Settings, nil) {
-			due.parts &^= readings // only settings change what is stored of them
+			revision.measurements &^= readings // only settings change what is stored of them
 		}
-		w.enqueue(due)
+		w.enqueue(revision)
 	}
 	w.calibration, w.basis = c, basis
 	w.view.Watch(w.wake, append(c.Settings.Stations(), w.lease.Station)...)
@@ -111,7 +111,7 @@ func (w *writer) markMixed(ctx context.Context) error {
 		return nil
 	}
 	w.lease.Basis = ""
-	err := w.lease.Save(ctx)
+	err := w.save(ctx)
 	if err != nil {
 		w.lease.Basis = before
 	}
@@ -128,7 +128,7 @@ func (w *writer) noticeChanges(ctx context.Context, station string) error {
 	}
 	changes, ok := snapshot.Changes(w.seen)
 	if !ok {
-		w.enqueue(job{Span: allTime, parts: hourly})
+		w.enqueue(job{Span: allTime, measurements: hourly})
 		return nil
 	}
 	since := stream.EndOfTime
@@ -144,50 +144,11 @@ func (w *writer) noticeChanges(ctx context.Context, station string) error {
 	var spans []results.Span
 	for _, o := range changes {
 		from, to := w.calibration.Affected(records, station, o)
-		spans = append(spans, results.Span{From: later(from, allTime.From), To: earlier(to, allTime.To)})
+		spans = append(spans, results.Span{From: from, To: to})
 		if station == w.lease.Station && o.Kind == obs.Reading {
 			spans = append(spans, results.Span{From: o.Start, To: o.End})
 		}
 	}
-	w.schedule(union(append(spans, w.live...)))
+	w.queue.addHours(spans)
 	return nil
-}
-
-// schedule keeps the newest short spans as live hours, and joins the others into one job.
-func (w *writer) schedule(spans []results.Span) {
-	n := len(spans)
-	for n > 0 && len(spans)-n < mostLive && spans[n-1].To.Sub(spans[n-1].From) <= longestLive {
-		n--
-	}
-	if w.live = spans[n:]; n > 0 {
-		w.enqueue(job{Span: results.Span{From: spans[0].From, To: spans[n-1].To}, parts: hourly})
-	}
-}
-
-// union sorts spans, and joins those that touch.
-func union(spans []results.Span) (joined []results.Span) {
-	spans = slices.DeleteFunc(spans, results.Span.Empty)
-	slices.SortFunc(spans, func(a, b results.Span) int { return a.From.Compare(b.From) })
-	for _, s := range spans {
-		if n := len(joined); n > 0 && !s.From.After(joined[n-1].To) {
-			joined[n-1].To = later(joined[n-1].To, s.To)
-		} else {
-			joined = append(joined, s)
-		}
-	}
-	return joined
-}
-
-func later(a, b time.Time) time.Time {
-	if a.After(b) {
-		return a
-	}
-	return b
-}
-
-func earlier(a, b time.Time) time.Time {
-	if a.Before(b) {
-		return a
-	}
-	return b
 }
