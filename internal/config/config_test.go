@@ -1,8 +1,10 @@
 package config
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -77,13 +79,17 @@ func TestErrorsGiveLineAndCure(t *testing.T) {
 		station + "nats: {lease: 15}":        "line 3: nats.lease: expected a length of time",
 		station + "influx: {bucket: a/b}":    "without a slash",
 
-		station + "influx: {url: 'http://me:hunter2@host'}":                         "must hold no password",
-		station + "    files:\n      - {path: a, timezon: UTC}":                     `line 4: stations[0].files[0]: unknown key "timezon": did you mean "timezone"?`,
-		station + "    files:\n      - a\n      - {path: a, min_coverage: '0,5'}":   "line 5: stations[0].files[1].min_coverage: expected a number",
-		station + "    background: {station: B, method: curve}":                     `line 3: stations[0].background: there is no station "B"`,
-		station + "    background: {method: rebs}\n    methods:\n    - co\n    - x": "line 6: stations[0].methods[1]:",
-		station + "    corrections: [{species: co2, from: {year: 2021}}]":           "expected a single value",
-		"stations: &a\n  - &b {id: A, <<: *b}":                                      "alias",
+		station + "influx: {url: 'http://me:hunter2@host'}":                                 "must hold no password",
+		station + "    files:\n      - {path: a, timezon: UTC}":                             `line 4: stations[0].files[0]: unknown key "timezon": did you mean "timezone"?`,
+		station + "    files:\n      - a\n      - {path: a, min_coverage: '0,5'}":           "line 5: stations[0].files[1].min_coverage: expected a number",
+		station + "    background: {station: B, method: curve}":                             `line 3: stations[0].background: there is no station "B"`,
+		station + "    background: {method: rebs}\n    methods:\n    - co\n    - x":         "line 6: stations[0].methods[1]:",
+		station + "    corrections: [{species: co2, from: {year: 2021}}]":                   "expected a single value",
+		station + "    former_ids: [B]\n  - id: B":                                          "line 3: stations[0].former_ids: B is already an id of the station B",
+		station + "    former_ids: [a.b]":                                                   "line 3: stations[0].former_ids:",
+		station + "    former_ids: B\n  - {id: C, background: {station: B, method: curve}}": "it is now called A",
+		station + "allowed_hosts: ['http://host']":                                          "give a name or an address",
+		"stations: &a\n  - &b {id: A, <<: *b}":                                              "alias",
 	} {
 		_, err := load(t, text)
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
@@ -101,5 +107,51 @@ func TestExamplesLoad(t *testing.T) {
 		if _, err := Load(path); err != nil {
 			t.Error(err)
 		}
+	}
+}
+
+func TestDigestPassesOverCommentsAndLayout(t *testing.T) {
+	digest := func(text string) string {
+		c, err := load(t, text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return c.Digest
+	}
+	first := digest("stations: [{id: A, files: [a.csv]}]")
+	if digest("# mine\nstations:\n  - id: A\n    files: ['a.csv']\n") != first || digest("stations: [{id: A, files: [b.csv]}]") == first {
+		t.Error("the digest must change with the values, and only with them")
+	}
+}
+
+func TestHugeConfigurationsAreRefusedCheaply(t *testing.T) {
+	merges := "stations:\n  - &a0 {id: A}\n"
+	for i := range 40 {
+		merges += fmt.Sprintf("  - &a%d {<<: [*a%d, *a%[2]d]}\n", i+1, i)
+	}
+	for name, text := range map[string]string{
+		"23 MB":         "stations: [" + strings.Repeat("a,", 11_500_000) + "a]",
+		"many items":    "stations: [" + strings.Repeat("a,", maxBytes/2-10) + "a]",
+		"aliased lists": "stations: [&s {id: A, files: [" + strings.Repeat("a,", 5000) + "a]}" + strings.Repeat(",*s", 5000) + "]",
+		"aliased text":  "stations: [{id: A, files: [&s " + strings.Repeat("a", 500_000) + strings.Repeat(",*s", 5000) + "]}]",
+		"merges":        merges,
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := load(t, text)
+		runtime.ReadMemStats(&after)
+		if allocated := (after.TotalAlloc - before.TotalAlloc) >> 20; err == nil || !strings.Contains(err.Error(), "too large") || allocated > 280 {
+			t.Errorf("%s gives %.200v after allocating %d MB", name, err, allocated)
+		}
+	}
+}
+
+func TestAThousandStationsLoad(t *testing.T) {
+	text := "stations:\n  - &s {id: S, background: {method: rebs}, methods: [co, best], files: [" + strings.Repeat("raw/**/*.dat,", 19) + "a]}\n"
+	for i := range 1000 {
+		text += fmt.Sprintf("  - {<<: *s, id: S%d}\n", i)
+	}
+	if _, err := load(t, text); err != nil {
+		t.Error(err)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"encoding"
 	"errors"
 	"fmt"
+	"hash"
 	"io"
 	"maps"
 	"math"
@@ -22,13 +23,23 @@ import (
 // decoder fills a configuration from YAML nodes. The library's own decoding
 // gives neither the nearest key for an unknown one, nor the line of a bad value.
 type decoder struct {
-	file  string
-	lines map[string]int // by key path
-	nodes int
+	file   string
+	lines  map[string]int // by key path
+	digest hash.Hash
+	spent  int // of the budget
 }
 
-// Aliases can make a small file expand without end.
-const maxNodes, maxDepth = 5_000_000, 50
+// Aliases can make a small file expand without end, so decoding has a budget
+// of about the bytes that it keeps or goes through.
+const budget, nodeCost, maxDepth = 32 << 20, 64, 50
+
+func (d *decoder) spend(n *yaml.Node, bytes int) error {
+	d.spent += bytes
+	if d.spent > budget {
+		return d.errorf(n, "", "the configuration is too large, or its aliases expand too far")
+	}
+	return nil
+}
 
 func (d *decoder) document(data []byte, into *Config) error {
 	var root, second yaml.Node
@@ -49,16 +60,16 @@ func (d *decoder) document(data []byte, into *Config) error {
 }
 
 func (d *decoder) value(n *yaml.Node, v reflect.Value, path string) error {
-	d.nodes++
-	if d.nodes > maxNodes {
-		return d.errorf(n, path, "the aliases expand too far")
-	}
 	if _, known := d.lines[path]; !known {
 		d.lines[path] = n.Line
 	}
 	if n.Kind == yaml.AliasNode {
 		n = n.Alias
 	}
+	if err := d.spend(n, nodeCost+len(path)+len(n.Value)); err != nil {
+		return err
+	}
+	fmt.Fprintf(d.digest, "%s\x00%s\x00", path, n.Value)
 	if isEmpty(n, v) {
 		return nil
 	}
@@ -112,6 +123,9 @@ func (d *decoder) sequence(n *yaml.Node, v reflect.Value, path string) error {
 	items := n.Content
 	if n.Kind != yaml.SequenceNode {
 		items = []*yaml.Node{n} // one item needs no brackets
+	}
+	if err := d.spend(n, len(items)*int(v.Type().Elem().Size())); err != nil {
+		return err
 	}
 	if v.Kind() == reflect.Slice {
 		v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
@@ -174,16 +188,13 @@ func (d *decoder) pairs(n *yaml.Node, path string, depth int) (list []pair, err 
 	if n.Kind == yaml.AliasNode {
 		n = n.Alias
 	}
-	d.nodes++
-	if depth > maxDepth || d.nodes > maxNodes {
+	if depth > maxDepth {
 		return nil, d.errorf(n, path, "the aliases expand too far")
 	}
 	if n.Kind != yaml.MappingNode {
 		return nil, d.errorf(n, path, "expected keys with values, as in {key: value}, with a space after each colon")
 	}
-	has := func(key *yaml.Node) bool {
-		return slices.ContainsFunc(list, func(p pair) bool { return p.key.Value == key.Value })
-	}
+	has := map[string]bool{}
 	var merged []*yaml.Node
 	for kv := range slices.Chunk(n.Content, 2) {
 		switch {
@@ -191,10 +202,10 @@ func (d *decoder) pairs(n *yaml.Node, path string, depth int) (list []pair, err 
 			merged = append(merged, kv[1].Content...)
 		case kv[0].Tag == "!!merge":
 			merged = append(merged, kv[1])
-		case has(kv[0]):
-			return nil, d.errorf(kv[0], path, fmt.Sprintf("the key %q is given twice: keep one", kv[0].Value))
+		case has[kv[0].Value]:
+			return nil, d.errorf(kv[0], path, fmt.Sprintf("the key %.80q is given twice: keep one", kv[0].Value))
 		default:
-			list = append(list, pair{kv[0], kv[1]})
+			list, has[kv[0].Value] = append(list, pair{kv[0], kv[1]}), true
 		}
 	}
 	for _, m := range merged {
@@ -202,9 +213,17 @@ func (d *decoder) pairs(n *yaml.Node, path string, depth int) (list []pair, err 
 		if err != nil {
 			return nil, err
 		}
-		list = append(list, slices.DeleteFunc(more, func(p pair) bool { return has(p.key) })...)
+		for _, p := range more {
+			if !has[p.key.Value] {
+				list, has[p.key.Value] = append(list, p), true
+			}
+		}
 	}
-	return list, nil
+	cost := nodeCost
+	for key := range has {
+		cost += len(key) + 16
+	}
+	return list, d.spend(n, cost)
 }
 
 // collectFields finds a struct's keys, and gives its inline map if it has one.
@@ -247,7 +266,7 @@ func (d *decoder) scalar(n *yaml.Node, v reflect.Value, path string) error {
 		expected = setNumber(v, n.Value)
 	}
 	if expected != "" {
-		return d.errorf(n, path, fmt.Sprintf("expected %s, but found %q", expected, n.Value))
+		return d.errorf(n, path, fmt.Sprintf("expected %s, but found %.80q", expected, n.Value))
 	}
 	return nil
 }

@@ -28,6 +28,7 @@ func (d *decoder) locate(err error) error {
 }
 
 func unknownKey(key string, known []string) string {
+	key = fmt.Sprintf("%.80s", key)
 	switch {
 	case key == "token" || key == "password":
 		return fmt.Sprintf("unknown key %q: secrets stay out of this file; name a file in token_file, or use the environment", key)
@@ -43,6 +44,7 @@ func unknownKey(key string, known []string) string {
 
 // suggest names the nearest of the known words, if one is near.
 func suggest(word string, known []string) string {
+	word = fmt.Sprintf("%.80s", word)
 	nearest, least := "", max(3, len(word)/2+1)
 	for _, k := range known {
 		if distance := levenshtein.ComputeDistance(strings.ToLower(word), strings.ToLower(k)); distance < least {
@@ -59,14 +61,16 @@ func suggest(word string, known []string) string {
 func syntaxError(file string, data []byte, err error) error {
 	cause := strings.TrimPrefix(err.Error(), "yaml: ")
 	isUTF16 := bytes.HasPrefix(data, []byte{0xff, 0xfe}) || bytes.HasPrefix(data, []byte{0xfe, 0xff})
-	for i, line := range bytes.Split(data, []byte("\n")) {
+	number := 0
+	for line := range bytes.Lines(data) {
+		number++
 		indent := line[:len(line)-len(bytes.TrimLeft(line, " \t"))]
 		switch {
 		case isUTF16:
 		case !utf8.Valid(line):
-			return fmt.Errorf("%s: line %d: the file is not UTF-8: save it as UTF-8", file, i+1)
+			return fmt.Errorf("%s: line %d: the file is not UTF-8: save it as UTF-8", file, number)
 		case bytes.Contains(indent, []byte("\t")) && len(bytes.TrimSpace(line)) > 0:
-			return fmt.Errorf("%s: line %d: a tab indents this line: use spaces", file, i+1)
+			return fmt.Errorf("%s: line %d: a tab indents this line: use spaces", file, number)
 		}
 	}
 	hint := "check the indentation and the brackets"

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net"
 	"net/url"
 	"os"
+	"regexp"
 	"strings"
 	"time"
 	"unicode"
@@ -105,4 +107,29 @@ func secret(variable, file string) (string, error) {
 		return "", fmt.Errorf("%s must hold a token on one line", variable)
 	}
 	return token, nil
+}
+
+var hostName = regexp.MustCompile(`^(\*|[a-z0-9_.-]+)$`)
+
+func (c *Config) applyAllowedHosts() error {
+	if list := os.Getenv("FFCO2_ALLOWED_HOSTS"); list != "" {
+		c.AllowedHosts = strings.Split(list, ",")
+	}
+	for i, host := range c.AllowedHosts {
+		name := HostName(host)
+		if !hostName.MatchString(name) && net.ParseIP(name) == nil || strings.Contains(host, "/") {
+			return fmt.Errorf("the allowed host %.80q (FFCO2_ALLOWED_HOSTS or allowed_hosts) will not do: give a name or an address, such as co2.example.org", host)
+		}
+		c.AllowedHosts[i] = name
+	}
+	return nil
+}
+
+// HostName gives a host in the one spelling by which hosts are compared: in lower case and without a port.
+func HostName(host string) string {
+	host = strings.ToLower(strings.TrimSpace(host))
+	if name, _, err := net.SplitHostPort(host); err == nil {
+		host = name
+	}
+	return strings.TrimSuffix(strings.Trim(host, "[]"), ".")
 }
