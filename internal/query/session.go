@@ -52,6 +52,7 @@ func Await(ctx context.Context, c *config.Config, role broker.Role, log *zap.Log
 		if errors.Is(err, stream.ErrNewerFormat) || errors.Is(err, stream.ErrForeignStream) {
 			return retry.Permanent(err)
 		} else if err == nil {
+			j.SetFormerIDs(c.FormerIDs())
 			s.View, err = j.Follow(following, log)
 		}
 		return err

@@ -38,7 +38,12 @@ type Calibration struct {
 // latest is no longer the one at the position given, so that a slow worker
 // cannot put an old calibration over a new one.
 func (j *Journal) PublishCalibration(ctx context.Context, c *partition.Calibration, previous uint64) error {
-	return j.announce(ctx, calibrations, c, jetstream.WithExpectLastSequencePerSubject(previous))
+	// The one before may stand under a former id, and so on another subject.
+	own, err := j.lastOf(ctx, calibrations.subject(c.Settings.Station))
+	if err != nil {
+		return err
+	}
+	return j.announce(ctx, calibrations, c, jetstream.WithExpectLastSequencePerSubject(min(own, previous)))
 }
 
 // PublishTrial keeps a calibration that a replay is about to use, so that its
@@ -151,6 +156,7 @@ func (j *Journal) Load(ctx context.Context, a Announcement) (*partition.Calibrat
 	if err != nil {
 		return nil, fmt.Errorf("reading calibration %s: %w", a.ID, err)
 	}
+	j.relabel(&c.Settings)
 	return c, nil
 }
 

@@ -80,6 +80,7 @@ func (h *history) add(m decoded) {
 		h.unusable++
 		return
 	case m.flag != nil:
+		m.flag.Position = m.Sequence
 		h.flags = append(h.flags, *m.flag)
 		h.recent, h.count, h.forgot = nil, 0, m.Sequence
 		return

@@ -75,10 +75,11 @@ func (j *Journal) Ingested(ctx context.Context, station string) (obs.Record, err
 
 // Record gives a station's observations as they stood at a position, with
 // operators' flags applied. It passes over messages that cannot be used.
-func (j *Journal) Record(ctx context.Context, station string, at uint64) (obs.Record, error) {
+// Proposed flags count as if they came next in the log.
+func (j *Journal) Record(ctx context.Context, station string, at uint64, proposed ...message.Flag) (obs.Record, error) {
 	var h history
 	err := h.read(func(visit func(*stored)) error { return j.scanAll(ctx, observations.filter(station), at, visit) }, passOver)
-	return message.ApplyFlags(h.fold.Record(), h.flags), err
+	return message.ApplyFlags(h.fold.Record(), append(h.flags, proposed...)), err
 }
 
 // decode reads a message under ffco2.obs, which holds observations or a flag.
@@ -102,18 +103,18 @@ func decode(m *stored) (list []obs.Observation, flag *message.Flag, err error) {
 	return list, nil, err
 }
 
-// StoredFlag is an operator's flag, with its place in the log.
+// StoredFlag is an operator's flag, with the time at which the log stored it.
 type StoredFlag struct {
 	message.Flag
-	Position uint64
-	Time     time.Time
+	Time time.Time
 }
 
 // Flags lists a station's flags, oldest first.
 func (j *Journal) Flags(ctx context.Context, station string) (list []StoredFlag, err error) {
 	err = j.scanAll(ctx, observations.subject(station)+"."+flagKind, math.MaxUint64, func(m *stored) {
 		if f, err := message.DecodeFlag(m.Data); err == nil {
-			list = append(list, StoredFlag{f, m.Sequence, m.Time})
+			f.Position = m.Sequence
+			list = append(list, StoredFlag{f, m.Time})
 		}
 	})
 	return list, err

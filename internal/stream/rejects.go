@@ -52,7 +52,7 @@ func (j *Journal) Stations(ctx context.Context) (ids []string, err error) {
 		return nil, err
 	}
 	for subject := range info.State.Subjects {
-		ids = append(ids, strings.Split(subject, ".")[2])
+		ids = append(ids, j.idsOf(strings.Split(subject, ".")[2])[0])
 	}
 	slices.Sort(ids)
 	return slices.Compact(ids), nil
@@ -70,7 +70,7 @@ type Reject struct {
 // Rejects lists the rejects of the stations wanted, or of all. A bad message
 // stays where it is in the log, so it is found by reading the log again.
 func (j *Journal) Rejects(ctx context.Context, wanted, configured []string) (list []Reject, err error) {
-	stationOf := func(m *stored) string { return strings.Split(m.Subject, ".")[2] }
+	stationOf := func(m *stored) string { return j.idsOf(strings.Split(m.Subject, ".")[2])[0] }
 	keep := func(m *stored, reason, content string) {
 		if len(wanted) == 0 || slices.Contains(wanted, stationOf(m)) {
 			list = append(list, Reject{m.Sequence, m.Time.UTC(), m.Subject, reason, content})

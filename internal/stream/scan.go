@@ -15,7 +15,19 @@ type stored = jetstream.RawStreamMsg
 const fewMessages = 4
 
 // last gives the position of a filter's newest message, or 0.
-func (j *Journal) last(ctx context.Context, filter string) (uint64, error) {
+func (j *Journal) last(ctx context.Context, filter string) (last uint64, err error) {
+	for _, one := range j.widen(filter) {
+		position, err := j.lastOf(ctx, one)
+		if err != nil {
+			return 0, err
+		}
+		last = max(last, position)
+	}
+	return last, nil
+}
+
+// lastOf is last without the station's other ids.
+func (j *Journal) lastOf(ctx context.Context, filter string) (uint64, error) {
 	m, err := j.stream.GetLastMsgForSubject(ctx, filter)
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return 0, nil
@@ -37,9 +49,13 @@ func (j *Journal) scanAll(ctx context.Context, filter string, upTo uint64, visit
 // scan visits a filter's messages in (after, upTo]. One must exist at or beyond
 // upTo: reaching it is the proof that none was missed.
 func (j *Journal) scan(ctx context.Context, filter string, after, upTo uint64, visit func(*stored)) error {
+	config := jetstream.ConsumerConfig{FilterSubject: filter}
+	if filters := j.widen(filter); len(filters) > 1 {
+		config = jetstream.ConsumerConfig{FilterSubjects: filters}
+	}
 	for range fewMessages {
-		if after >= upTo {
-			return nil
+		if after >= upTo || config.FilterSubject == "" { // a single request takes one filter only
+			break
 		}
 		m, err := j.stream.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(filter))
 		if err != nil {
@@ -52,7 +68,7 @@ func (j *Journal) scan(ctx context.Context, filter string, after, upTo uint64, v
 	if after >= upTo {
 		return nil
 	}
-	err := j.consume(ctx, jetstream.ConsumerConfig{FilterSubject: filter}, after, requestTimeout, func(m *stored) bool {
+	err := j.consume(ctx, config, after, requestTimeout, func(m *stored) bool {
 		if m.Sequence <= upTo {
 			visit(m)
 		}
@@ -139,7 +155,7 @@ func (j *Journal) Pending(ctx context.Context, after uint64, station string, oth
 	for _, other := range others {
 		filters = append(filters, observations.filter(other))
 	}
-	consumer, remove, err := j.consumer(ctx, jetstream.ConsumerConfig{FilterSubjects: filters}, after)
+	consumer, remove, err := j.consumer(ctx, jetstream.ConsumerConfig{FilterSubjects: j.widen(filters...)}, after)
 	if err != nil {
 		return 0, fmt.Errorf("counting the backlog: %w", err)
 	}

@@ -60,6 +60,8 @@ type Journal struct {
 	state    jetstream.KeyValue
 	identity string
 	replicas int
+	ids      map[string][]string // by each id of a renamed station: all of them
+	renames  string              // a digest of ids
 }
 
 // Open opens the log, and creates it if there is none. With replicas 0, a new
@@ -151,7 +153,8 @@ func (j *Journal) Bucket(ctx context.Context, name string, ttl time.Duration) (j
 }
 
 // Identity is different for each log, so that a cache can tell whether it belongs to this one.
-func (j *Journal) Identity() string { return j.identity }
+// It changes with the former ids too, since they change what a station's messages are.
+func (j *Journal) Identity() string { return j.identity + j.renames }
 
 // JetStream gives the connection that the log uses.
 func (j *Journal) JetStream() jetstream.JetStream { return j.js }

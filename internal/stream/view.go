@@ -84,11 +84,13 @@ func (v *View) notice(m *stored) bool {
 	if t == observations && len(tokens) != 4 {
 		v.log.Warn("a message was passed over: the subject must be ffco2.obs.<station>.<kind>", zap.String("subject", m.Subject), zap.Uint64("position", m.Sequence))
 	} else if t == observations || t == calibrations || t == requests {
-		v.heads[t.filter(station)] = m.Sequence
-		for wake := range v.watchers[station] {
-			select {
-			case wake <- struct{}{}:
-			default:
+		for _, id := range v.idsOf(station) {
+			v.heads[t.filter(id)] = m.Sequence
+			for wake := range v.watchers[id] {
+				select {
+				case wake <- struct{}{}:
+				default:
+				}
 			}
 		}
 	}

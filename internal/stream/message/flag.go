@@ -16,16 +16,18 @@ import (
 
 // Flag is an operator's decision to withdraw values, or to restore them. It
 // covers the observations of its kind that start in [From, To), whenever they
-// arrive.
+// arrive. With Undo it covers nothing, and cancels an earlier flag.
 type Flag struct {
-	Version int           `json:"version"`
-	Restore bool          `json:"restore,omitempty"`
-	Kind    obs.Kind      `json:"kind"`
-	From    time.Time     `json:"from"`
-	To      time.Time     `json:"to"`
-	ID      string        `json:"id,omitempty"`      // one flask; empty for all
-	Species []obs.Species `json:"species,omitempty"` // empty for all
-	Reason  string        `json:"reason"`
+	Version  int           `json:"version"`
+	Restore  bool          `json:"restore,omitempty"`
+	Kind     obs.Kind      `json:"kind,omitempty"`
+	From     time.Time     `json:"from,omitzero"`
+	To       time.Time     `json:"to,omitzero"`
+	ID       string        `json:"id,omitempty"`      // one flask; empty for all
+	Species  []obs.Species `json:"species,omitempty"` // empty for all
+	Reason   string        `json:"reason"`
+	Undo     uint64        `json:"undo,omitempty"` // the position of that flag
+	Position uint64        `json:"-"`              // in the log, once it is stored
 }
 
 const maxReason = 500
@@ -46,13 +48,22 @@ func (f Flag) Validate() error {
 	switch {
 	case f.Version != Version:
 		return fmt.Errorf("the flag has version %d, but this program reads version %d", f.Version, Version)
+	case f.Undo > 0 && (f.Restore || f.Kind != 0):
+		return errors.New("a flag with \"undo\" has only a reason besides")
+	case f.Undo > 0:
 	case f.Kind != obs.Reading && f.Kind != obs.Sample:
 		return errors.New("the kind of a flag is reading or sample")
 	case f.From.IsZero() || !f.From.Before(f.To):
 		return errors.New("a flag needs a \"from\" that lies before its \"to\"")
-	case strings.TrimSpace(f.Reason) == "":
+	}
+	return validateReason(f.Reason)
+}
+
+func validateReason(reason string) error {
+	switch {
+	case strings.TrimSpace(reason) == "":
 		return errors.New("a flag needs a reason")
-	case len(f.Reason) > maxReason || !utf8.ValidString(f.Reason) || strings.ContainsFunc(f.Reason, unicode.IsControl):
+	case len(reason) > maxReason || !utf8.ValidString(reason) || strings.ContainsFunc(reason, unicode.IsControl):
 		return fmt.Errorf("a reason must be one line of UTF-8 text, of at most %d bytes", maxReason)
 	}
 	return nil
@@ -64,9 +75,28 @@ func (f Flag) Covers(o obs.Observation, s obs.Species) bool {
 		(f.ID == "" || f.ID == o.ID) && (len(f.Species) == 0 || slices.Contains(f.Species, s))
 }
 
+// Undone gives, by the position of each flag that is undone, that of its undo.
+// An undo can itself be undone. The flags are in the order of the log.
+func Undone(flags []Flag) map[uint64]uint64 {
+	by := map[uint64]uint64{}
+	for _, f := range slices.Backward(flags) {
+		if f.Undo > 0 && f.Undo < f.Position && by[f.Position] == 0 {
+			by[f.Undo] = f.Position
+		}
+	}
+	return by
+}
+
+// InForce gives the withdrawals and restores that are not undone.
+func InForce(flags []Flag) []Flag {
+	undone := Undone(flags)
+	return slices.DeleteFunc(slices.Clone(flags), func(f Flag) bool { return f.Undo > 0 || undone[f.Position] > 0 })
+}
+
 // ApplyFlags gives a record in which the withdrawn values are rejected. The
-// last flag that covers a value decides. The record passed in is not changed.
+// last flag in force that covers a value decides. The record passed in is not changed.
 func ApplyFlags(r obs.Record, flags []Flag) obs.Record {
+	flags = InForce(flags)
 	r.Readings = applyFlags(r.Readings, flags)
 	r.Samples = applyFlags(r.Samples, flags)
 	return r
