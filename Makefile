@@ -3,7 +3,7 @@ export CGO_ENABLED ?= 0
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 LDFLAGS = -X github.com/ffco2/ffco2/internal/cli.version=$(VERSION)
 
-.PHONY: soak bench build demo test race lint dashboards dist influxd clean
+.PHONY: soak bench build demo test test-influxdb2 race lint dashboards dist influxd influxd2 clean
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
@@ -17,6 +17,10 @@ demo:
 
 test: bin/influxd
 	go test ./...
+
+# The tests that use InfluxDB, on 2.x. FFCO2_TEST_INFLUXD names another influxd, such as an official one.
+test-influxdb2: $(if $(FFCO2_TEST_INFLUXD),,bin/influxd2)
+	FFCO2_TEST_INFLUXD='$(or $(FFCO2_TEST_INFLUXD),bin/influxd2)' go test ./internal/testenv ./internal/influx/... ./test/e2e ./test/faults ./test/deploy
 
 # The race detector needs a C compiler. -short leaves out the long statistical tests.
 race: bin/influxd
@@ -47,6 +51,12 @@ influxd: bin/influxd
 bin/influxd: | tools/influxd/go.mod
 	@echo "Building InfluxDB 1.8. The first build takes some minutes."
 	cd tools/influxd && go build -o ../../$@ github.com/influxdata/influxdb/cmd/influxd
+
+influxd2: bin/influxd2
+
+bin/influxd2: | tools/influxd2/go.mod
+	@echo "Building InfluxDB 2.7, which needs a C compiler. The first build takes some minutes."
+	tools/influxd2/build.sh '$(CURDIR)/$@'
 
 bin/golangci-lint: | tools/lint/go.mod
 	cd tools/lint && go build -o ../../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
