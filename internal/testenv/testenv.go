@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 // Root gives the folder that holds the project's go.mod.
@@ -52,5 +53,25 @@ func ClearEnvironment() {
 		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "FFCO2_") && !strings.HasPrefix(name, "FFCO2_TEST_") {
 			_ = os.Unsetenv(name) // it cannot fail for a name that is set
 		}
+	}
+}
+
+// Eventually waits until a check passes, and else fails with its last error.
+// The limit only keeps a broken test from hanging.
+func Eventually(tb testing.TB, check func() error) {
+	tb.Helper()
+	for start := time.Now(); ; time.Sleep(min(20*time.Millisecond+time.Since(start)/10, time.Second)) {
+		if err := check(); err == nil {
+			return
+		} else if time.Since(start) > 2*time.Minute {
+			tb.Fatal(err)
+		}
+	}
+}
+
+func check(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
 	}
 }

@@ -11,12 +11,15 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+
 	"go.uber.org/zap"
+	"go.uber.org/zap/zaptest/observer"
 
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/service"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/synthetic"
+	"github.com/ffco2/ffco2/internal/testenv"
 	"github.com/ffco2/ffco2/internal/testenv/natstest"
 	"github.com/ffco2/ffco2/pkg/background"
 	"github.com/ffco2/ffco2/pkg/obs"
@@ -52,10 +55,11 @@ func fillNetwork(t *testing.T) network {
 		calibrations: map[string]*partition.Calibration{},
 	}
 	curve := &background.Settings{Options: background.Options{Station: synthetic.BackgroundID}}
+	influx, token := startInflux(t)
 	c := &config.Config{
 		StateDir: t.TempDir(),
 		NATS:     config.NATS{URL: natstest.Start(t), Lease: time.Minute},
-		Influx:   config.Influx{URL: influxURL(t, "dashboards"), Bucket: "dashboards", TokenFile: filepath.Join(t.TempDir(), "token"), Timeout: time.Minute},
+		Influx:   config.Influx{URL: influx.URL, Org: testenv.InfluxOrg, Bucket: "dashboards", TokenFile: filepath.Join(t.TempDir(), "token"), Timeout: time.Minute},
 		Stations: []config.Station{
 			{Settings: partition.Settings{Station: synthetic.BackgroundID}},
 			{Settings: partition.Settings{Station: "OLD-1", Background: curve}},
@@ -65,7 +69,7 @@ func fillNetwork(t *testing.T) network {
 			}},
 		},
 	}
-	check(t, os.WriteFile(c.Influx.TokenFile, []byte(influxToken), 0o600))
+	check(t, os.WriteFile(c.Influx.TokenFile, []byte(token), 0o600))
 	log, err := stream.Open(t.Context(), natstest.Connect(t, c.NATS.URL), 0)
 	check(t, err)
 	for _, s := range c.Stations {
@@ -74,9 +78,13 @@ func fillNetwork(t *testing.T) network {
 		n.calibrations[s.Station] = partition.Calibrate(s.Settings, n.records)
 	}
 	services := []string{service.Calibrator, service.Partitioner}
-	check(t, service.Pipeline{Config: c, Stations: c.Stations, Services: services, Log: zap.NewNop()}.Once(t.Context()))
+	core, warnings := observer.New(zap.WarnLevel)
+	check(t, service.Pipeline{Config: c, Stations: c.Stations, Services: services, Log: zap.New(core)}.Once(t.Context()))
+	if warnings.Len() > 0 {
+		t.Errorf("the pipeline warns: %v", warnings.All())
+	}
 	n.view = view{from: now.Add(-200 * day).Truncate(day), to: time.Now(), dataSource: provision(t, map[string]string{
-		"FFCO2_INFLUX_URL": c.Influx.URL, "FFCO2_INFLUX_BUCKET": c.Influx.Bucket, "FFCO2_INFLUX_TOKEN": influxToken,
+		"FFCO2_INFLUX_URL": c.Influx.URL, "FFCO2_INFLUX_BUCKET": c.Influx.Bucket, "FFCO2_INFLUX_TOKEN": token,
 	})}
 	return n
 }

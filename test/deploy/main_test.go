@@ -3,14 +3,12 @@
 package deploy_test
 
 import (
-	"context"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
 	"log"
 	"net/http"
-	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -30,7 +28,7 @@ import (
 
 var ourPrograms = []string{"ffco2", "ingest", "calibrator", "partitioner"}
 
-// shared holds InfluxDB's data, and a link to this test binary for each program.
+// shared holds a link to this test binary for each program.
 var shared string
 
 // TestMain becomes the program whose name it was called by, which saves linking five more.
@@ -57,9 +55,6 @@ func TestMain(m *testing.M) {
 	}
 	defer func() { _ = os.RemoveAll(shared) }()
 	m.Run()
-	if influx != nil {
-		influx.Stop()
-	}
 }
 
 // natsServer reads its command line and configuration as the real program does.
@@ -78,40 +73,14 @@ func natsServer() error {
 	return errors.New("shut down")
 }
 
-// InfluxDB 1.8 stands in for 2.x. It asks for a token, which there is user:password.
-const (
-	influxToken = "admin:only-in-tests"
-	influxdPath = "../../bin/influxd"
-)
-
-var (
-	influx      *influxd.Server
-	startInflux = sync.OnceValue(func() (err error) {
-		influx, err = influxd.Start(context.Background(), influxdPath, filepath.Join(shared, "influxdb"), "INFLUXDB_HTTP_AUTH_ENABLED=true")
-		if err != nil {
-			return err
-		}
-		response, err := http.PostForm(influx.URL+"/query", url.Values{"q": {"CREATE USER admin WITH PASSWORD 'only-in-tests' WITH ALL PRIVILEGES"}})
-		if err != nil {
-			return err
-		}
-		_, err = io.ReadAll(response.Body)
-		return errors.Join(err, response.Body.Close())
-	})
-)
-
-// influxURL gives the server that the tests share, each with a bucket of its own.
-// The bucket goes when the test ends, so that a repeated test starts with none.
-func influxURL(t *testing.T, bucket string) string {
+// startInflux gives a server that asks for a token, which on 1.8 is user:password.
+func startInflux(t *testing.T) (s *influxd.Server, token string) {
 	t.Helper()
-	if _, err := os.Stat(influxdPath); err != nil {
-		testenv.Missing(t, "bin/influxd, which `make influxd` builds,")
+	if s = testenv.Influx(t, "INFLUXDB_HTTP_AUTH_ENABLED=true"); s.V2 {
+		return s, testenv.InfluxToken
 	}
-	check(t, startInflux())
-	t.Cleanup(func() {
-		testenv.Query(t, strings.Replace(influx.URL, "//", "//"+influxToken+"@", 1), "", `DROP DATABASE "`+bucket+`"`)
-	})
-	return influx.URL
+	testenv.Query(t, s.URL, "", "CREATE USER admin WITH PASSWORD 'only-in-tests' WITH ALL PRIVILEGES")
+	return s, "admin:only-in-tests"
 }
 
 func check(t *testing.T, err error) {
@@ -153,9 +122,10 @@ func command(env []string, words ...string) *exec.Cmd {
 
 // output runs a command to its end, and gives its standard output.
 func output(cmd *exec.Cmd) (string, error) {
+	cmd.Stderr = new(strings.Builder)
 	out, err := cmd.Output()
-	if failed := new(exec.ExitError); errors.As(err, &failed) {
-		err = fmt.Errorf("%s: %w\n%s%s", cmd.Args, err, out, failed.Stderr)
+	if err != nil {
+		err = fmt.Errorf("%s: %w\n%s%s", cmd.Args, err, out, cmd.Stderr)
 	}
 	return string(out), err
 }
@@ -170,7 +140,8 @@ func mustRun(t *testing.T, cmd *exec.Cmd) string {
 // start runs a command until the test ends, or until stop asks it to end as Docker and systemd do.
 func start(t *testing.T, cmd *exec.Cmd) (stop func() error) {
 	t.Helper()
-	cmd.Stderr = t.Output()
+	var log strings.Builder
+	cmd.Stderr = io.MultiWriter(t.Output(), &log)
 	check(t, cmd.Start())
 	wait := sync.OnceValue(cmd.Wait)
 	t.Cleanup(func() {

@@ -58,7 +58,8 @@ func monthlyMeans(t *testing.T, rows []map[string]string) map[string]float64 {
 func TestSnippetsOfTheDocs(t *testing.T) {
 	slow(t)
 	dir := t.TempDir()
-	env := []string{"FFCO2_INFLUX_URL=" + influxURL(t, "ffco2"), "FFCO2_INFLUX_TOKEN=" + influxToken, "FFCO2_LISTEN=127.0.0.1:0"}
+	influx, token := startInflux(t)
+	env := []string{"FFCO2_INFLUX_URL=" + influx.URL, "FFCO2_INFLUX_ORG=" + testenv.InfluxOrg, "FFCO2_INFLUX_TOKEN=" + token, "FFCO2_LISTEN=127.0.0.1:0"}
 	here := func(cmd *exec.Cmd) *exec.Cmd {
 		cmd.Dir = dir
 		return cmd

@@ -17,6 +17,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
+	"github.com/ffco2/ffco2/internal/influx/influxd"
 	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/testenv"
 )
@@ -61,13 +62,13 @@ func (c container) stationDashboard(t *testing.T) view {
 	return view{dataSource: provision(t, env), from: time.Now().Add(-90 * day), to: time.Now()}.open(t, "station")
 }
 
-// containers gives the project a bucket of its own, since the tests share one InfluxDB.
-func containers(t *testing.T, p *types.Project, bucket string) map[string]container {
+// containers prepares the services of a project, with a running server in the place of its InfluxDB.
+func containers(t *testing.T, p *types.Project, influx *influxd.Server) map[string]container {
 	volumes, all := t.TempDir(), map[string]container{}
-	influxAddress, natsAddress := influxURL(t, bucket), freeAddress(t)
+	natsAddress := freeAddress(t)
 	for name, s := range p.Services {
 		pairs := []string{
-			"http://influxdb:8086", influxAddress, "nats:4222", natsAddress, "port: 4222", "listen: " + natsAddress,
+			"http://influxdb:8086", influx.URL, "nats:4222", natsAddress, "port: 4222", "listen: " + natsAddress,
 			"127.0.0.1:8222", freeAddress(t), "0.0.0.0:8140", freeAddress(t),
 		}
 		for _, v := range s.Volumes {
@@ -76,9 +77,6 @@ func containers(t *testing.T, p *types.Project, bucket string) map[string]contai
 			} else {
 				pairs = append(pairs, v.Target, filepath.Join(volumes, filepath.Base(v.Source)))
 			}
-		}
-		if s.Environment["FFCO2_INFLUX_BUCKET"] != nil {
-			s.Environment["FFCO2_INFLUX_BUCKET"] = &bucket
 		}
 		// The root is read-only, so a service without a volume there must do without a state folder.
 		pairs = append(pairs, "/var/lib/ffco2", filepath.Join(os.DevNull, "state"))
@@ -98,11 +96,12 @@ func containers(t *testing.T, p *types.Project, bucket string) map[string]contai
 func TestComposeDemoRunsAsProcesses(t *testing.T) {
 	slow(t)
 	env := newSecrets(t)
+	influx, token := startInflux(t)
 	// Without quotes, NATS would read this token as a number.
-	env["FFCO2_INFLUX_TOKEN"], env["FFCO2_NATS_TOKEN"] = influxToken, "1234567890"
+	env["FFCO2_INFLUX_TOKEN"], env["FFCO2_NATS_TOKEN"] = token, "1234567890"
 	p, err := loadCompose(t, env, "demo")
 	check(t, err)
-	all := containers(t, p, "demo")
+	all := containers(t, p, influx)
 	broker, writer := all["nats"], all["partitioner"]
 	services := []container{writer, all["calibrator"], all["ingest"]}
 

@@ -146,10 +146,11 @@ func (r *reader) editDraft(t *testing.T) {
 func (r *reader) composeUp(t *testing.T) {
 	env, err := dotenv.Read(filepath.Join(r.dir, ".env"))
 	check(t, err)
-	env["FFCO2_DATA"], env["FFCO2_INFLUX_TOKEN"] = filepath.Join(r.dir, env["FFCO2_DATA"]), influxToken
+	influx, token := startInflux(t)
+	env["FFCO2_DATA"], env["FFCO2_INFLUX_TOKEN"] = filepath.Join(r.dir, env["FFCO2_DATA"]), token
 	p, err := loadCompose(t, env)
 	check(t, err)
-	r.stack = containers(t, p, "tutorial")
+	r.stack = containers(t, p, influx)
 	for _, name := range []string{"nats", "ingest", "calibrator", "partitioner"} {
 		start(t, r.stack[name].exec(r.stack[name].Command...))
 		testenv.Eventually(t, r.stack[name].healthy)

@@ -128,7 +128,7 @@ func TestAChangedConfiguration(t *testing.T) {
 func TestRejectsBlockNothing(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	s.query("CREATE DATABASE ffco2 WITH SHARD DURATION 3650d")
+	testenv.CreateBucket(t, s.influx, "ffco2", 0, testenv.LongShards)
 	first, _ := s.hour(0)
 	s.put(fmt.Sprintf(`reading,station=OTHER ch4="text" %d`, first.Unix()))
 	s.run("run", "--once")
@@ -179,12 +179,7 @@ func TestFlaskIDsStayText(t *testing.T) {
 	for id := range stored {
 		s.publish(conn, "ffco2.obs.SYN.sample", fmt.Sprintf(`{"time":%q,"id":%q,"d14c":-30}`, hour, id))
 	}
-	testenv.Eventually(t, func() error {
-		if stdout, stderr, code := s.try("verify"); code != 0 {
-			return errors.New(stdout + stderr)
-		}
-		return nil
-	})
+	s.awaitVerified()
 	tags := fmt.Sprint(s.query(`SHOW TAG VALUES FROM flask WITH KEY = "id"`))
 	for _, want := range stored {
 		s.contains(tags, "value:"+want+"]")

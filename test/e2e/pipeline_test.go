@@ -27,6 +27,8 @@ func TestSeparateServicesOnHeathfield(t *testing.T) {
 	s := &site{T: t, dir: real, config: filepath.Join(real, "heathfield.yaml"), influx: testenv.Influx(t)}
 	t.Setenv("FFCO2_NATS_URL", natstest.Start(t))
 	t.Setenv("FFCO2_INFLUX_URL", s.influx.URL)
+	t.Setenv("FFCO2_INFLUX_ORG", testenv.InfluxOrg)
+	t.Setenv("FFCO2_INFLUX_TOKEN", testenv.InfluxToken)
 	t.Setenv("FFCO2_STATE_DIR", t.TempDir())
 	t.Setenv("FFCO2_LISTEN", "127.0.0.1:0")
 	for _, program := range []string{"partitioner", "calibrator", "ingest"} {
@@ -37,6 +39,7 @@ func TestSeparateServicesOnHeathfield(t *testing.T) {
 	want, err := os.ReadFile(filepath.Join(out, "partition.csv"))
 	s.check(err)
 	s.await(map[string]string{"partition": string(want)})
+	s.awaitVerified()
 
 	ratio := s.query(`SELECT value FROM calibration WHERE parameter = 'ratio'`)
 	if len(ratio) != 1 || math.Abs(ratio[0]["value"].(float64)/7.0635-1) > 0.002 {

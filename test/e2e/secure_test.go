@@ -16,6 +16,8 @@ import (
 	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nkeys"
+
+	"github.com/ffco2/ffco2/internal/testenv"
 )
 
 // credentials gives the options of a server that trusts one account, and the credentials file of a user in it.
@@ -62,6 +64,7 @@ func TestOutsideServersWithTLSAndSecrets(t *testing.T) {
 			http.Error(w, "who is "+given, http.StatusUnauthorized)
 			return
 		}
+		r.Header.Set("Authorization", "Token "+testenv.InfluxToken)
 		proxy.ServeHTTP(w, r)
 	}))
 	proxy.ErrorLog = log.New(io.Discard, "", 0)
@@ -83,7 +86,7 @@ func TestOutsideServersWithTLSAndSecrets(t *testing.T) {
 	s.write("user.creds", credentials)
 	s.write("influx.token", secret+"\r\n")
 	s.write("wrong.token", wrong)
-	text := stations + fmt.Sprintf("nats: {url: '%s', ca_file: ca.pem, creds_file: user.creds}\ninflux: {url: '%s', ca_file: ca.pem, token_file: influx.token}\n", broker.ClientURL(), front.URL)
+	text := stations + fmt.Sprintf("nats: {url: '%s', ca_file: ca.pem, creds_file: user.creds}\ninflux: {url: '%s', org: %s, ca_file: ca.pem, token_file: influx.token}\n", broker.ClientURL(), front.URL, testenv.InfluxOrg)
 	s.config = s.configure("live.yaml", text)
 	s.run("run", "--once")
 	s.check(s.differs("ffco2", s.batch()))

@@ -58,7 +58,9 @@ func newSite(t *testing.T) *site {
 
 // configure writes a configuration. Keys that the text lacks get the site's own folder and server.
 func (s *site) configure(name, text string) string {
-	for key, value := range map[string]string{"listen": "127.0.0.1:0", "state_dir": "state", "influx": "{url: '" + s.influx.URL + "'}"} {
+	s.write("admin.token", testenv.InfluxToken)
+	influx := fmt.Sprintf("{url: '%s', org: %s, token_file: admin.token}", s.influx.URL, testenv.InfluxOrg)
+	for key, value := range map[string]string{"listen": "127.0.0.1:0", "state_dir": "state", "influx": influx} {
 		if !strings.Contains(text, "\n"+key+":") {
 			text += "\n" + key + ": " + value + "\n"
 		}
@@ -193,11 +195,7 @@ func (s *site) query(statement string) []map[string]any {
 // put writes line protocol behind the pipeline's back.
 func (s *site) put(lines string) {
 	s.Helper()
-	response, err := http.Post(s.influx.URL+"/write?db=ffco2&precision=s", "text/plain", strings.NewReader(lines))
-	s.check(err)
-	if s.check(response.Body.Close()); response.StatusCode != http.StatusNoContent {
-		s.Fatalf("writing %s: %s", lines, response.Status)
-	}
+	testenv.Write(s, s.influx.URL, "ffco2", lines)
 }
 
 type row = map[string]string
@@ -228,7 +226,7 @@ func (s *site) batch(args ...string) map[string]string {
 // differs compares a bucket with CSV tables, cell by cell, without the product's own comparison.
 func (s *site) differs(bucket string, tables map[string]string) error {
 	stamps := map[string]string{"partition": "time", "flask": "start", "calibration": "from"}
-	if !strings.Contains(fmt.Sprint(s.query("SHOW DATABASES")), "name:"+bucket+"]") {
+	if !testenv.HasBucket(s, s.influx, bucket) {
 		return errors.New("there is no bucket yet")
 	}
 	for measurement, table := range tables {
@@ -273,6 +271,16 @@ func asRow(point map[string]any, stamp string) row {
 func (s *site) await(tables map[string]string) {
 	s.Helper()
 	testenv.Eventually(s, func() error { return s.differs("ffco2", tables) })
+}
+
+func (s *site) awaitVerified() {
+	s.Helper()
+	testenv.Eventually(s, func() error {
+		if stdout, stderr, code := s.try("verify"); code != 0 {
+			return errors.New(stdout + stderr)
+		}
+		return nil
+	})
 }
 
 // awaitLog waits until InfluxDB equals what the log gives, and gives that by hour and method.

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ffco2/ffco2/internal/testenv"
+
 	"github.com/nats-io/nats.go"
 )
 
@@ -27,15 +29,15 @@ func TestBackupRestoreAndRebuild(t *testing.T) {
 	s.run("backup", backup)
 	history := s.run("history")
 
-	s.query("DROP DATABASE ffco2")
+	testenv.DropBucket(t, s.influx, "ffco2")
 	s.await(want)
 	stop()
-	s.query("DROP DATABASE ffco2")
+	testenv.DropBucket(t, s.influx, "ffco2")
 	s.run("run", "--once")
 	s.check(s.differs("ffco2", want))
 	s.fails(1, "there is a log already", "restore", backup)
 
-	s.query("DROP DATABASE ffco2")
+	testenv.DropBucket(t, s.influx, "ffco2")
 	s.check(os.Remove(filepath.Join(s.dir, "hourly.csv")))
 	s.config = s.configure("new.yaml", strings.Replace(stations, "hourly.csv, ", "", 1)+"state_dir: restored\n")
 	damaged := []byte(s.read("log.zip"))

@@ -112,7 +112,8 @@ func TestInfluxComesBackEmpty(t *testing.T) {
 	r.service("ffco2", "run")
 	r.history()
 	want := r.settle()
-	testenv.Query(t, r.influx.URL, bucket, fmt.Sprintf(`DROP DATABASE %[1]q; CREATE DATABASE %[1]q`, bucket))
+	testenv.DropBucket(t, r.influx, bucket)
+	testenv.CreateBucket(t, r.influx, bucket, 0, testenv.LongShards)
 	testenv.Eventually(t, func() error { return r.differs(want) })
 	r.judge()
 }

@@ -90,7 +90,7 @@ func (c *call) drop() { c.settled, c.answer = true, nil }
 
 // writes reports whether the call is a write that holds a text.
 func (c *call) writes(text string) bool {
-	return strings.Contains(c.url, "/api/v2/write") && bytes.Contains(c.body, []byte(text))
+	return strings.Contains(c.url, "/write") && bytes.Contains(c.body, []byte(text))
 }
 
 // asks reports whether the call is a statement about a station that begins with a text.

@@ -94,7 +94,10 @@ func newRig(t *testing.T, s setup) *rig {
 // command starts a program with the rig's configuration. Arguments of the form FFCO2_NAME=value set its environment.
 func (r *rig) command(name string, args ...string) *process {
 	r.t.Helper()
-	env := []string{"FFCO2_STATE_DIR=" + r.state, "FFCO2_NATS_URL=" + r.url, "FFCO2_INFLUX_URL=" + r.proxy.url, "FFCO2_INFLUX_BUCKET=" + bucket}
+	env := []string{
+		"FFCO2_STATE_DIR=" + r.state, "FFCO2_NATS_URL=" + r.url, "FFCO2_INFLUX_URL=" + r.proxy.url, "FFCO2_INFLUX_BUCKET=" + bucket,
+		"FFCO2_INFLUX_ORG=" + testenv.InfluxOrg, "FFCO2_INFLUX_TOKEN=" + testenv.InfluxToken,
+	}
 	line := []string{program(r.t, name)}
 	for _, arg := range args {
 		if strings.HasPrefix(arg, "FFCO2_") {

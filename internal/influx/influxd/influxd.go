@@ -1,4 +1,4 @@
-// Package influxd runs a private InfluxDB 1.8 on loopback, for the demo and the tests.
+// Package influxd runs a private InfluxDB 1.8 or 2.x on loopback, for the demo and the tests.
 package influxd
 
 import (
@@ -9,12 +9,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"time"
 )
 
 // Server is a running influxd.
 type Server struct {
 	URL     string
+	V2      bool // a 2.x, which serves nothing until it has been set up
 	program string
 	dir     string
 	address string
@@ -50,20 +52,9 @@ func (s *Server) Resume(ctx context.Context) error {
 		return err
 	}
 	defer func() { _ = log.Close() }() // the child has its own copy
-	cmd := exec.Command(s.program, "run", "-config", os.DevNull)
+	cmd := exec.Command(s.program, "run")
 	cmd.Stdout, cmd.Stderr = log, log
-	cmd.Env = append([]string{
-		"HOME=" + s.dir,
-		"INFLUXDB_REPORTING_DISABLED=true",
-		"INFLUXDB_BIND_ADDRESS=127.0.0.1:0",
-		"INFLUXDB_HTTP_BIND_ADDRESS=" + s.address,
-		"INFLUXDB_HTTP_LOG_ENABLED=false",
-		"INFLUXDB_DATA_QUERY_LOG_ENABLED=false",
-		"INFLUXDB_MONITOR_STORE_ENABLED=false",
-		"INFLUXDB_META_DIR=" + filepath.Join(s.dir, "meta"),
-		"INFLUXDB_DATA_DIR=" + filepath.Join(s.dir, "data"),
-		"INFLUXDB_DATA_WAL_DIR=" + filepath.Join(s.dir, "wal"),
-	}, s.env...)
+	cmd.Env = append(s.settings(), s.env...)
 	if err := cmd.Start(); err != nil {
 		return fmt.Errorf("starting InfluxDB, which `make influxd` builds: %w", err)
 	}
@@ -81,6 +72,30 @@ func (s *Server) Resume(ctx context.Context) error {
 	return nil
 }
 
+// settings keep a server to its folder and to loopback, and from reporting to its vendor.
+// 1.8 reads those that begin with INFLUXDB_, and 2.x those that begin with INFLUXD_.
+func (s *Server) settings() []string {
+	return []string{
+		"HOME=" + s.dir,
+		"INFLUXDB_CONFIG_PATH=" + os.DevNull,
+		"INFLUXDB_REPORTING_DISABLED=true",
+		"INFLUXDB_BIND_ADDRESS=127.0.0.1:0",
+		"INFLUXDB_HTTP_BIND_ADDRESS=" + s.address,
+		"INFLUXDB_HTTP_LOG_ENABLED=false",
+		"INFLUXDB_DATA_QUERY_LOG_ENABLED=false",
+		"INFLUXDB_MONITOR_STORE_ENABLED=false",
+		"INFLUXDB_META_DIR=" + filepath.Join(s.dir, "meta"),
+		"INFLUXDB_DATA_DIR=" + filepath.Join(s.dir, "data"),
+		"INFLUXDB_DATA_WAL_DIR=" + filepath.Join(s.dir, "wal"),
+
+		"INFLUXD_CONFIG_PATH=" + s.dir,
+		"INFLUXD_REPORTING_DISABLED=true",
+		"INFLUXD_HTTP_BIND_ADDRESS=" + s.address,
+		"INFLUXD_BOLT_PATH=" + filepath.Join(s.dir, "influxd.bolt"),
+		"INFLUXD_ENGINE_PATH=" + filepath.Join(s.dir, "engine"),
+	}
+}
+
 func (s *Server) await(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
 	defer cancel()
@@ -94,6 +109,7 @@ func (s *Server) await(ctx context.Context) error {
 		case <-time.After(20 * time.Millisecond):
 		}
 		if response, err := client.Get(s.URL + "/ping"); err == nil {
+			s.V2 = strings.HasPrefix(strings.TrimPrefix(response.Header.Get("X-Influxdb-Version"), "v"), "2.")
 			return response.Body.Close()
 		}
 	}
