@@ -1,8 +1,12 @@
 package partition_test
 
 import (
+	"bytes"
+	"compress/gzip"
+	"encoding/json"
 	"flag"
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -75,9 +79,9 @@ func frozenRecords() partition.Records {
 	return partition.Records{"A": a.Record(), "B": b.Record()}
 }
 
-// frozenHours lists some hours of a calibration, the first of them inside an event.
-func frozenHours(c *partition.Calibration, r partition.Records) (lines []string) {
-	for _, n := range []int{136, 2500, 5003, 7519, 10190} {
+// frozenHours lists hours of a calibration, which are counted from the first reading.
+func frozenHours(c *partition.Calibration, r partition.Records, hours ...int) (lines []string) {
+	for _, n := range hours {
 		from := noon.Add(time.Duration(n) * time.Hour)
 		for _, h := range c.Hours(r, from, from.Add(time.Hour)) {
 			lines = append(lines, fmt.Sprintf("hour %d %s %s %s %.8g %q", n, h.Method, h.Status, h.Basis, []float64{
@@ -128,7 +132,7 @@ func TestResultsChangeOnlyWithTheID(t *testing.T) {
 			for _, p := range c.Parameters {
 				got = append(got, fmt.Sprintf("parameter %s %s %s %.8g %.8g %d", p.Method, p.Name, p.From.Format(time.DateOnly), p.Value, p.Unc, p.N))
 			}
-			got = append(got, frozenHours(c, records)...)
+			got = append(got, frozenHours(c, records, 136, 2500, 5003, 7519, 10190)...) // the first lies in an event
 
 			path := filepath.Join("testdata", "frozen", name+".txt")
 			stored, _ := os.ReadFile(path) // a new case has none yet
@@ -146,4 +150,47 @@ func TestResultsChangeOnlyWithTheID(t *testing.T) {
 			}
 		})
 	}
+}
+
+// storedHours cover night and afternoon in every season.
+var storedHours = []int{136, 145, 2500, 2521, 5003, 5018, 7519, 7539, 10177, 10190}
+
+// The log keeps calibrations for good, and the results at an earlier position are computed from them. These
+// were written by release 1, so neither they nor their hours may ever be updated, whatever scienceVersion is.
+func TestRelease1CalibrationsGiveTheirOldHours(t *testing.T) {
+	records := frozenRecords()
+	for _, name := range []string{"ten-methods", "afternoon-flasks", "own-precision"} {
+		t.Run(name, func(t *testing.T) {
+			path := filepath.Join("testdata", "release1", name)
+			stored := gunzip(t, path+".json.gz")
+			var c partition.Calibration
+			if err := json.Unmarshal(stored, &c); err != nil {
+				t.Fatal(err)
+			}
+			if again, err := json.Marshal(c); err != nil || !bytes.Equal(again, stored) {
+				t.Errorf("it is not read whole: %d bytes are written back as %d (%v)", len(stored), len(again), err)
+			}
+			want := strings.Split(string(gunzip(t, path+".txt.gz")), "\n")
+			if difference := firstDifference(frozenHours(&c, records, storedHours...), want); difference != "" {
+				t.Error(difference)
+			}
+		})
+	}
+}
+
+func gunzip(t *testing.T, path string) []byte {
+	t.Helper()
+	packed, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := gzip.NewReader(bytes.NewReader(packed))
+	if err != nil {
+		t.Fatal(err)
+	}
+	text, err := io.ReadAll(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return text
 }
