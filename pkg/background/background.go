@@ -13,15 +13,18 @@ import (
 	"iter"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/duration"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
 // Background is the background of one species. Get one from [Settings.For]. It
 // survives encoding/json exactly, and is safe for concurrent use.
 type Background struct {
-	Species  obs.Species `json:"species"`
-	Options  Options     `json:"options"`
-	Baseline *baseline   `json:"baseline,omitempty"` // set by Fit; its form is not promised
+	Species obs.Species `json:"species"`
+	Options Options     `json:"options"`
+	// Precision is the 1σ of a measurement that states none. 0 means the species' usual one.
+	Precision float64   `json:"precision,omitempty"`
+	Baseline  *baseline `json:"baseline,omitempty"` // set by Fit; its form is not promised
 }
 
 // method is either fitted, or a look-up.
@@ -53,7 +56,7 @@ var methods = map[string]method{
 // event serves only flasks, and leaves the rest to one of the methods.
 const event = "event"
 
-const day = 24 * time.Hour
+const day = duration.Day
 
 // String names the method and its station, as in "curve of MHD".
 func (b Background) String() string {
@@ -69,6 +72,16 @@ func (b Background) String() string {
 	}
 	return name
 }
+
+// unc gives a value's stated uncertainty, or else the precision.
+func (b *Background) unc(v obs.Value) float64 {
+	if v.Unc > 0 {
+		return v.Unc
+	}
+	return b.precision()
+}
+
+func (b *Background) precision() float64 { return cmp.Or(b.Precision, b.Species.Info().Precision) }
 
 func (b Background) method() method { return methods[b.Options.hourly()] }
 
@@ -88,8 +101,8 @@ func (b Background) source(in Inputs) source {
 // weeks that have ended. If there is too little to fit, estimates say so.
 func (b Background) Fit(in Inputs) Background {
 	if fit := b.method().fit; fit != nil {
-		if lack := b.Lacks(in); lack != "" {
-			b.Baseline = &baseline{Failure: lack}
+		if missing := b.Lacks(in); missing != "" {
+			b.Baseline = &baseline{Failure: missing}
 		} else {
 			b.Baseline = fit(b, b.source(in.EndedWeeks()))
 		}
@@ -119,8 +132,8 @@ func (b Background) Lacks(in Inputs) string {
 	case m.station == namedStation && b.Options.Station == "":
 		return b.reason("no station is named for it")
 	case m.open != nil:
-		if lack := m.open(b.View(in)).lacks(); lack != "" {
-			return b.reason(src.id + " has no " + lack)
+		if missing := m.open(b.View(in)).missing(); missing != "" {
+			return b.reason(src.id + " has no " + missing)
 		}
 		return ""
 	case m.inputs == nil:

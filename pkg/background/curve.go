@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/ffco2/ffco2/pkg/fit"
-	"github.com/ffco2/ffco2/pkg/internal/precision"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -72,6 +71,8 @@ func curvePoints(b Background, src source) (times, values []float64) {
 	return times, values
 }
 
+// fitCurve is the smooth curve of Thoning et al. 1989, as Maier et al. 2024 (section 2.2)
+// use it. Its uncertainty is the standard deviation of the inputs about it.
 func fitCurve(b Background, src source) *baseline {
 	times, values := curvePoints(b, src)
 	all := len(times)
@@ -104,7 +105,7 @@ func fitCurve(b Background, src source) *baseline {
 	if len(f.Harmonics) < 2*curveShapes[0].harmonics {
 		// The filter runs through sparse inputs, and their scatter about it says nothing.
 		n, fitted := float64(len(times)), float64(len(f.Polynomial)+len(f.Harmonics))
-		result.Sigma = max(curve.FunctionSD*math.Sqrt((n-1)/(n-fitted)), precision.Default(b.Species))
+		result.Sigma = max(curve.FunctionSD*math.Sqrt((n-1)/(n-fitted)), b.precision())
 	}
 	return result.complete(b.Species, times, curve.Smooth, 1e-5)
 }

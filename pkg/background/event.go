@@ -6,6 +6,7 @@ import (
 	"sort"
 	"time"
 
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -15,7 +16,7 @@ const EventGap = 12 * time.Hour
 // eventsOf groups a sorted list's flasks into runs whose starts are at most gap
 // apart. It leaves out integrated samples, and runs that were filled at one time.
 func eventsOf(samples []obs.Observation, gap time.Duration) [][]obs.Observation {
-	flasks := slices.DeleteFunc(slices.Clone(samples), func(o obs.Observation) bool { return integrated(&o) })
+	flasks := slices.DeleteFunc(slices.Clone(samples), func(o obs.Observation) bool { return sampling.Integrated(&o) })
 	var runs [][]obs.Observation
 	for start, i := 0, 1; i <= len(flasks); i++ {
 		if i < len(flasks) && flasks[i].Start.Sub(flasks[i-1].Start) <= gap {
@@ -73,16 +74,17 @@ func (e *events) estimate(flask obs.Observation) (_ Estimate, inEvent bool) {
 			least, cleanest = e.own.corrected(i).Value, run[f].Start
 		}
 	}
-	var air replicates
+	var cleanAir replicates
 	for _, replicate := range obs.Between(run, cleanest, cleanest.Add(time.Second)) {
 		if i, ok := e.measured(&replicate, e.view.background.Species); ok {
-			air.add(e.own.corrected(i))
+			v := e.own.corrected(i)
+			cleanAir.add(v.Value, e.view.background.unc(v))
 		}
 	}
-	if air.n == 0 {
+	if cleanAir.n == 0 {
 		return e.view.none("not measured in the event's flask with the least CO2"), true
 	}
-	estimate := air.mean()
+	estimate := cleanAir.mean()
 	estimate.Self = flask.Start.Equal(cleanest)
 	return estimate, true
 }

@@ -21,10 +21,14 @@ func fittedCases() map[string]obs.Record {
 	}
 }
 
-func TestBackgroundGoesOnWithoutAStep(t *testing.T) {
+func extrapolatedCases() map[string]obs.Record {
 	cases := fittedCases()
 	cases["series"] = obs.Record{Series: measure(point, 3*52, week)}
-	for method, r := range cases {
+	return cases
+}
+
+func TestBackgroundGoesOnWithoutAStep(t *testing.T) {
+	for method, r := range extrapolatedCases() {
 		v := view(Options{Method: method}, obs.CO2, r)
 		if e := v.Hour(epoch.Add(-time.Hour)); e.OK() || e.Reason == "" {
 			t.Errorf("%s before the first input: %+v", method, e)
@@ -45,6 +49,11 @@ func TestBackgroundGoesOnWithoutAStep(t *testing.T) {
 		if e := v.Hour(epoch.Add(262 * week)); e.OK() || last.Unc < 0.6 {
 			t.Errorf("%s: after the limit %+v, and before it σ = %g", method, e, last.Unc)
 		}
+	}
+}
+
+func TestExtrapolationCanBeTurnedOff(t *testing.T) {
+	for method, r := range extrapolatedCases() {
 		if e := view(Options{Method: method, Extrapolate: new(Days(0))}, obs.CO2, r).Hour(epoch.Add(157 * week)); e.OK() {
 			t.Errorf("%s with extrapolate 0d: %+v", method, e)
 		}

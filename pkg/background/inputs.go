@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -100,10 +101,8 @@ func (s *source) readingAt(t time.Time) []obs.Observation {
 
 // inLocalHours applies the filter on the hour of the day, which integrated samples pass.
 func (o *Options) inLocalHours(i input) bool {
-	return len(o.LocalHours) == 0 || integrated(i.Observation) || slices.Contains(o.LocalHours, i.Mid().UTC().Add(o.zone()).Hour())
+	return len(o.LocalHours) == 0 || sampling.Integrated(i.Observation) || slices.Contains(o.LocalHours, i.Mid().UTC().Add(o.zone()).Hour())
 }
-
-func integrated(o *obs.Observation) bool { return o.End.Sub(o.Start) > 6*time.Hour }
 
 // digest writes inputs in a form that is short and has only one reading.
 type digest struct {
@@ -124,7 +123,8 @@ func (d *digest) add(i input) {
 	d.buf = binary.AppendVarint(d.buf, i.End.Unix()-start)
 	d.buf = binary.LittleEndian.AppendUint64(d.buf, math.Float64bits(i.value.Value))
 	d.buf = binary.AppendUvarint(d.buf, math.Float64bits(i.value.Unc))
-	if d.last = start; len(d.buf) > 4096 {
+	d.last = start
+	if len(d.buf) > 4096 {
 		_, _ = d.w.Write(d.buf)
 		d.buf = d.buf[:0]
 	}

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ffco2/ffco2/pkg/internal/precision"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -64,7 +63,8 @@ func (m *minimum) at(t time.Time) Estimate {
 	hour := t.Truncate(time.Hour)
 	for n := range m.windows {
 		w := &m.windows[n]
-		if m.slide(w, hour); len(w.hours) < minHours {
+		m.slide(w, hour)
+		if len(w.hours) < minHours {
 			continue
 		}
 		best := w.hours[0]
@@ -76,9 +76,9 @@ func (m *minimum) at(t time.Time) Estimate {
 		i, _ := usable(best.reading, m.species)
 		value := m.source.corrected(i)
 		if w.hours[len(w.hours)-1].reading.Start.Before(hour.Add(day)) && !m.outlasted(hour) {
-			return m.provisional(value.Value, precision.Of(value), "the day after this hour is incomplete")
+			return m.provisional(value.Value, m.background.unc(value), "the day after this hour is incomplete")
 		}
-		return Estimate{Value: value.Value, Unc: precision.Of(value)}
+		return Estimate{Value: value.Value, Unc: m.background.unc(value)}
 	}
 	return m.none("fewer than six hours within a day have both it and CH4 or radon")
 }
@@ -110,7 +110,7 @@ func (m *minimum) affected(changed obs.Observation) (from, to time.Time) {
 	return from, to
 }
 
-func (m *minimum) lacks() string {
+func (m *minimum) missing() string {
 	if !holds(m.source.Readings, m.species, usable) {
 		return "readings of it, so it needs another method than ch4-minimum"
 	}

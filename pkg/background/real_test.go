@@ -112,9 +112,9 @@ func TestREBSBackgroundFollowsReference(t *testing.T) {
 	}
 }
 
-// TestOutlookOnCutRecords cuts Mace Head's records at many dates. It compares
+// TestExtrapolationOnCutRecords cuts Mace Head's records at many dates. It compares
 // the continuation with the fit to the full record, and with two simpler rules.
-func TestOutlookOnCutRecords(t *testing.T) {
+func TestExtrapolationOnCutRecords(t *testing.T) {
 	for _, species := range []obs.Species{obs.CO, obs.CO2} {
 		samples := maceHead(t, species)
 		full := view(Options{}, species, obs.Record{Samples: samples})

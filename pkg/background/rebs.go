@@ -16,7 +16,7 @@ const minNeighbours = 10
 
 func rebsInputs(b Background, src source) iter.Seq[input] { return b.cleanInputs(src.Readings) }
 
-// fitREBS follows Oney et al. (2017), section 3.2.1.
+// fitREBS is the robust baseline of Ruckstuhl et al. 2012, with the settings of Oney et al. 2017, section 3.2.1.
 func fitREBS(b Background, src source) *baseline {
 	size := len(src.Readings)
 	hours, times, values := make([]float64, 0, size), make([]float64, 0, size), make([]float64, 0, size)

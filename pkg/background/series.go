@@ -14,9 +14,9 @@ type series struct {
 	species obs.Species
 	list    []obs.Observation // may hold points of other species too
 
-	span        span     // around the time last asked for
-	outlook     *outlook // learnt when first needed
-	wroteRecent bool
+	span          span           // around the time last asked for
+	extrapolation *extrapolation // fitted when first needed
+	wroteRecent   bool
 }
 
 // span holds the indices of the two points either side of a time, and of their
@@ -84,7 +84,7 @@ func (s *series) at(t time.Time) Estimate {
 	case t.Equal(s.list[p.left].Start):
 		return Estimate{Value: s.value(p.left).Value, Unc: s.value(p.left).Unc}
 	case p.right < 0:
-		if e := s.ahead(s.learn(p.left), s.calendar.year(t), s.value(p.left).Unc); e.OK() {
+		if e := s.extrapolate(s.extrapolationFrom(p.left), s.calendar.year(t), s.value(p.left).Unc); e.OK() {
 			return e
 		}
 		return s.none(outsideSeries)
@@ -100,21 +100,21 @@ func (s *series) at(t time.Time) Estimate {
 	return Estimate{Value: left.Value + share*(right.Value-left.Value), Unc: left.Unc + share*(right.Unc-left.Unc)}
 }
 
-// recent gives the time from which the outlook after a last point learns.
+// recent gives the time from which the extrapolation after a last point is fitted.
 func (s *series) recent(last int) time.Time {
-	return s.list[last].Start.Add(-Days(outlookYears * 366).duration())
+	return s.list[last].Start.Add(-Days(extrapolationYears * 366).duration())
 }
 
-func (s *series) learn(last int) *outlook {
-	if s.outlook == nil {
+func (s *series) extrapolationFrom(last int) *extrapolation {
+	if s.extrapolation == nil {
 		first, end := s.list[s.seek(0, 1)].Start, s.list[last].Start
-		o := newOutlook(s.species, s.calendar.year(first), s.calendar.year(end), s.value(last).Unc, func(year float64) (float64, bool) {
+		o := fitExtrapolation(s.species, s.calendar.year(first), s.calendar.year(end), s.value(last).Unc, func(year float64) (float64, bool) {
 			e := s.at(timeOf(year))
 			return e.Value, e.OK()
 		})
-		s.outlook = &o
+		s.extrapolation = &o
 	}
-	return s.outlook
+	return s.extrapolation
 }
 
 // timeOf gives the second that a decimal year stands for.
@@ -167,7 +167,7 @@ func (s *series) affected(changed obs.Observation) (from, to time.Time) {
 	return from, to.Add(time.Second)
 }
 
-func (s *series) lacks() string {
+func (s *series) missing() string {
 	if s.seek(0, 1) < 0 {
 		return "series of it (a file with kind: series)"
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/duration"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -59,12 +60,11 @@ func (d Days) MarshalText() ([]byte, error) {
 	return append(strconv.AppendFloat(nil, float64(d), 'f', -1, 64), 'd'), nil
 }
 
-// UnmarshalText accepts a number of days, followed by d.
+// UnmarshalText accepts a length with its unit, such as 45d, 6w or 2y.
 func (d *Days) UnmarshalText(text []byte) error {
-	number, ok := strings.CutSuffix(string(text), "d")
-	days, err := strconv.ParseFloat(number, 64)
-	if !ok || err != nil || !within(days, 0, maxDays) {
-		return fmt.Errorf("%q is not a length in days from 0d to %dd, such as 45d", text, maxDays)
+	days, ok := duration.ParseDays(string(text))
+	if !ok || days > maxDays {
+		return fmt.Errorf("%q is not a length from 0d to %dd, such as 45d, 6w or 2y", text, maxDays)
 	}
 	*d = Days(days)
 	return nil
@@ -79,7 +79,7 @@ const (
 	maxDays                 = 3650
 )
 
-var tracers = []obs.Species{obs.CO2, obs.CO, obs.D13C, obs.D14C}
+var tracers = slices.DeleteFunc(obs.AllSpecies(), func(s obs.Species) bool { return !s.Info().Background })
 
 func (s Settings) override(species obs.Species) Options {
 	if o := map[obs.Species]*Options{obs.CO2: s.CO2, obs.CO: s.CO, obs.D13C: s.D13C, obs.D14C: s.D14C}[species]; o != nil {
@@ -155,17 +155,12 @@ func (s Settings) Validate() error {
 	var used []string
 	stationless := 0
 	for _, species := range tracers {
-		own, o := s.override(species), s.For(species).Options
-		if err := cmp.Or(own.validate(), own.unused(o.Method, o.Otherwise)); err != nil {
+		o := s.For(species).Options
+		if err := s.override(species).validateOverride(o); err != nil {
 			return fmt.Errorf("%s.%w", species, err)
 		}
 		used = append(used, o.Method, o.Otherwise)
-		switch rule := methods[o.hourly()].station; {
-		case rule == ownStation && own.Station != "":
-			return fmt.Errorf("%s.station: %s uses the station's own readings", species, o.hourly())
-		case rule == namedStation && o.Station == "" && own.Method != "":
-			return fmt.Errorf("%s.station: %s %s", species, o.hourly(), needsStation)
-		case rule == namedStation && o.Station == "":
+		if methods[o.hourly()].station == namedStation && o.Station == "" {
 			stationless++
 		}
 	}
@@ -174,6 +169,20 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("station: %s %s", cmp.Or(s.Otherwise, s.Method, "curve"), needsStation)
 	}
 	return s.unused(used...)
+}
+
+// validateOverride checks a species' own options, which give the resolved ones.
+func (o Options) validateOverride(resolved Options) error {
+	if err := cmp.Or(o.validate(), o.unused(resolved.Method, resolved.Otherwise)); err != nil {
+		return err
+	}
+	switch rule := methods[resolved.hourly()].station; {
+	case rule == ownStation && o.Station != "":
+		return fmt.Errorf("station: %s uses the station's own readings", resolved.hourly())
+	case rule == namedStation && resolved.Station == "" && o.Method != "":
+		return fmt.Errorf("station: %s %s", resolved.hourly(), needsStation)
+	}
+	return nil
 }
 
 const needsStation = "needs the id of the station that measures clean air"

@@ -55,7 +55,7 @@ func TestSpeciesInheritAndOverride(t *testing.T) {
 }
 
 func TestDaysNeedTheirUnit(t *testing.T) {
-	for _, text := range []string{"45", "45h", "-1d", "NaNd", "d", "1e9d"} {
+	for _, text := range []string{"45", "6m", "11y", "-1d", "NaNd", "d", "1e9d"} {
 		if new(Days).UnmarshalText([]byte(text)) == nil {
 			t.Errorf("%q was accepted", text)
 		}

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/ffco2/ffco2/pkg/internal/precision"
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -34,7 +34,7 @@ func (u upwind) at(t time.Time) Estimate {
 	if reading := u.source.readingAt(t); len(reading) > 0 {
 		if i, ok := clean(&reading[0], u.species); ok {
 			value := u.source.corrected(i)
-			return Estimate{Value: value.Value, Unc: precision.Of(value)}
+			return Estimate{Value: value.Value, Unc: u.background.unc(value)}
 		}
 	}
 	var nearest replicates
@@ -46,9 +46,9 @@ func (u upwind) at(t time.Time) Estimate {
 		}
 		var distance time.Duration
 		switch {
-		case integrated(i.Observation) && !t.Before(i.Start) && t.Before(i.End):
+		case sampling.Integrated(i.Observation) && !t.Before(i.Start) && t.Before(i.End):
 			distance = 2 * day // further than any flask of the day
-		case !integrated(i.Observation) && !i.Start.Before(midnight):
+		case !sampling.Integrated(i.Observation) && !i.Start.Before(midnight):
 			distance = i.Mid().Sub(t).Abs()
 		default:
 			continue
@@ -57,7 +57,7 @@ func (u upwind) at(t time.Time) Estimate {
 			least, nearest = distance, replicates{}
 		}
 		if distance == least {
-			nearest.add(i.value)
+			nearest.add(i.value.Value, u.background.unc(i.value))
 		}
 	}
 	if nearest.n == 0 {
@@ -66,12 +66,11 @@ func (u upwind) at(t time.Time) Estimate {
 	return nearest.mean()
 }
 
-// replicates averages independent measurements of the same air.
+// replicates averages independent measurements of the same air: Σx/n ± √Σσ²/n.
 type replicates struct{ sum, variance, n float64 }
 
-func (r *replicates) add(v obs.Value) {
-	unc := precision.Of(v)
-	r.sum, r.variance, r.n = r.sum+v.Value, r.variance+unc*unc, r.n+1
+func (r *replicates) add(value, unc float64) {
+	r.sum, r.variance, r.n = r.sum+value, r.variance+unc*unc, r.n+1
 }
 
 func (r replicates) mean() Estimate {
@@ -94,7 +93,7 @@ func (u upwind) affected(changed obs.Observation) (from, to time.Time) {
 	return from, to
 }
 
-func (u upwind) lacks() string {
+func (u upwind) missing() string {
 	if holds(u.source.Samples, u.species, clean) || holds(u.source.Readings, u.species, clean) {
 		return ""
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -24,7 +25,7 @@ type lookup interface {
 	at(t time.Time) Estimate
 	write(d *digest, from, to time.Time) // all that at reads for the times in [from, to]
 	affected(changed obs.Observation) (from, to time.Time)
-	lacks() string
+	missing() string
 }
 
 // View evaluates a background on one state of the records. It is fastest when
@@ -57,7 +58,7 @@ func (v *View) Hour(start time.Time) Estimate { return v.finish(v.at(start.Add(t
 // Sample gives the background at the middle of a flask's filling, or its mean
 // over an integrated sample. A night runs from 18:00 to 06:00, local time.
 func (v *View) Sample(s obs.Observation) Estimate {
-	if integrated(&s) {
+	if sampling.Integrated(&s) {
 		return v.finish(v.mean(s))
 	}
 	if v.events != nil {
@@ -92,21 +93,13 @@ func (v *View) at(t time.Time) Estimate {
 	return v.fitted(v.calendar.year(t))
 }
 
-// minCoverage is the share of an integrated sample that must have a background.
-const minCoverage = 0.6
-
+// mean averages the background over an integrated sample, weighted by time.
 func (v *View) mean(s obs.Observation) Estimate {
 	var sum, missing Estimate
 	var covered, total float64
-	for from := s.Start; from.Before(s.End); {
-		length := min(from.Truncate(time.Hour).Add(time.Hour).Sub(from), s.End.Sub(from))
-		mid, weight := from.Add(length/2), length.Hours()
-		from = from.Add(length)
-		if hour := mid.UTC().Add(v.background.Options.zone()).Hour(); s.Night && hour >= 6 && hour < 18 {
-			continue
-		}
+	for from, length := range sampling.Hours(&s, v.background.Options.zone()) {
+		weight, e := length.Hours(), v.at(from.Add(length/2))
 		total += weight
-		e := v.at(mid)
 		if !e.OK() {
 			missing = e
 			continue
@@ -122,7 +115,7 @@ func (v *View) mean(s obs.Observation) Estimate {
 		return v.none("the night-only sample spans no night")
 	case covered == 0:
 		return missing
-	case covered < minCoverage*total:
+	case covered < sampling.MinCoverage*total:
 		return v.none("it covers less than 60 % of the sample")
 	}
 	sum.Value, sum.Unc = sum.Value/covered, sum.Unc/covered

@@ -122,8 +122,9 @@ func interpolate(x, y []float64, at float64) float64 {
 	return y[i-1] + (y[i]-y[i-1])*(at-x[i-1])/(x[i]-x[i-1])
 }
 
-// lowPass halves the waves whose period is cutoff grid steps. The padding and
-// the floor of the gain are CCGCRV's, and both show in the result.
+// lowPass halves the waves whose period is cutoff grid steps: the gain at the
+// frequency f is 2^−(f·cutoff)⁶ (Thoning et al. 1989). The padding and the floor
+// of the gain are CCGCRV's, and both show in the result.
 func lowPass(values []float64, cutoff float64) []float64 {
 	n := 1 << bits.Len(uint(len(values)-1))
 	padded := make([]float64, n)

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
 // Function is a polynomial plus a yearly cycle, of x = t − Origin in years:
@@ -24,7 +26,7 @@ const maxLeverage = 2
 // in rising order. It returns [ErrUndetermined] if the function could swing
 // freely anywhere in their span, as a cycle can in a season without inputs.
 func FitFunction(t, y []float64, terms, harmonics int) (Function, error) {
-	if len(t) != len(y) || terms < 1 || harmonics < 0 || !slices.IsSorted(t) || !finite(floats.Sum(t)+floats.Sum(y)) {
+	if len(t) != len(y) || terms < 1 || harmonics < 0 || !slices.IsSorted(t) || !numeric.Finite(floats.Sum(t)+floats.Sum(y)) {
 		return Function{}, ErrInput
 	}
 	size := terms + 2*harmonics

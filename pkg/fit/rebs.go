@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
 // REBSOptions are the parameters of [REBS].
@@ -31,7 +33,7 @@ type Baseline struct {
 // to a local mean from about 190 windows on. And if σ reaches 0 it stops
 // iterating, where rfbaseline fails.
 func REBS(x, y []float64, o REBSOptions) (Baseline, error) {
-	if len(x) != len(y) || !slices.IsSorted(x) || !finite(floats.Sum(x)+floats.Sum(y)) || !(o.Tuning > 0) {
+	if len(x) != len(y) || !slices.IsSorted(x) || !numeric.Finite(floats.Sum(x)+floats.Sum(y)) || !(o.Tuning > 0) {
 		return Baseline{}, ErrInput
 	}
 	if o.Neighbours < 3 || o.Neighbours > len(x) {

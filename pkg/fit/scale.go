@@ -2,17 +2,18 @@ package fit
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
 // lowerScale gives the spread of the residuals below their mode, which plumes
 // do not reach. It overwrites scratch.
 func lowerScale(residuals, scratch []float64) float64 {
 	copy(scratch, residuals)
-	limit := 3.5 * 1.4826 * medianDistance(residuals, quantile(scratch, 0.5), scratch)
+	limit := 3.5 * 1.4826 * medianDistance(residuals, numeric.Quantile(scratch, 0.5), scratch)
 	kept := scratch[:0]
 	for _, r := range residuals {
 		if r < limit {
@@ -39,12 +40,12 @@ func lowerScale(residuals, scratch []float64) float64 {
 // density function uses. It reorders the values.
 func mode(values []float64) float64 {
 	const nodes = 512
-	spread := min(stat.StdDev(values, nil), (quantile(values, 0.75)-quantile(values, 0.25))/1.34)
+	spread := min(stat.StdDev(values, nil), (numeric.Quantile(values, 0.75)-numeric.Quantile(values, 0.25))/1.34)
 	bandwidth := 0.9 * spread * math.Pow(float64(len(values)), -0.2)
 	least, most := floats.Min(values), floats.Max(values)
 	low, high := least-7*bandwidth, most+7*bandwidth
-	if !(bandwidth > 0) || !finite(high-low) {
-		return quantile(values, 0.5)
+	if !(bandwidth > 0) || !numeric.Finite(high-low) {
+		return numeric.Quantile(values, 0.5)
 	}
 	locate := func(x float64) (node int, beyond float64) {
 		position := (x - low) / (high - low) * (nodes - 1)
@@ -84,37 +85,5 @@ func medianDistance(values []float64, centre float64, scratch []float64) float64
 	for i, v := range values {
 		scratch[i] = math.Abs(v - centre)
 	}
-	return quantile(scratch, 0.5)
-}
-
-// quantile interpolates at the sorted position p·(n − 1), and reorders the
-// values. It selects, since sorting decades of hours would outweigh the fit.
-func quantile(values []float64, p float64) float64 {
-	position := p * float64(len(values)-1)
-	k := int(position)
-	for low, high := 0, len(values)-1; low < high; {
-		pivot, i, j := values[k], low, high
-		for i <= j {
-			for values[i] < pivot {
-				i++
-			}
-			for values[j] > pivot {
-				j--
-			}
-			if i <= j {
-				values[i], values[j] = values[j], values[i]
-				i, j = i+1, j-1
-			}
-		}
-		if j < k {
-			low = i
-		}
-		if k < i {
-			high = j
-		}
-	}
-	if position == float64(k) {
-		return values[k]
-	}
-	return values[k] + (position-float64(k))*(slices.Min(values[k+1:])-values[k])
+	return numeric.Quantile(scratch, 0.5)
 }

@@ -1,6 +1,10 @@
 package fit
 
-import "math"
+import (
+	"math"
+
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
+)
 
 // Point is a pair of values with their uncorrelated 1σ uncertainties.
 type Point struct{ X, Y, XUnc, YUnc float64 }
@@ -15,7 +19,8 @@ type Line struct {
 	DOF                    int
 }
 
-// WTLS fits a line by weighted total least squares. It minimises
+// WTLS fits a line by weighted total least squares. It minimises (York et al. 2004;
+// Maier et al. 2024, appendix A1)
 //
 //	χ² = Σ (y − a − b·x)² / (σy² + b²·σx²)
 //
@@ -76,7 +81,7 @@ func (f lineFit) start() (slope, scale float64, err error) {
 	var meanX, meanY float64
 	spread := false
 	for _, p := range f.points {
-		if !finite(p.X+p.Y+p.XUnc+p.YUnc) || min(p.XUnc, p.YUnc) < 0 || p.XUnc+p.YUnc == 0 {
+		if !numeric.Finite(p.X+p.Y+p.XUnc+p.YUnc) || min(p.XUnc, p.YUnc) < 0 || p.XUnc+p.YUnc == 0 {
 			return 0, 0, ErrInput
 		}
 		if f.free {
@@ -98,6 +103,7 @@ func (f lineFit) start() (slope, scale float64, err error) {
 	return xy / xx, math.Sqrt(yy / xx), nil
 }
 
+// weight is W = 1/(σy² + b²·σx²).
 func (p Point) weight(slope float64) float64 {
 	return 1 / (p.YUnc*p.YUnc + slope*slope*p.XUnc*p.XUnc)
 }
@@ -131,7 +137,8 @@ func (p Point) adjusted(slope, cx, cy float64) (w, x float64) {
 	return w, w * ((p.X-cx)*p.YUnc*p.YUnc + slope*(p.Y-cy)*p.XUnc*p.XUnc)
 }
 
-// york gives the sums whose quotient is the next slope of York's iteration.
+// york gives the sums whose quotient is the next slope of York's iteration,
+// b = Σ W·β·V / Σ W·β·U, where U and V are x and y from the centre and β is the adjusted x.
 // χ² falls towards greater slopes where num > slope·den.
 func (f lineFit) york(slope float64) (num, den float64) {
 	cx, cy := f.centre(slope)
@@ -147,7 +154,8 @@ func (f lineFit) iterate(slope, scale float64) (_ float64, converged bool) {
 	for range 50 {
 		num, den := f.york(slope)
 		last := slope
-		if slope = num / den; math.Abs(slope-last) <= slopeTolerance*scale {
+		slope = num / den
+		if math.Abs(slope-last) <= slopeTolerance*scale {
 			return slope, true
 		}
 	}
@@ -183,10 +191,8 @@ func (f lineFit) line(slope float64) (Line, error) {
 		l.Cov = -mean * variance
 		l.DOF--
 	}
-	if !finite(l.Slope + l.SlopeUnc + l.Intercept + l.InterceptUnc + l.Chi2) {
+	if !numeric.Finite(l.Slope + l.SlopeUnc + l.Intercept + l.InterceptUnc + l.Chi2) {
 		return Line{}, ErrUndetermined
 	}
 	return l, nil
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
+	"github.com/ffco2/ffco2/internal/duration"
 	"github.com/ffco2/ffco2/pkg/internal/stamp"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
@@ -74,17 +75,13 @@ type Duration time.Duration
 // MarshalText gives the duration with its unit.
 func (d Duration) MarshalText() ([]byte, error) { return []byte(time.Duration(d).String()), nil }
 
-// UnmarshalText accepts what [time.ParseDuration] does, and days.
+// UnmarshalText accepts a length of up to a year, with its unit.
 func (d *Duration) UnmarshalText(text []byte) error {
-	s, factor := strings.ReplaceAll(string(text), " ", ""), time.Duration(1)
-	if days, ok := strings.CutSuffix(s, "d"); ok {
-		s, factor = days+"h", 24
-	}
-	length, err := time.ParseDuration(strings.Replace(s, "min", "m", 1))
-	if err != nil || length < 0 || length > 366*24*time.Hour/factor {
+	length, ok := duration.Parse(string(text))
+	if !ok || length > 366*duration.Day {
 		return fmt.Errorf("%q is no duration of up to a year: write it as 60s, 5m, 1h or 14d", text)
 	}
-	*d = Duration(length * factor)
+	*d = Duration(length)
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ffco2/ffco2/pkg/background"
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
 // Calibration is all that turns a station's readings into results. It must not
@@ -35,53 +36,56 @@ func Calibrate(s Settings, r Records) *Calibration {
 		k.backgrounds[i] = b.Fit(k.inputs)
 	}
 	c.backgrounds, c.fits = k.backgrounds, map[string]*methodFit{}
-	k.weighFlasks()
+	k.prepareFlasks()
 	for _, m := range k.settings.methods() {
-		o := k.outcomeOf(m)
+		o := k.fitMethod(m)
 		c.fits[m.name] = &o.methodFit
 		for _, p := range slices.Concat(o.rows, k.skill(m, o)) {
-			if p.Method = m.name; finite(p.Value) && !p.From.IsZero() {
+			p.Method = m.name
+			if numeric.Finite(p.Value) && !p.From.IsZero() {
 				c.Parameters = append(c.Parameters, p)
 			}
 		}
 	}
 	c.Flasks = k.flaskRows()
-	e := k.evidence()
-	c.Warnings, c.Advice = k.watch(e, c.Flasks), k.advise(e)
+	e := k.ratioDiagnostics()
+	c.Warnings, c.Advice = k.diagnose(e, c.Flasks), k.advise(e)
 	return c
 }
 
-// outcomeOf fits a method and its error bars, once.
-func (k *calibrator) outcomeOf(m *method) *outcome {
+// fitMethod fits a method and its error bars, once.
+func (k *calibrator) fitMethod(m *method) *fitResult {
 	if k.fitted[m.name] == nil {
 		o := m.fit(k, m)
 		if o.Errors == (errorModel{}) {
-			o.Errors = k.fitErrors(m, o.leftOut)
+			o.Errors = k.fitErrors(m, o.crossValidated)
 		}
 		if k.fitted == nil {
-			k.fitted = map[string]*outcome{}
+			k.fitted = map[string]*fitResult{}
 		}
 		k.fitted[m.name] = o
 	}
 	return k.fitted[m.name]
 }
 
-// skill compares a method with the flasks that its fits left out, and notes its estimates with them.
-func (k *calibrator) skill(m *method, o *outcome) []Parameter {
+// skill notes a method's cross-validated estimates with the flasks, and sums up their residuals r:
+//
+//	bias = Σr/n    rmsd = √(Σr²/n)    nrmsd = rmsd/|mean ffco2|
+func (k *calibrator) skill(m *method, o *fitResult) []Parameter {
 	if m.relative == 0 {
 		return nil
 	}
 	var estimates, truths []float64
 	var sum, squares, signal float64
 	for i, s := range k.flasks {
-		if e := &o.leftOut[i]; e.ok() {
-			s.leftOut[m.name] = e.ff
+		if e := &o.crossValidated[i]; e.ok() {
+			s.crossValidated[m.name] = e.ff
 			estimates, truths = append(estimates, e.ff), append(truths, s.ff.Value)
 			sum, squares, signal = sum+e.ff-s.ff.Value, squares+square(e.ff-s.ff.Value), signal+s.ff.Value
 		}
 	}
 	rows := o.Errors.rows("")
-	if n := float64(len(truths)); n >= leastFlasks {
+	if n := float64(len(truths)); n >= minFlasks {
 		rmsd := math.Sqrt(squares / n)
 		bias := Quantity{sum / n, math.Sqrt(max(0, square(rmsd)-square(sum/n)) / (n - 1))}
 		r2 := correlationSquared(len(truths), func(i int) (x, y float64) { return estimates[i], truths[i] })

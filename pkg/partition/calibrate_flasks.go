@@ -9,11 +9,12 @@ import (
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/background"
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// weighFlasks gives each sample its backgrounds and its fossil CO2, and lists those that fits can use.
-func (k *calibrator) weighFlasks() {
+// prepareFlasks gives each sample its backgrounds and its fossil CO2, and lists those that fits can use.
+func (k *calibrator) prepareFlasks() {
 	for _, b := range k.backgrounds {
 		view := b.View(k.inputs)
 		for i := range k.samples {
@@ -25,7 +26,7 @@ func (k *calibrator) weighFlasks() {
 	var usable []*sample
 	for i := range k.samples {
 		s := &k.samples[i]
-		s.weigh(&k.settings.Calibration)
+		s.computeFFCO2(&k.settings.Calibration)
 		if s.excluded == "" {
 			usable = append(usable, s)
 		}
@@ -42,72 +43,75 @@ func (k *calibrator) weighFlasks() {
 	assignFolds(k.flasks)
 }
 
-// weigh finds the sample's fossil CO2, or the reason to leave it out.
-func (s *sample) weigh(c *CalibrationSettings) {
-	a := &s.own
+// computeFFCO2 finds the sample's fossil CO2, or the reason to leave it out.
+func (s *sample) computeFFCO2(c *CalibrationSettings) {
+	in := &s.own
 	s.ff, s.inRatio = unknown, true
-	if a.has(obs.FFCO2) {
-		s.ff, s.ffNoise = a.values[obs.FFCO2], a.values[obs.FFCO2].Unc
+	if in.has(obs.FFCO2) {
+		s.ff, s.ffNoise = in.values[obs.FFCO2], in.values[obs.FFCO2].Unc
 	} else if v, flagged := s.Get(obs.FFCO2); flagged {
 		s.excluded = "ffCO2 rejected (" + cmp.Or(v.From().Flag, "no flag") + ")"
-	} else if e := radiocarbonEstimate(c, a); e.ok() {
+	} else if e := radiocarbonEstimate(c, in); e.ok() {
 		s.ff, s.ffNoise = Quantity{e.ff, math.Sqrt(e.ffVar.total())}, math.Sqrt(e.ffVar.measured)
-	} else if s.excluded = e.reason; a.has(obs.D14C) && !a.has(obs.CO2) {
-		s.excluded += ", and readings cover less than 60 % of the sample"
+	} else if in.has(obs.D14C) && !in.has(obs.CO2) {
+		s.excluded = e.reason + ", and readings cover less than 60 % of the sample"
+	} else {
+		s.excluded = e.reason
 	}
-	switch nuclear := a.correction(obs.D14CNuc, c.D14CNuc, Quantity{}); {
+	switch nuclear := in.correction(obs.D14CNuc, c.D14CNuc, Quantity{}); {
 	case s.excluded != "":
 	case nuclear.Value >= nuclearLimit:
 		s.excluded = fmt.Sprintf("nuclear facilities add %.1f ‰ to its Δ14C, and the limit is %d ‰", nuclear.Value, nuclearLimit)
-	case slices.ContainsFunc(a.bg[:], func(e background.Estimate) bool { return e.Self }):
+	case in.isEventBackground():
 		s.excluded = "it is the background of its event"
 	}
 }
 
-// coExcess gives the laboratory's own CO above background, or else ours.
-func (s *sample) coExcess() Quantity {
+// coEnhancement gives the laboratory's own CO above background, or else ours.
+func (s *sample) coEnhancement() Quantity {
 	if s.own.has(obs.COExcess) {
 		return s.own.values[obs.COExcess]
 	}
-	return Quantity{s.own.excess(obs.CO), s.own.excessUnc(obs.CO)}
+	return Quantity{s.own.enhancement(obs.CO), s.own.enhancementUnc(obs.CO)}
 }
 
 // mergeReplicates averages samples of one time, which are not independent
-// points. A laboratory's CO excess becomes CO over a background of 0.
+// points. Their noise averages down, √Σσ²/n, and their background's error does not.
+// A laboratory's CO enhancement becomes CO over a background of 0.
 func mergeReplicates(list []*sample) *sample {
 	m := new(*list[0])
 	mean := func(of func(*sample) Quantity) Quantity {
 		var sum, variance, n float64
 		for _, s := range list {
-			if q := of(s); finite(q.Value) {
+			if q := of(s); numeric.Finite(q.Value) {
 				sum, variance, n = sum+q.Value, variance+square(q.Unc), n+1
 			}
 		}
 		return Quantity{sum / n, math.Sqrt(variance) / n}
 	}
-	for species := obs.CO2; species <= obs.D14C; species++ {
+	for _, species := range withBackground {
 		m.own.values[species] = mean(func(s *sample) Quantity { return s.own.values[species] })
-		if species > obs.D13C || m.hourly.values[species] != m.analyser[species] {
+		if !slices.Contains(analysed, species) || m.hourly.values[species] != m.analyser[species] {
 			m.hourly.values[species] = m.own.values[species]
 		}
 	}
-	if given := mean(func(s *sample) Quantity { return s.own.values[obs.COExcess] }); finite(given.Value) {
+	if given := mean(func(s *sample) Quantity { return s.own.values[obs.COExcess] }); numeric.Finite(given.Value) {
 		m.own.values[obs.CO], m.own.bg[obs.CO] = given, background.Estimate{}
-		if !finite(m.hourly.excess(obs.CO)) {
+		if !numeric.Finite(m.hourly.enhancement(obs.CO)) {
 			m.hourly.values[obs.CO], m.hourly.bg[obs.CO] = given, background.Estimate{}
 		}
 	}
 	ff := mean(func(s *sample) Quantity { return Quantity{s.ff.Value, s.ffNoise} })
 	common := mean(func(s *sample) Quantity { return Quantity{Value: max(0, square(s.ff.Unc)-square(s.ffNoise))} })
 	m.ff, m.ffNoise = Quantity{ff.Value, math.Sqrt(square(ff.Unc) + common.Value)}, ff.Unc
-	m.leftOut = map[string]float64{}
+	m.crossValidated = map[string]float64{}
 	for _, s := range list {
 		s.merged = m
 	}
 	return m
 }
 
-// folds is the number of groups that are left out in turn. It shares no factor
+// folds is the number of groups that cross-validation holds out in turn. It shares no factor
 // with 12, so that no group holds the same month of every year.
 const folds = 11
 
@@ -140,18 +144,18 @@ func (k *calibrator) flaskRows() []Flask {
 	var rows []Flask
 	for i := range k.samples {
 		s := &k.samples[i]
-		a, co := &s.own, s.coExcess()
+		in, co := &s.own, s.coEnhancement()
 		row := Flask{
 			ID: s.ID, Start: s.Start, End: s.End,
-			CO2: a.values[obs.CO2].Value, CO: a.values[obs.CO].Value, D13C: a.values[obs.D13C].Value, D14C: a.values[obs.D14C].Value,
-			D14CBg: a.bg[obs.D14C].Value, FFCO2: s.ff.Value, FFCO2Unc: s.ff.Unc,
-			CO2Excess: a.excess(obs.CO2), COExcess: co.Value, COExcessUnc: co.Unc,
+			CO2: in.values[obs.CO2].Value, CO: in.values[obs.CO].Value, D13C: in.values[obs.D13C].Value, D14C: in.values[obs.D14C].Value,
+			D14CBg: in.bg[obs.D14C].Value, FFCO2: s.ff.Value, FFCO2Unc: s.ff.Unc,
+			CO2Excess: in.enhancement(obs.CO2), COExcess: co.Value, COExcessUnc: co.Unc,
 			Reason: s.excluded,
 		}
 		if m := s.merged; m != nil {
 			row.Used, row.Reason = m.inRatio, joinReasons(s.replaced, m.note)
-			if len(m.leftOut) > 0 {
-				row.LeftOut = maps.Clone(m.leftOut)
+			if len(m.crossValidated) > 0 {
+				row.LeftOut = maps.Clone(m.crossValidated)
 			}
 		}
 		rows = append(rows, row)
@@ -159,14 +163,14 @@ func (k *calibrator) flaskRows() []Flask {
 	return rows
 }
 
-// theRatio names the fit of co among those that can pass a flask over.
+// theRatio names the fit of co among those that can exclude a flask.
 const theRatio = "the ratio"
 
-func passedOver(fit string) string { return "left out of " + fit + ": " }
+func excludedFrom(fit string) string { return "left out of " + fit + ": " }
 
-// passOver notes why a fit leaves the sample out.
-func (s *sample) passOver(fit, why string) {
-	s.note = joinReasons(s.note, passedOver(fit)+why)
+// excludeFrom notes why a fit leaves the sample out.
+func (s *sample) excludeFrom(fit, why string) {
+	s.note = joinReasons(s.note, excludedFrom(fit)+why)
 }
 
 func joinReasons(a, b string) string {

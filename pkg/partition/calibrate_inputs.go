@@ -28,7 +28,7 @@ type calibrator struct {
 	scaleConflict string
 
 	flasks []*sample // those with fossil CO2, replicates merged, by the middle of their time
-	fitted map[string]*outcome
+	fitted map[string]*fitResult
 }
 
 func gather(s Settings, r Records) *calibrator {
@@ -51,15 +51,19 @@ func gather(s Settings, r Records) *calibrator {
 // backgroundSpecies lists the species whose background is needed. Results show
 // those of CO2, CO and Δ14C whatever the methods.
 func (s *Settings) backgroundSpecies() []obs.Species {
-	if s.reads(obs.D13C) {
-		return []obs.Species{obs.CO2, obs.CO, obs.D13C, obs.D14C}
-	}
-	return []obs.Species{obs.CO2, obs.CO, obs.D14C}
+	return slices.DeleteFunc(slices.Clone(withBackground), func(species obs.Species) bool {
+		return !slices.Contains(co2AndCO, species) && species != obs.D14C && !s.reads(species)
+	})
 }
 
 func (k *calibrator) gatherBackgrounds(d *digest) {
 	for _, species := range k.settings.backgroundSpecies() {
 		b := k.settings.Background.For(species)
+		if own := k.settings.Precision.field(species); own != nil && *own != species.Info().Precision {
+			// Release 1's backgrounds ignored the key, so the same settings need another id.
+			b.Precision = *own
+			d.text("precision")
+		}
 		k.backgrounds = append(k.backgrounds, b)
 		d.text("background")
 		b.WriteInputs(d, k.inputs)
@@ -68,7 +72,7 @@ func (k *calibrator) gatherBackgrounds(d *digest) {
 			d.text("")
 			view.WriteLookups(d, k.samples[i].Start, k.samples[i].End)
 		}
-		if k.settings.Calibration.Ratio == ratioWinter && species <= obs.CO {
+		if k.settings.Calibration.Ratio == ratioWinter && slices.Contains(co2AndCO, species) {
 			view = b.View(k.ended)
 			for _, run := range runs(k.ratioHours, 7*day) {
 				d.text("winter")
@@ -130,7 +134,7 @@ func (k *calibrator) gatherDates(d *digest) {
 		k.span = Period{yearOf(all[0].Start).From, yearOf(last.Start).To}
 	}
 	for _, s := range slices.Backward(k.samples) {
-		if len(ended) > 0 && s.dated() {
+		if len(ended) > 0 && s.hasRadiocarbon() {
 			if days := int(ended[len(ended)-1].Start.Sub(s.End) / day); days >= 180 {
 				k.idleDays = days / 30 * 30
 			}

@@ -6,13 +6,14 @@ import (
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/background"
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
 // number is a float whose lack of a value is null, since JSON has no NaN.
 type number float64
 
 func (n number) MarshalJSON() ([]byte, error) {
-	if !finite(float64(n)) {
+	if !numeric.Finite(float64(n)) {
 		return []byte("null"), nil
 	}
 	return strconv.AppendFloat(nil, float64(n), 'g', -1, 64), nil

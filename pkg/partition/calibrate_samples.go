@@ -1,36 +1,38 @@
 package partition
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
 
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// leastCoverage is the part of a sample's time that readings must cover to
-// stand for it (Gamnitzer et al. 2006, section 4.4).
-const leastCoverage = 0.6
+// analysed are the species for which readings can stand in for a sample's own value.
+var analysed = []obs.Species{obs.CO2, obs.CO, obs.D13C}
 
 // sample is a flask or an integrated sample on its way through a calibration.
 type sample struct {
 	obs.Observation
-	own air // what it held; ratios are fitted to this
+	own tracerInputs // what it held; ratios are fitted to this
 	// hourly is the same air as the hourly methods saw it, so that skill and error
 	// bars take in the analyser's errors. It falls back on own.
-	hourly air
+	hourly tracerInputs
 	// analyser holds the mean of the readings that the sample overlaps, by species.
-	analyser [obs.D13C + 1]Quantity
+	analyser [len(labels)]Quantity
 
-	ff       Quantity // fossil CO2
-	ffNoise  float64  // the part of its uncertainty that replicates average down
-	replaced string   // for which of its inputs something else stands in
-	excluded string   // why it has no part in any fit
-	note     string   // why it has no part in some fit
-	inRatio  bool     // false if the ratio passed it over
-	fold     int      // the group of blocks of time with which it is left out
-	merged   *sample  // the mean of it and its replicates
-	leftOut  map[string]float64
+	ff             Quantity // fossil CO2
+	ffNoise        float64  // the part of its uncertainty that replicates average down
+	replaced       string   // for which of its inputs something else stands in
+	excluded       string   // why it has no part in any fit
+	note           string   // why it has no part in some fit
+	inRatio        bool     // false if the ratio excludes it
+	fold           int      // the group of blocks of time with which it is held out in cross-validation
+	merged         *sample  // the mean of it and its replicates
+	crossValidated map[string]float64
 }
 
 func (k *calibrator) gatherSamples(d *digest) {
@@ -50,9 +52,9 @@ func (k *calibrator) gatherSamples(d *digest) {
 		for i, p := range parts {
 			times[i] = p.From.Add(p.To.Sub(p.From) / 2)
 		}
-		for species := obs.CO2; species <= obs.D13C; species++ {
+		for _, species := range analysed {
 			// Readings replace a rejected value only if the sample as a whole still stands.
-			if _, rejected := o.Get(species); !sm.own.has(species) && (!rejected || sm.dated()) {
+			if _, rejected := o.Get(species); !sm.own.has(species) && (!rejected || sm.hasRadiocarbon()) {
 				d.text("filled")
 				sm.own.values[species] = s.overlapMean(record.Readings, species, parts, d)
 				if rejected && sm.own.has(species) {
@@ -71,11 +73,11 @@ func (k *calibrator) gatherSamples(d *digest) {
 
 		d.text("hourly")
 		sm.hourly = sm.own
-		for species := range sm.analyser {
-			mean := s.overlapMean(ended.Readings, obs.Species(species), parts, d)
+		for _, species := range analysed {
+			mean := s.overlapMean(ended.Readings, species, parts, d)
 			sm.analyser[species] = mean
 			// The hour around a short grab sample is other air than the sample's.
-			if finite(mean.Value) && o.End.Sub(o.Start) >= 30*time.Minute {
+			if numeric.Finite(mean.Value) && o.End.Sub(o.Start) >= 30*time.Minute {
 				sm.hourly.values[species] = mean
 			}
 		}
@@ -87,8 +89,8 @@ func (k *calibrator) gatherSamples(d *digest) {
 	}
 }
 
-// dated reports whether the sample has a radiocarbon result.
-func (s *sample) dated() bool { return s.own.has(obs.D14C) || s.own.has(obs.FFCO2) }
+// hasRadiocarbon reports whether the sample has a radiocarbon result.
+func (s *sample) hasRadiocarbon() bool { return s.own.has(obs.D14C) || s.own.has(obs.FFCO2) }
 
 func traceSample(d *digest, o obs.Observation) {
 	d.text(o.ID)
@@ -98,7 +100,7 @@ func traceSample(d *digest, o obs.Observation) {
 	}
 	for _, v := range o.Values {
 		switch {
-		case v.Species == obs.CH4 || v.Species == obs.Rn:
+		case v.Species == obs.CH4 || v.Species == obs.Rn || v.Species.Info().Weather: // no fit reads them from a sample
 		case v.Usable():
 			d.value(o.Start, v)
 		default:
@@ -107,36 +109,26 @@ func traceSample(d *digest, o obs.Observation) {
 	}
 }
 
-// hoursOf cuts a sample's time at the clock hours, and leaves out the days of a
-// night-only sample. A grab sample gives one part of no length.
-func (s *Settings) hoursOf(o obs.Observation) []Period {
+// hoursOf gives the parts of a sample's time by clock hour. A grab sample has one, of no length.
+func (s *Settings) hoursOf(o obs.Observation) (parts []Period) {
 	if !o.End.After(o.Start) {
 		return []Period{{o.Start, o.Start}}
 	}
-	var parts []Period
-	for from := o.Start; from.Before(o.End); {
-		to := from.Truncate(time.Hour).Add(time.Hour)
-		if to.After(o.End) {
-			to = o.End
-		}
-		if !o.Night || s.isNight(from.Add(to.Sub(from)/2)) {
-			parts = append(parts, Period{from, to})
-		}
-		from = to
+	for from, length := range sampling.Hours(&o, s.zone()) {
+		parts = append(parts, Period{from, from.Add(length)})
 	}
 	return parts
 }
 
-// isNight is true from 18:00 to 06:00 local time (Gamnitzer et al. 2006, section 2.5).
-func (s *Settings) isNight(t time.Time) bool {
-	if offset := s.Background.UTCOffset; offset != nil {
-		t = t.Add(time.Duration(*offset * float64(time.Hour)))
-	}
-	hour := t.UTC().Hour()
-	return hour >= 18 || hour < 6
+// zone gives how far local time is ahead of UTC.
+func (s *Settings) zone() time.Duration {
+	return time.Duration(*cmp.Or(s.Background.UTCOffset, new(0.0)) * float64(time.Hour))
 }
 
-// overlapMean averages a species over the readings that overlap the parts, weighted by overlap.
+func (s *Settings) isNight(t time.Time) bool { return sampling.Night(t, s.zone()) }
+
+// overlapMean averages a species over the readings that overlap the parts, weighted
+// by the overlap w: Σw·x/Σw ± √Σ(w·σ)²/Σw (Gamnitzer et al. 2006, section 4.4).
 func (s *Settings) overlapMean(readings []obs.Observation, species obs.Species, parts []Period, d *digest) Quantity {
 	if len(parts) == 0 {
 		return unknown
@@ -159,7 +151,7 @@ func (s *Settings) overlapMean(readings []obs.Observation, species obs.Species, 
 			covered, sum, variance = covered+weight, sum+weight*q.Value, variance+square(weight*q.Unc)
 		}
 	}
-	if covered/whole < leastCoverage {
+	if covered/whole < sampling.MinCoverage {
 		return unknown
 	}
 	return Quantity{sum / covered, math.Sqrt(variance) / covered}

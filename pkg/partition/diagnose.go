@@ -9,13 +9,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ffco2/ffco2/pkg/background"
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// watch lists what a person should look into. It changes no result: a flask
+// diagnose lists what a person should look into. It changes no result: a flask
 // that it names stays in use until an operator withdraws it.
-func (k *calibrator) watch(e *evidence, rows []Flask) (warnings []Warning) {
+func (k *calibrator) diagnose(e *ratioDiagnostics, rows []Flask) (warnings []Warning) {
 	for _, w := range []Warning{
 		{"drift", e.drift(k.settings.Calibration.Window)},
 		{"intercept", e.intercept()},
@@ -35,8 +35,9 @@ func (k *calibrator) watch(e *evidence, rows []Flask) (warnings []Warning) {
 
 func (k *calibrator) age() string {
 	// Where no parameter rests on the flasks, their age does no harm.
-	ratioIsOwn := k.settings.Calibration.Ratio != ratioFlasks && slices.Equal(k.settings.Methods, []string{coMethod.name})
-	if k.idleDays == 0 || ratioIsOwn || slices.Equal(k.settings.Methods, []string{"co2"}) {
+	list := k.settings.methods()
+	harmless := len(list) == 1 && list[0].ignoresFlasks != nil && list[0].ignoresFlasks(&k.settings.Calibration)
+	if k.idleDays == 0 || harmless {
 		return ""
 	}
 	return fmt.Sprintf("The readings go on for over %d days after the last flask with a radiocarbon result, and those hours rest on an old calibration. "+
@@ -71,9 +72,8 @@ func (k *calibrator) unused(rows []Flask) string {
 	total := 0
 	for i := range slices.Backward(k.samples) {
 		s := &k.samples[i]
-		byDesign := slices.ContainsFunc(s.own.bg[:], func(e background.Estimate) bool { return e.Self })
-		lacksCO := k.settings.usesRatio() && k.settings.Calibration.Ratio == ratioFlasks && !finite(rows[i].COExcess)
-		if !s.own.has(obs.D14C) && !s.own.has(obs.FFCO2) || byDesign || rows[i].Used || s.excluded == "" && !lacksCO {
+		lacksCO := k.settings.usesRatio() && k.settings.Calibration.Ratio == ratioFlasks && !numeric.Finite(rows[i].COExcess)
+		if !s.hasRadiocarbon() || s.own.isEventBackground() || rows[i].Used || s.excluded == "" && !lacksCO {
 			continue
 		}
 		n := slices.IndexFunc(findings, func(f finding) bool { return sameKind(f.what, rows[i].Reason) })
@@ -104,10 +104,9 @@ func sameKind(a, b string) bool {
 // comparisons say how well a flask and the analyser should agree on a gas.
 var comparisons = []struct {
 	species obs.Species
-	unit    string
 	// single is the least difference that counts in one flask, and steady in all.
 	single, steady float64
-}{{obs.CO2, "ppm", 1, 0.5}, {obs.CO, "ppb", 10, 5}}
+}{{obs.CO2, 1, 0.5}, {obs.CO, 10, 5}}
 
 // difference is a flask's own value less the analyser's, with what the air's variability can explain.
 type difference struct {
@@ -119,7 +118,7 @@ func (k *calibrator) differences(species obs.Species, least float64) (list []dif
 	for i := range k.samples {
 		s := &k.samples[i]
 		own, analyser := s.own.values[species], s.analyser[species]
-		if _, measured := s.Usable(species); !measured || !finite(analyser.Value) {
+		if _, measured := s.Usable(species); !measured || !numeric.Finite(analyser.Value) {
 			continue
 		}
 		// Plumes vary within the hour, and a flask filled in minutes sees only a part of it.
@@ -128,8 +127,8 @@ func (k *calibrator) differences(species obs.Species, least float64) (list []dif
 			share = 0.3
 		}
 		allowed := max(least, 4*math.Hypot(own.Unc, analyser.Unc))
-		if excess := math.Abs(analyser.Value - s.own.bg[species].Value); finite(excess) {
-			allowed += share * excess
+		if enhancement := math.Abs(analyser.Value - s.own.bg[species].Value); numeric.Finite(enhancement) {
+			allowed += share * enhancement
 		}
 		list = append(list, difference{s, own.Value - analyser.Value, allowed})
 	}
@@ -142,12 +141,12 @@ func (k *calibrator) mismatches() string {
 		list := k.differences(c.species, c.single)
 		// Where most flasks differ by much, the air is that variable, or offsets reports it.
 		limit := 1.0
-		if len(list) >= 2*leastFlasks {
+		if len(list) >= 2*minFlasks {
 			limit = max(1, 6*medianOf(list, func(d difference) float64 { return math.Abs(d.value) / d.allowed }))
 		}
 		for _, d := range list {
 			if size := math.Abs(d.value) / d.allowed; size > limit {
-				findings = append(findings, finding{d.sample, size, fmt.Sprintf("%s %+.1f %s", labels[c.species], d.value, c.unit)})
+				findings = append(findings, finding{d.sample, size, fmt.Sprintf("%s %+.1f %s", labels[c.species], d.value, c.species.Info().Unit)})
 			}
 		}
 	}
@@ -162,13 +161,14 @@ func (k *calibrator) offsets() string {
 	var found []string
 	for _, c := range comparisons {
 		list := k.differences(c.species, c.single)
-		if list = list[max(0, len(list)-newest):]; len(list) < leastFlasks {
+		list = list[max(0, len(list)-newest):]
+		if len(list) < minFlasks {
 			continue
 		}
 		offset := medianOf(list, func(d difference) float64 { return d.value })
 		spread := madToSigma * medianOf(list, func(d difference) float64 { return math.Abs(d.value - offset) })
 		if math.Abs(offset) > max(c.steady, 4*spread/math.Sqrt(float64(len(list)))) {
-			found = append(found, fmt.Sprintf("%+.1f %s in %s (median of %d)", offset, c.unit, labels[c.species], len(list)))
+			found = append(found, fmt.Sprintf("%+.1f %s in %s (median of %d)", offset, c.species.Info().Unit, labels[c.species], len(list)))
 		}
 	}
 	if len(found) == 0 {
@@ -185,6 +185,5 @@ func medianOf[T any](list []T, of func(T) float64) float64 {
 	for i, item := range list {
 		values[i] = of(item)
 	}
-	slices.Sort(values)
-	return quantile(values, 0.5)
+	return numeric.Quantile(values, 0.5)
 }

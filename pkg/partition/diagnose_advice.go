@@ -13,13 +13,13 @@ import (
 const strongSigmas = 4
 
 // advise says what the flasks behind the newest ratio lack.
-func (k *calibrator) advise(e *evidence) []string {
+func (k *calibrator) advise(e *ratioDiagnostics) []string {
 	if len(e.flasks) == 0 && (!k.settings.usesRatio() || k.settings.Calibration.Ratio != ratioFlasks) {
 		return nil
 	}
-	if n := len(e.flasks); n < leastFlasks {
+	if n := len(e.flasks); n < minFlasks {
 		return []string{fmt.Sprintf("Flasks with both fossil CO2 and CO: %d. A first ratio takes %d more, and one within 10 %% about %d more. "+
-			"Spread them over the seasons and the hours of the day, and prefer polluted air.", n, leastFlasks-n, enoughFlasks-n)}
+			"Spread them over the seasons and the hours of the day, and prefer polluted air.", n, minFlasks-n, enoughFlasks-n)}
 	}
 	f := &slopeFit{estimator: estimators["wtls"], block: day}
 	for _, w := range e.flasks {
@@ -42,7 +42,7 @@ func (k *calibrator) advise(e *evidence) []string {
 	return slices.DeleteFunc(advice, func(text string) bool { return text == "" })
 }
 
-func countOf(flasks []witness, is func(witness) bool) (n int) {
+func countOf(flasks []flaskPoint, is func(flaskPoint) bool) (n int) {
 	for _, w := range flasks {
 		if is(w) {
 			n++
@@ -52,29 +52,29 @@ func countOf(flasks []witness, is func(witness) bool) (n int) {
 }
 
 // strongSignal gives the fossil CO2, in ppm, from which a flask counts as strong.
-func strongSignal(flasks []witness) float64 {
-	return strongSigmas * medianOf(flasks, func(w witness) float64 { return w.XUnc })
+func strongSignal(flasks []flaskPoint) float64 {
+	return strongSigmas * medianOf(flasks, func(w flaskPoint) float64 { return w.XUnc })
 }
 
 // adviseNumber takes the ratio's variance to fall as one over the number of flasks.
-func adviseNumber(flasks []witness, ratio Quantity, variability float64) string {
+func adviseNumber(flasks []flaskPoint, ratio Quantity, variability float64) string {
 	n, relative := len(flasks), ratio.Unc/ratio.Value
 	if !(ratio.Value > 0 && relative < 1) {
 		return fmt.Sprintf("The newest %d flasks do not determine the ratio. Take about %d with more than %.0f ppm of fossil CO2.", n, enoughFlasks, strongSignal(flasks))
 	}
 	state := fmt.Sprintf("The newest %d flasks give the ratio within %.1f %%.", n, 100*relative)
-	if relative <= wantedError && n >= enoughFlasks {
+	if relative <= maxRelativeUnc && n >= enoughFlasks {
 		return state + " That is enough, as long as new flasks replace those that leave the window."
 	}
-	if relative <= wantedError {
+	if relative <= maxRelativeUnc {
 		return fmt.Sprintf("%s So few can agree by chance: take %d more.", state, enoughFlasks-n)
 	}
-	lacking := 1/square(wantedError) - 1/square(relative)
+	lacking := 1/square(maxRelativeUnc) - 1/square(relative)
 	alike := max(int(math.Ceil(lacking*square(relative)*float64(n))), enoughFlasks-n)
 	state = fmt.Sprintf("%s About %d more like them would reach 10 %%", state, alike)
 
 	signal := strongSignal(flasks)
-	noise := medianOf(flasks, func(w witness) float64 { return math.Hypot(w.XUnc, w.YUnc/ratio.Value) })
+	noise := medianOf(flasks, func(w flaskPoint) float64 { return math.Hypot(w.XUnc, w.YUnc/ratio.Value) })
 	if strong := max(int(math.Ceil(lacking*(square(variability)+square(noise/signal)))), enoughFlasks-n); strong < alike {
 		state += fmt.Sprintf(", or about %d with more than %.0f ppm of fossil CO2", strong, signal)
 	}
@@ -84,11 +84,11 @@ func adviseNumber(flasks []witness, ratio Quantity, variability float64) string 
 // scarce reports whether a class holds less than half of its fair share.
 func scarce(n, all, classes int) bool { return 2*classes*n < all }
 
-func adviseSeasons(flasks []witness) string {
+func adviseSeasons(flasks []flaskPoint) string {
 	var lacking []string
 	// Months are named, since the seasons' names depend on the hemisphere.
 	for season, months := range []string{"December to February", "March to May", "June to August", "September to November"} {
-		n := countOf(flasks, func(w witness) bool { return int(w.own.month)%12/3 == season })
+		n := countOf(flasks, func(w flaskPoint) bool { return int(w.own.month)%12/3 == season })
 		if scarce(n, len(flasks), 4) {
 			lacking = append(lacking, fmt.Sprintf("%s (%d of %d)", months, n, len(flasks)))
 		}
@@ -99,9 +99,9 @@ func adviseSeasons(flasks []witness) string {
 	return "Seasons that lack flasks: " + strings.Join(lacking, ", ") + ". The mix of sources, and so the ratio, changes over the year."
 }
 
-func (k *calibrator) adviseHours(flasks []witness) string {
-	flasks = slices.DeleteFunc(slices.Clone(flasks), func(w witness) bool { return w.End.Sub(w.Start) >= 24*time.Hour && !w.Night })
-	nights := countOf(flasks, func(w witness) bool { return w.Night || k.settings.isNight(w.own.mid) })
+func (k *calibrator) adviseHours(flasks []flaskPoint) string {
+	flasks = slices.DeleteFunc(slices.Clone(flasks), func(w flaskPoint) bool { return w.End.Sub(w.Start) >= 24*time.Hour && !w.Night })
+	nights := countOf(flasks, func(w flaskPoint) bool { return w.Night || k.settings.isNight(w.own.mid) })
 	switch {
 	case scarce(nights, len(flasks), 2):
 		return fmt.Sprintf("Nights lack flasks: %d of %d lie between 18:00 and 06:00. Take more if you use the hours of the night.", nights, len(flasks))
@@ -111,9 +111,9 @@ func (k *calibrator) adviseHours(flasks []witness) string {
 	return ""
 }
 
-func adviseSignals(flasks []witness, ratio float64) string {
+func adviseSignals(flasks []flaskPoint, ratio float64) string {
 	signal := strongSignal(flasks)
-	strong := countOf(flasks, func(w witness) bool { return w.X > signal })
+	strong := countOf(flasks, func(w flaskPoint) bool { return w.X > signal })
 	switch {
 	case scarce(strong, len(flasks), 2):
 		text := fmt.Sprintf("Strong signals lack flasks: %d of %d hold more than %.0f ppm of fossil CO2.", strong, len(flasks), signal)

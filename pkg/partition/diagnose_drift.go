@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
 // A change counts if it exceeds leastDrift by driftSigmas. Steady records pass
@@ -15,8 +17,8 @@ const (
 )
 
 // drift tests for a linear change of the ratio.
-func (e *evidence) drift(window string) string {
-	length, advice := watched, "Check that calibration.window is short enough to follow it."
+func (e *ratioDiagnostics) drift(window string) string {
+	length, advice := diagnosedSpan, "Check that calibration.window is short enough to follow it."
 	if window == windowAll {
 		length, advice = math.MaxInt64, "One ratio for all years cannot follow it: set calibration.window to a length, such as 730d."
 	}
@@ -37,21 +39,23 @@ func (e *evidence) drift(window string) string {
 }
 
 // ratioTrend gives the ratio midway through the flasks' time, and its change
-// from first to last. It regresses the misses from one ratio on a trend, and on
-// a yearly cycle so that a change of the seasons sampled is not taken for one.
-func ratioTrend(flasks []witness, variability float64) (middle float64, change Quantity, ok bool) {
+// from first to last. It regresses the residuals from one ratio on a trend, and on
+// a yearly cycle so that a change of the seasons sampled is not taken for one:
+//
+//	ΔX − R·ffco2 = ffco2·(a + b·(t/span − ½) + c·sin 2πt + d·cos 2πt)
+func ratioTrend(flasks []flaskPoint, variability float64) (middle float64, change Quantity, ok bool) {
 	const terms = 4
 	first, span := flasks[0].Start, flasks[len(flasks)-1].Start.Sub(flasks[0].Start).Hours()
-	design, misses := mat.NewDense(len(flasks), terms, nil), mat.NewVecDense(len(flasks), nil)
+	design, residuals := mat.NewDense(len(flasks), terms, nil), mat.NewVecDense(len(flasks), nil)
 	information := mat.NewSymDense(terms, nil)
-	for i, w := range flasks {
-		// The most likely true fossil CO2 is independent of the miss, as the measured one is not.
-		x := w.X + w.miss()*w.ratio*square(w.XUnc)/w.variance(variability)
-		sigma, hours := math.Sqrt(w.variance(variability)), w.Start.Sub(first).Hours()
+	for i, p := range flasks {
+		// The most likely true fossil CO2 is independent of the residual, as the measured one is not.
+		x := p.X + p.residual()*p.ratio*square(p.XUnc)/p.variance(variability)
+		sigma, hours := math.Sqrt(p.variance(variability)), p.Start.Sub(first).Hours()
 		sin, cos := math.Sincos(2 * math.Pi * hours / year.Hours())
 		x /= sigma
 		design.SetRow(i, []float64{x, x * (hours/span - 0.5), x * sin, x * cos})
-		misses.SetVec(i, w.miss()/sigma)
+		residuals.SetVec(i, p.residual()/sigma)
 	}
 	information.SymOuterK(1, design.T())
 	// A prior on the cycle, as large as the ratio, lets flasks of one season be fitted too.
@@ -65,7 +69,7 @@ func ratioTrend(flasks []witness, variability float64) (middle float64, change Q
 	var influence mat.Dense
 	influence.Mul(&covariance, design.T())
 	var solution, fitted mat.VecDense
-	solution.MulVec(&influence, misses)
+	solution.MulVec(&influence, residuals)
 	fitted.MulVec(design, &solution)
 
 	// Flasks of one month share weather and the background's error. Their summed
@@ -74,14 +78,14 @@ func ratioTrend(flasks []witness, variability float64) (middle float64, change Q
 	const samplesAMonth = 4
 	var variance, month, byBackground float64
 	formal := covariance.At(1, 1)
-	for i, w := range flasks {
-		month += influence.At(1, i) * (misses.AtVec(i) - fitted.AtVec(i))
-		byBackground += influence.At(1, i) * w.backgroundUnc() / math.Sqrt(w.variance(variability))
-		if i+1 == len(flasks) || !monthOf(w.own.mid).holds(flasks[i+1].own.mid) {
+	for i, p := range flasks {
+		month += influence.At(1, i) * (residuals.AtVec(i) - fitted.AtVec(i))
+		byBackground += influence.At(1, i) * p.backgroundUnc() / math.Sqrt(p.variance(variability))
+		if i+1 == len(flasks) || !monthOf(p.own.mid).holds(flasks[i+1].own.mid) {
 			variance, month = variance+square(month), 0
 			formal, byBackground = formal+square(byBackground)/samplesAMonth, 0
 		}
 	}
 	change = Quantity{solution.AtVec(1), math.Sqrt(max(variance, formal))}
-	return flasks[0].ratio + solution.AtVec(0), change, finite(change.Value + change.Unc)
+	return flasks[0].ratio + solution.AtVec(0), change, numeric.Finite(change.Value + change.Unc)
 }

@@ -16,55 +16,47 @@ func (s Settings) Lacks(r Records) []string {
 	c := Calibrate(s, r)
 	var list []string
 	for _, m := range c.Settings.methods() {
-		for _, lack := range c.lacks(m, r) {
-			list = append(list, m.name+": "+lack)
+		for _, missing := range c.missingInputs(m, r) {
+			list = append(list, m.name+": "+missing)
 		}
 	}
 	return list
 }
 
-func (c *Calibration) lacks(m *method, r Records) []string {
+func (c *Calibration) missingInputs(m *method, r Records) []string {
 	s, fit := &c.Settings, c.fits[m.name]
 	record := r[s.Station]
 	var list []string
-	add := func(lack string) {
-		if lack != "" && !slices.Contains(list, lack) {
-			list = append(list, lack)
+	add := func(missing string) {
+		if missing != "" && !slices.Contains(list, missing) {
+			list = append(list, missing)
 		}
 	}
-	backgroundOf := func(species obs.Species) { add(s.Background.For(species).Lacks(s.inputs(r))) }
-
-	tracers := slices.Concat(m.tracers, justCO2)
-	ratio := m == &coMethod || m == &bestMethod && len(fit.Blends) == 0
-	if ratio {
-		tracers = append(tracers, obs.CO)
+	var n needs
+	if m.needs != nil {
+		n = m.needs(&s.Calibration, fit)
 	}
-	for _, species := range tracers {
+	for _, species := range slices.Concat(m.tracers, justCO2, n.tracers) {
 		if !holds(record.Readings, species) {
 			add("no usable hourly " + labels[species])
 		}
-		if species <= obs.D14C {
-			backgroundOf(species)
+		if species.Info().Background {
+			add(s.Background.For(species).Lacks(s.inputs(r)))
 		}
 	}
-	var modelled []obs.Species
-	if ratio && s.Calibration.Ratio == ratioModel {
-		modelled = []obs.Species{obs.FFCO2, obs.COExcess}
-	} else if m == &radonMethod || m == &residualMethod {
-		modelled = m.series(&s.Calibration)
-	}
-	for _, species := range modelled {
+	for _, species := range n.modelled {
 		if !holds(record.Series, species) {
 			add(fmt.Sprintf("no model output of %s: list a file with kind: series and that column", species))
 		}
 	}
-	if latest := fit.Periods[len(fit.Periods)-1]; (!ratio || !s.Calibration.hourlyRatio()) && (ratio || m != &bestMethod) {
-		add(cmp.Or(latest.Missing, latest.Doubt))
+	if !n.ignoresPeriods {
+		latest := fit.Periods[len(fit.Periods)-1]
+		add(cmp.Or(latest.Missing, latest.ProvisionalReason))
 	}
 	if fit.Errors.Default && len(fit.Blends) == 0 {
 		add(fmt.Sprintf("hours stay provisional until %d flasks with radiocarbon can fit their uncertainty, or uncertainty.%s gives it", enoughFlasks, m.name))
 		if holds(record.Samples, obs.D14C) && !holds(record.Samples, obs.FFCO2) {
-			backgroundOf(obs.D14C)
+			add(s.Background.For(obs.D14C).Lacks(s.inputs(r)))
 		}
 	}
 	return list

@@ -12,57 +12,58 @@ import (
 
 const (
 	year = 365*day + 6*time.Hour
-	// watched is how far back drift and intercept look. Older history is no news.
-	watched = 8 * year
+	// diagnosedSpan is how far back drift and intercept look. Older history is no news.
+	diagnosedSpan = 8 * year
 	// outlierSigmas is high because ratios have long tails, and records have hundreds of flasks.
 	outlierSigmas = 4.5
 	// leastVariability is the floor of the ratio's relative 1σ from flask to flask.
 	leastVariability = 0.1
 )
 
-// evidence is what the flasks say of the ratio, whichever ratio is configured.
-type evidence struct {
-	flasks      []witness // in the order of time
-	variability float64   // the ratio's relative 1σ from flask to flask
+// ratioDiagnostics is what the flasks say of the ratio, whichever ratio is configured.
+type ratioDiagnostics struct {
+	flasks      []flaskPoint // in the order of time
+	variability float64      // the ratio's relative 1σ from flask to flask
 }
 
-// witness is a flask's CO excess (Y) and fossil CO2 (X).
-type witness struct {
+// flaskPoint is a flask's CO enhancement (Y) and fossil CO2 (X).
+type flaskPoint struct {
 	*sample
 	fit.Point
 	ratio   float64 // of the flasks around it; 0 if they give none
 	outlier bool
 }
 
-func (w *witness) miss() float64 { return w.Y - w.ratio*w.X }
+func (w *flaskPoint) residual() float64 { return w.Y - w.ratio*w.X }
 
-// variance is that of the miss. The signal is taken as the geometric mean of
+// variance is that of the residual: σy² + (R·σx)² + variability²·R·x·y.
+// The signal is taken as the geometric mean of
 // both axes, so that a gross error in either cannot excuse itself.
-func (w *witness) variance(variability float64) float64 {
+func (w *flaskPoint) variance(variability float64) float64 {
 	return square(w.YUnc) + square(w.ratio*w.XUnc) + square(variability)*max(0, w.ratio*w.X*w.Y)
 }
 
 // backgroundUnc is the uncertainty of both backgrounds, as CO.
-func (w *witness) backgroundUnc() float64 {
+func (w *flaskPoint) backgroundUnc() float64 {
 	return math.Sqrt(square(w.own.bg[obs.CO].Unc) + square(w.ratio)*max(0, square(w.ff.Unc)-square(w.ffNoise)))
 }
 
-func (w *witness) sigmas(variability float64) float64 {
-	return math.Abs(w.miss()) / math.Sqrt(w.variance(variability))
+func (w *flaskPoint) sigmas(variability float64) float64 {
+	return math.Abs(w.residual()) / math.Sqrt(w.variance(variability))
 }
 
-func (k *calibrator) evidence() *evidence {
-	e := &evidence{variability: coMethod.relative}
+func (k *calibrator) ratioDiagnostics() *ratioDiagnostics {
+	e := &ratioDiagnostics{variability: coMethod.relative}
 	for _, s := range k.flasks {
 		if p, why := ratioPoint(s); why == "" {
-			e.flasks = append(e.flasks, witness{sample: s, Point: p})
+			e.flasks = append(e.flasks, flaskPoint{sample: s, Point: p})
 		}
 	}
-	if len(e.flasks) < leastFlasks {
+	if len(e.flasks) < minFlasks {
 		return e
 	}
 	// A median finds the outliers that would drag a fit towards themselves.
-	for _, ratioOf := range []func([]witness) float64{strongMedian, fittedRatio} {
+	for _, ratioOf := range []func([]flaskPoint) float64{strongMedian, fittedRatio} {
 		for _, group := range byTwoYears(e.flasks) {
 			ratio := ratioOf(group)
 			for i := range group {
@@ -81,7 +82,7 @@ func (k *calibrator) evidence() *evidence {
 }
 
 // byTwoYears cuts the flasks into runs that are short against a drift, and yet give a ratio.
-func byTwoYears(flasks []witness) (groups [][]witness) {
+func byTwoYears(flasks []flaskPoint) (groups [][]flaskPoint) {
 	start := 0
 	for i := range flasks {
 		if i-start >= enoughFlasks && len(flasks)-i >= enoughFlasks && flasks[i].Start.Sub(flasks[start].Start) > 2*year {
@@ -92,16 +93,16 @@ func byTwoYears(flasks []witness) (groups [][]witness) {
 }
 
 // strongMedian gives the median ratio of the half with more CO.
-func strongMedian(flasks []witness) float64 {
-	middle := medianOf(flasks, func(w witness) float64 { return w.Y })
-	strong := slices.DeleteFunc(slices.Clone(flasks), func(w witness) bool { return w.Y < middle || w.X == 0 })
+func strongMedian(flasks []flaskPoint) float64 {
+	middle := medianOf(flasks, func(w flaskPoint) float64 { return w.Y })
+	strong := slices.DeleteFunc(slices.Clone(flasks), func(w flaskPoint) bool { return w.Y < middle || w.X == 0 })
 	if len(strong) == 0 {
 		return 0
 	}
-	return max(0, medianOf(strong, func(w witness) float64 { return w.Y / w.X }))
+	return max(0, medianOf(strong, func(w flaskPoint) float64 { return w.Y / w.X }))
 }
 
-func fittedRatio(flasks []witness) float64 {
+func fittedRatio(flasks []flaskPoint) float64 {
 	var points []fit.Point
 	for _, w := range flasks {
 		if !w.outlier {
@@ -112,9 +113,9 @@ func fittedRatio(flasks []witness) float64 {
 	return max(0, line.Slope)
 }
 
-// fitVariability finds by bisection the variability at which the misses are as
-// large as they should be. No miss counts for more than 3σ.
-func fitVariability(flasks []witness) float64 {
+// fitVariability finds by bisection the variability at which the residuals are as
+// large as they should be. No residual counts for more than 3σ.
+func fitVariability(flasks []flaskPoint) float64 {
 	low, high := leastVariability, 1.0
 	for range 10 {
 		middle, sum := (low+high)/2, 0.0
@@ -130,7 +131,7 @@ func fitVariability(flasks []witness) float64 {
 	return high
 }
 
-func (e *evidence) outliers() string {
+func (e *ratioDiagnostics) outliers() string {
 	var findings []finding
 	for _, w := range e.flasks {
 		if w.outlier {
@@ -144,7 +145,7 @@ func (e *evidence) outliers() string {
 }
 
 // recent gives the flasks that are no outliers, back from the newest, with the ratio of them all.
-func (e *evidence) recent(length time.Duration) (flasks []witness) {
+func (e *ratioDiagnostics) recent(length time.Duration) (flasks []flaskPoint) {
 	for _, w := range e.flasks {
 		if !w.outlier && e.flasks[len(e.flasks)-1].Start.Sub(w.Start) <= length {
 			flasks = append(flasks, w)
@@ -161,8 +162,8 @@ func (e *evidence) recent(length time.Duration) (flasks []witness) {
 }
 
 // intercept looks for CO above background in air without fossil CO2 (as Maier et al. 2024 do).
-func (e *evidence) intercept() string {
-	flasks := e.recent(watched)
+func (e *ratioDiagnostics) intercept() string {
+	flasks := e.recent(diagnosedSpan)
 	var points []fit.Point
 	var usual float64
 	for _, w := range flasks {

@@ -12,7 +12,7 @@ import (
 // gatherScales compares the calibration scales that the station and its background state.
 func (k *calibrator) gatherScales(d *digest) {
 	var conflicts []string
-	for _, species := range []obs.Species{obs.CO2, obs.CO} {
+	for _, species := range co2AndCO {
 		other := k.settings.Background.For(species).Options.Station
 		if other == "" || other == k.settings.Station {
 			continue
@@ -43,7 +43,8 @@ func scalesOf(species obs.Species, lists ...[]obs.Observation) (scales []string)
 				if v.Species != species || v.Origin == nil || v.Origin.Scale == last || !v.Usable() {
 					continue
 				}
-				if last = v.Origin.Scale; seen[last] {
+				last = v.Origin.Scale
+				if seen[last] {
 					continue
 				}
 				seen[last] = true

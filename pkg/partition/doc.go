@@ -12,4 +12,27 @@
 //	ΔC = C − C_bg    ΔX = X − X_bg    Z = δ·C − δ_bg·C_bg    bio = ΔC − ffco2
 //
 // Negative results are kept, since clipping them would bias every mean.
+//
+// # Map
+//
+// The files are grouped by prefix, in the order in which the work is done.
+//
+//   - settings: the keys, their defaults and checks, and the corrections of readings.
+//   - calibrate: [Calibrate]. _inputs and _samples take all that it needs from the
+//     records, and _id hashes that. _flasks gives each flask its fossil CO2, and
+//     _json is the stored form.
+//   - method: what a method states of itself, and then a file for each. _linear
+//     applies those that are linear in ΔC, ΔX and Z.
+//   - fit: what the methods' fits share. _window cuts time into periods, and
+//     _periods fits and cross-validates each. _ratio, _slope and _lsq are the
+//     regressions, _bootstrap gives their errors, _uncertainty the hours' error
+//     terms, and _coverage the seasons and times of day that flasks cover.
+//   - hours: [Calibration.Hours]. _inputs and _series gather one hour's tracers,
+//     and _explain writes out its arithmetic.
+//   - diagnose: warnings, advice and missing inputs. They change no result.
+//   - results: the rows that come out.
+//
+// A new method is a method_ file, an entry in the list in method.go, and its keys
+// in settings.go. Stored calibrations fix the JSON tags. The id hashes the
+// settings as JSON, so a new key must be left out of that while it is not set.
 package partition

@@ -3,10 +3,10 @@ package partition
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/fit"
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
 const replicates = 200
@@ -20,7 +20,7 @@ func blocks(times []time.Time, chosen []int, length time.Duration) (bounds []int
 			bounds = append(bounds, i)
 		}
 	}
-	if len(bounds) < leastFlasks {
+	if len(bounds) < minFlasks {
 		bounds = bounds[:0]
 		for i := range chosen {
 			bounds = append(bounds, i)
@@ -75,8 +75,7 @@ func (e estimator) bootstrap(points []fit.Point, line fit.Line, bounds []int) fl
 	if len(slopes) < replicates/2 {
 		return math.Inf(1)
 	}
-	slices.Sort(slopes)
-	return (quantile(slopes, 0.8413) - quantile(slopes, 0.1587)) / 2
+	return (numeric.Quantile(slopes, 0.8413) - numeric.Quantile(slopes, 0.1587)) / 2
 }
 
 // newtonTerms are the first two derivatives of a block's χ² by the slope.

@@ -2,14 +2,14 @@ package partition
 
 import "time"
 
-// sampled has, for each month, a bit for each hour of the UTC day that flasks speak for.
-type sampled [12]uint32
+// coverage has, for each month, a bit for each hour of the UTC day that flasks cover.
+type coverage [12]uint32
 
-// sampledAt marks the hours that have flasks near them by season and time of
+// coverageOf marks the hours that have flasks near them by season and time of
 // day, in the months that have flasks or lie between two that have. Some flask
 // must also lie within an hour of that time of day, since the biosphere turns
 // from a sink into a source within hours.
-func sampledAt(times []time.Time) (s sampled) {
+func coverageOf(times []time.Time) (s coverage) {
 	const hoursNear, flasksNear = 4, 2
 	var taken [12][24]int
 	var inMonth [12]bool
@@ -39,7 +39,7 @@ func sampledAt(times []time.Time) (s sampled) {
 	return s
 }
 
-func (s *sampled) holds(a *air) bool { return s[a.month-1]>>a.mid.UTC().Hour()&1 == 1 }
+func (s *coverage) holds(in *tracerInputs) bool { return s[in.month-1]>>in.mid.UTC().Hour()&1 == 1 }
 
 func circularDistance(a, b, turn int) int {
 	d := max(a-b, b-a)

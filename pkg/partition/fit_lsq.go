@@ -4,9 +4,11 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
-// normalEquations sum up a least-squares fit of up to three coefficients.
+// normalEquations sum up a least-squares fit of up to three coefficients β: XᵀWX·β = XᵀWy.
 type normalEquations struct {
 	xx [3]weights
 	xy weights
@@ -39,17 +41,18 @@ func (n normalEquations) solve() (coefficients weights, ok bool) {
 		}
 	}
 	var factors mat.Cholesky
-	if !finite(n.xy[0]+n.xy[1]+n.xy[2]) || !factors.Factorize(symmetric) || factors.Cond() > 1e10 {
+	if !numeric.Finite(n.xy[0]+n.xy[1]+n.xy[2]) || !factors.Factorize(symmetric) || factors.Cond() > 1e10 {
 		return weights{}, false
 	}
 	err := factors.SolveVecTo(mat.NewVecDense(3, coefficients[:]), mat.NewVecDense(3, n.xy[:]))
 	return coefficients, err == nil
 }
 
-// formalError gives the 1σ of coefficient i, from the scatter of the points. The equations must have a solution.
+// formalError gives the 1σ of coefficient i, from the scatter s of the points:
+// s·√(XᵀWX)⁻¹ᵢᵢ. The equations must have a solution.
 func (n normalEquations) formalError(i, points int) float64 {
 	coefficients, _ := n.solve()
-	scatter := max(0, n.yy-coefficients.of((*signals)(&n.xy))) / float64(points-len(coefficients))
+	scatter := max(0, n.yy-coefficients.of((*regressors)(&n.xy))) / float64(points-len(coefficients))
 	n.xy = weights{}
 	n.xy[i] = 1
 	inverse, _ := n.solve()

@@ -9,25 +9,25 @@ import (
 
 // Maier et al. 2024, section 4.2, need about 15 flasks for a ratio within 10 %.
 const (
-	leastFlasks  = 5
-	enoughFlasks = 15
-	wantedError  = 0.1
+	minFlasks      = 5
+	enoughFlasks   = 15
+	maxRelativeUnc = 0.1
 )
 
 // period holds a method's parameters for a stretch of time.
 type period struct {
 	Period
-	Values  []float64 `json:"values,omitempty"` // in an order that the method knows
-	Cov     []float64 `json:"cov,omitempty"`    // their covariance, row by row
-	Typical signals   `json:"typical,omitzero"` // the mean signals of the flasks, where several parameters are fitted
-	Basis   string    `json:"basis,omitempty"`
-	Data    Period    `json:"data,omitzero"` // the middles of the first and the last point fitted
-	N       int       `json:"n,omitempty"`
-	Missing string    `json:"missing,omitempty"` // why there are no values
-	Doubt   string    `json:"doubt,omitempty"`   // why they are provisional
+	Values            []float64  `json:"values,omitempty"` // in an order that the method knows
+	Cov               []float64  `json:"cov,omitempty"`    // their covariance, row by row
+	Typical           regressors `json:"typical,omitzero"` // the mean regressors of the flasks, where several parameters are fitted
+	Basis             string     `json:"basis,omitempty"`
+	Data              Period     `json:"data,omitzero"` // the middles of the first and the last point fitted
+	N                 int        `json:"n,omitempty"`
+	Missing           string     `json:"missing,omitempty"` // why there are no values
+	ProvisionalReason string     `json:"doubt,omitempty"`   // why they are provisional
 }
 
-// solution is a period with the parameters that it publishes, not yet dated.
+// solution is a period with the parameters that it publishes, which have no times yet.
 type solution struct {
 	period
 	rows []Parameter
@@ -65,7 +65,7 @@ type regression struct {
 
 // flaskRegression prepares a fit to flasks, in the configured windows.
 func (k *calibrator) flaskRegression(flasks []*sample) regression {
-	r := regression{least: leastFlasks, enough: enoughFlasks, unit: "flasks"}
+	r := regression{least: minFlasks, enough: enoughFlasks, unit: "flasks"}
 	for _, s := range flasks {
 		r.times, r.folds = append(r.times, s.own.mid), append(r.folds, s.fold)
 	}
@@ -80,14 +80,15 @@ func (r regression) fit(always Period) []solution {
 	lender, most := -1, 0
 	for i, s := range r.spans {
 		n := s.last - s.first
-		if most = max(most, n); n < r.least {
+		most = max(most, n)
+		if n < r.least {
 			continue
 		}
 		solutions[i] = r.solve(r.without(-1, s), true)
 		p := &solutions[i].period
 		p.N, p.Data = n, Period{r.times[s.first], r.times[s.last-1]}
 		if n < r.enough {
-			p.Doubt = joinReasons(fmt.Sprintf("fitted to only %d %s", n, r.unit), p.Doubt)
+			p.ProvisionalReason = joinReasons(fmt.Sprintf("fitted to only %d %s", n, r.unit), p.ProvisionalReason)
 		}
 		if lender < 0 {
 			lender = i
@@ -103,7 +104,7 @@ func (r regression) fit(always Period) []solution {
 			lender = i
 		} else {
 			solutions[i] = solutions[lender]
-			solutions[i].Doubt = joinReasons("too few usable "+r.unit+" in this period, so another's fit serves", solutions[lender].Doubt)
+			solutions[i].ProvisionalReason = joinReasons("too few usable "+r.unit+" in this period, so another's fit serves", solutions[lender].ProvisionalReason)
 		}
 		solutions[i].Period = s.Period
 	}
@@ -121,9 +122,9 @@ func (r regression) without(fold int, s span) []int {
 	return chosen
 }
 
-// leaveOut gives, for each flask, the parameters of its time as fitted without
+// refitByFold gives, for each flask, the parameters of its time as fitted without
 // its fold, or nil. Where that empties a span, the nearest one serves.
-func (r regression) leaveOut(periods []period, flasks []*sample) []*period {
+func (r regression) refitByFold(periods []period, flasks []*sample) []*period {
 	const reach = 12
 	refit := func(at, fold int) *period {
 		for step := range 2*reach + 1 {
@@ -154,18 +155,18 @@ func (r regression) leaveOut(periods []period, flasks []*sample) []*period {
 	return out
 }
 
-// outcome is all that comes of fitting one method.
-type outcome struct {
+// fitResult is all that comes of fitting one method.
+type fitResult struct {
 	methodFit
 	rows []Parameter
-	// leftOut holds an estimate for each of the calibrator's flasks, from parameters that did not see it.
-	leftOut []estimate
+	// crossValidated holds an estimate for each of the calibrator's flasks, from parameters that did not see it.
+	crossValidated []estimate
 }
 
-// conclude dates a method's solutions and tries them on the flasks. The
+// newFitResult gives a method's solutions their times, and cross-validates them on the flasks. The
 // regression is nil if the flasks had no part in them.
-func (k *calibrator) conclude(m *method, fit methodFit, solutions []solution, r *regression) *outcome {
-	o := &outcome{methodFit: fit}
+func (k *calibrator) newFitResult(m *method, fit methodFit, solutions []solution, r *regression) *fitResult {
+	o := &fitResult{methodFit: fit}
 	for _, s := range solutions {
 		o.Periods = append(o.Periods, s.period)
 		for _, row := range s.rows {
@@ -175,24 +176,24 @@ func (k *calibrator) conclude(m *method, fit methodFit, solutions []solution, r 
 	}
 	var refits []*period
 	if r != nil {
-		refits = r.leaveOut(o.Periods, k.flasks)
+		refits = r.refitByFold(o.Periods, k.flasks)
 	}
 	calc := newCalculator(k.settings, m, &o.methodFit)
-	o.leftOut = slices.Repeat([]estimate{noValue(Uncalibrated, "")}, len(k.flasks))
+	o.crossValidated = slices.Repeat([]estimate{noValue(Uncalibrated, "")}, len(k.flasks))
 	for i, s := range k.flasks {
 		if p := &o.Periods[periodAt(o.Periods, s.own.mid)]; r == nil || p.N == 0 {
-			o.leftOut[i] = calc.estimateWith(p, &s.hourly)
+			o.crossValidated[i] = calc.estimateWith(p, &s.hourly)
 		} else if refits[i] != nil {
-			o.leftOut[i] = calc.estimateWith(refits[i], &s.hourly)
+			o.crossValidated[i] = calc.estimateWith(refits[i], &s.hourly)
 		}
 	}
 	return o
 }
 
 // given concludes a method whose parameters are not fitted.
-func (k *calibrator) given(m *method, p period, rows ...Parameter) *outcome {
+func (k *calibrator) given(m *method, p period, rows ...Parameter) *fitResult {
 	p.Period = k.span
-	return k.conclude(m, methodFit{}, []solution{{p, rows}}, nil)
+	return k.newFitResult(m, methodFit{}, []solution{{p, rows}}, nil)
 }
 
 func row(name string, q Quantity) Parameter { return Parameter{Name: name, Value: q.Value, Unc: q.Unc} }

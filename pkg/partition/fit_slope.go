@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ffco2/ffco2/pkg/fit"
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
 const (
@@ -28,13 +29,14 @@ type estimator struct {
 var estimators = map[string]estimator{
 	"wtls":                {line: fit.WTLSOrigin, totalLeastSquares: true}, // Maier et al. 2024, appendix A1
 	"york":                {line: fit.WTLS, totalLeastSquares: true},       // York et al. 2004
-	"median":              {line: medianRatio},                             // Vardag et al. 2015, section 4
-	estimatorWeightedMean: {line: weightedMeanRatio, significant: true},    // Gamnitzer et al. 2006, section 4.4
-	estimatorIntegrated:   {line: weightedMeanRatio, significant: true},    // of one integrated sample at a time
+	"median":              {line: medianRatio},
+	estimatorWeightedMean: {line: weightedMeanRatio, significant: true},
+	estimatorIntegrated:   {line: weightedMeanRatio, significant: true}, // of one integrated sample at a time
 }
 
 func estimatorNames() []string { return slices.Sorted(maps.Keys(estimators)) }
 
+// medianRatio is the median of y/x (Vardag et al. 2015, section 4).
 func medianRatio(points []fit.Point) (fit.Line, error) {
 	ratios := make([]float64, 0, len(points))
 	for _, p := range points {
@@ -45,10 +47,11 @@ func medianRatio(points []fit.Point) (fit.Line, error) {
 	if len(ratios) == 0 {
 		return fit.Line{}, fit.ErrUndetermined
 	}
-	slices.Sort(ratios)
-	return fit.Line{Slope: quantile(ratios, 0.5)}, nil
+	return fit.Line{Slope: numeric.Quantile(ratios, 0.5)}, nil
 }
 
+// weightedMeanRatio is Σw·r/Σw ± 1/√Σw, with r = y/x and w = x²/(σy² + r²·σx²)
+// (Gamnitzer et al. 2006, section 4.4).
 func weightedMeanRatio(points []fit.Point) (fit.Line, error) {
 	var sum, weights float64
 	for _, p := range points {
@@ -56,17 +59,10 @@ func weightedMeanRatio(points []fit.Point) (fit.Line, error) {
 		weight := square(p.X) / (square(p.YUnc) + square(ratio*p.XUnc))
 		sum, weights = sum+weight*ratio, weights+weight
 	}
-	if !finite(sum / weights) {
+	if !numeric.Finite(sum / weights) {
 		return fit.Line{}, fit.ErrUndetermined
 	}
 	return fit.Line{Slope: sum / weights, SlopeUnc: 1 / math.Sqrt(weights)}, nil
-}
-
-// quantile interpolates in sorted values.
-func quantile(sorted []float64, p float64) float64 {
-	at := p * float64(len(sorted)-1)
-	i := int(at)
-	return sorted[i] + (at-float64(i))*(sorted[min(i+1, len(sorted)-1)]-sorted[i])
 }
 
 // slopeFit is a regression of one slope.
@@ -146,7 +142,7 @@ func (f *slopeFit) slopeOf(chosen []int, errors bool) (slope, bool) {
 		return slope{}, false
 	}
 	s := slope{Quantity: Quantity{line.Slope, line.SlopeUnc}, formal: line.SlopeUnc, r2: nan, intercept: unknown}
-	if !errors || len(points) < leastFlasks {
+	if !errors || len(points) < minFlasks {
 		return s, true
 	}
 	// The formal error holds only if the true ratio never varies. Few points can
@@ -156,7 +152,7 @@ func (f *slopeFit) slopeOf(chosen []int, errors bool) (slope, bool) {
 	if free, err := fit.WTLS(points); err == nil {
 		s.intercept = Quantity{free.Intercept, free.InterceptUnc * math.Sqrt(max(1, free.Chi2/float64(free.DOF)))}
 	}
-	return s, finite(s.Unc)
+	return s, numeric.Finite(s.Unc)
 }
 
 // correlationSquared gives Pearson's r² of n pairs.

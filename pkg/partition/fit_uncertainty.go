@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"math"
 	"time"
+
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
-// errorModel adds to the propagated variance what propagation misses: above
+// errorModel adds to the propagated variance what propagation leaves out: above
 // all, that the ratios and signatures of the sources vary from hour to hour.
 type errorModel struct {
 	ErrorTerms
@@ -17,14 +19,17 @@ type errorModel struct {
 	Default bool    `json:"default,omitempty"` // there were too few
 }
 
-// apply gives the whole 1σ of a result, its shared part and its noise.
-func (m *errorModel) apply(propagated budget, ff float64) (unc, shared, noise float64) {
+// apply gives the whole 1σ of a result, its shared part and its noise. The
+// last two terms are our addition to Oney et al. 2017, eq. 7:
+//
+//	σ² = measured + background + parameters + Constant² + (Relative·ffco2)²
+func (m *errorModel) apply(propagated varianceComponents, ff float64) (unc, shared, noise float64) {
 	slow := m.slowVariance(propagated, ff)
-	common := propagated.parameters - propagated.passing + min(slow, m.Shared*slow+propagated.seasonal)
+	common := propagated.parameters - propagated.transient + min(slow, m.Shared*slow+propagated.seasonal)
 	return math.Sqrt(propagated.measured + propagated.parameters + slow), math.Sqrt(common), math.Sqrt(propagated.measured)
 }
 
-func (m *errorModel) slowVariance(propagated budget, ff float64) float64 {
+func (m *errorModel) slowVariance(propagated varianceComponents, ff float64) float64 {
 	return propagated.background + square(m.Constant) + square(m.Relative*ff)
 }
 
@@ -36,11 +41,11 @@ func (m *errorModel) rows(prefix string) []Parameter {
 	return rows
 }
 
-// miss is how far an estimate lies from a flask that it did not see.
-type miss struct {
+// residual is a cross-validated estimate less its flask's fossil CO2.
+type residual struct {
 	time       time.Time
 	size, ff   float64
-	propagated budget
+	propagated varianceComponents
 	flaskVar   float64 // what the flask's own error adds
 }
 
@@ -55,28 +60,29 @@ const (
 	leastShare     = 0.02
 )
 
-// backgroundMiss is the part of the variance of a flask's background that is taken
+// backgroundErrorShare is the part of the variance of a flask's background that is taken
 // to part it from the truth. The rest is the noise of single background samples,
 // which a curve averages away; counting it would make the fitted terms too small.
-const backgroundMiss = 0.3
+const backgroundErrorShare = 0.3
 
 // fitErrors finds a method's error terms from its estimates of the calibrator's flasks.
-func (k *calibrator) fitErrors(m *method, leftOut []estimate) errorModel {
+func (k *calibrator) fitErrors(m *method, crossValidated []estimate) errorModel {
 	share := cmp.Or(m.share, usualShare)
 	if terms, given := k.settings.Uncertainty[m.name]; given || m.relative == 0 {
 		return errorModel{ErrorTerms: terms, Shared: share}
 	}
-	var misses []miss
+	var residuals []residual
 	for i, s := range k.flasks {
 		// An integrated sample has averaged away the errors that an hour has.
-		if e := &leftOut[i]; e.ok() && !s.own.integrated {
-			flaskVar := square(s.ffNoise) + backgroundMiss*(square(s.ff.Unc)-square(s.ffNoise))
-			misses = append(misses, miss{s.own.mid, e.ff - s.ff.Value, e.ff, e.ffVar, flaskVar})
+		if e := &crossValidated[i]; e.ok() && !s.own.integrated {
+			flaskVar := square(s.ffNoise) + backgroundErrorShare*(square(s.ff.Unc)-square(s.ffNoise))
+			residuals = append(residuals, residual{s.own.mid, e.ff - s.ff.Value, e.ff, e.ffVar, flaskVar})
 		}
 	}
-	if len(misses) >= enoughFlasks {
-		model := errorModel{ErrorTerms: fitTerms(misses, m.relative, cmp.Or(m.spread, relativeSpread)), N: len(misses)}
-		if model.Shared = model.fitShare(misses, share); finite(model.Constant + model.Relative + model.Shared) {
+	if len(residuals) >= enoughFlasks {
+		model := errorModel{ErrorTerms: fitTerms(residuals, m.relative, cmp.Or(m.spread, relativeSpread)), N: len(residuals)}
+		model.Shared = model.fitShare(residuals, share)
+		if numeric.Finite(model.Constant + model.Relative + model.Shared) {
 			return model
 		}
 	}
@@ -84,9 +90,9 @@ func (k *calibrator) fitErrors(m *method, leftOut []estimate) errorModel {
 }
 
 // fitTerms gives the most probable terms, by Fisher scoring on the logarithms of
-// their squares. The misses follow Student's t, so that one bad flask does not
+// their squares. The residuals follow Student's t, so that one bad flask does not
 // widen every error bar, scaled so that 1σ holds 68 % of them.
-func fitTerms(misses []miss, usualRelative, spread float64) ErrorTerms {
+func fitTerms(residuals []residual, usualRelative, spread float64) ErrorTerms {
 	const freedom, oneSigma = 12, 1.043
 	centre := [2]float64{2 * math.Log(usualConstant), 2 * math.Log(usualRelative)}
 	stiffness := [2]float64{1 / square(2*constantSpread), 1 / square(2*spread)}
@@ -98,13 +104,13 @@ func fitTerms(misses []miss, usualRelative, spread float64) ErrorTerms {
 			score[i], information[i][i] = (centre[i]-logs[i])*stiffness[i], stiffness[i]
 		}
 		constant, relative := math.Exp(logs[0]), math.Exp(logs[1])
-		for _, m := range misses {
+		for _, m := range residuals {
 			variance := m.flaskVar + m.propagated.total() + constant + relative*square(m.ff)
 			parts := [2]float64{constant / variance, relative * square(m.ff) / variance}
 			z2 := square(m.size*oneSigma) / variance
-			excess := ((freedom+1)*z2/(freedom+z2) - 1) / 2
+			gradient := ((freedom+1)*z2/(freedom+z2) - 1) / 2
 			for i, part := range parts {
-				score[i] += excess * part
+				score[i] += gradient * part
 				information[i][0] += part * parts[0] / 2
 				information[i][1] += part * parts[1] / 2
 			}
@@ -125,20 +131,21 @@ func fitTerms(misses []miss, usualRelative, spread float64) ErrorTerms {
 	return ErrorTerms{math.Exp(logs[0] / 2), math.Exp(logs[1] / 2)}
 }
 
-// fitShare finds how alike the misses of flasks are that lie within a month, but
-// in different weather. They count in ppm, as the hours of a mean do.
-func (m *errorModel) fitShare(misses []miss, usual float64) float64 {
+// fitShare finds how alike the residuals of flasks are that lie within a month, but
+// in different weather. They count in ppm, as the hours of a mean do. Over such
+// pairs the share is Σrᵢ·rⱼ/Σσᵢ·σⱼ, with the slow σ, and is drawn towards the usual one.
+func (m *errorModel) fitShare(residuals []residual, usual float64) float64 {
 	const nearest, furthest, outlier = 2 * day, 30 * day, 4
-	size, slow, total := make([]float64, len(misses)), make([]float64, len(misses)), make([]float64, len(misses))
-	for i, x := range misses {
+	size, slow, total := make([]float64, len(residuals)), make([]float64, len(residuals)), make([]float64, len(residuals))
+	for i, x := range residuals {
 		variance := m.slowVariance(x.propagated, x.ff)
 		slow[i], total[i] = math.Sqrt(variance), x.flaskVar+x.propagated.measured+x.propagated.parameters+variance
 		size[i] = math.Copysign(min(math.Abs(x.size), outlier*math.Sqrt(total[i])), x.size)
 	}
 	var found, ifAllShared, variance float64
-	for i, a := range misses {
-		for j := i + 1; j < len(misses) && misses[j].time.Sub(a.time) <= furthest; j++ {
-			if misses[j].time.Sub(a.time) >= nearest {
+	for i, a := range residuals {
+		for j := i + 1; j < len(residuals) && residuals[j].time.Sub(a.time) <= furthest; j++ {
+			if residuals[j].time.Sub(a.time) >= nearest {
 				found, ifAllShared, variance = found+size[i]*size[j], ifAllShared+slow[i]*slow[j], variance+total[i]*total[j]
 			}
 		}

@@ -16,8 +16,6 @@ import (
 	"testing"
 	"time"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
@@ -120,14 +118,7 @@ func TestResultsChangeOnlyWithTheID(t *testing.T) {
 	records := frozenRecords()
 	for name, text := range frozenCases {
 		t.Run(name, func(t *testing.T) {
-			s := partition.Settings{Station: "A"}
-			if err := yaml.Unmarshal([]byte(text), &s); err != nil {
-				t.Fatal(err)
-			}
-			if err := s.Validate(); err != nil {
-				t.Fatal(err)
-			}
-			c := partition.Calibrate(s, records)
+			c := partition.Calibrate(settingsOf(t, text), records)
 			got := []string{"id:" + c.ID}
 			for _, p := range c.Parameters {
 				got = append(got, fmt.Sprintf("parameter %s %s %s %.8g %.8g %d", p.Method, p.Name, p.From.Format(time.DateOnly), p.Value, p.Unc, p.N))

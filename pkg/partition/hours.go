@@ -15,21 +15,21 @@ import (
 const Margin = 3 * day
 
 // Hours gives a row for each configured method and each reading that starts in
-// [from, to), by time and then in the order of Settings.Methods. Any split into
+// [from, to) and holds more than weather, by time and then in the order of Settings.Methods. Any split into
 // ranges gives the same rows. It is safe for concurrent use.
 func (c *Calibration) Hours(r Records, from, to time.Time) []Hour {
 	if c.Settings.Background == nil {
 		return nil
 	}
 	p := c.newPass(r)
-	readings := p.settings.Readings(r, from, to)
+	readings := p.readings(r, from, to)
 	rows := make([]Hour, len(readings)*len(p.calculators))
-	var a air
+	var in tracerInputs
 	for i := range readings {
-		p.read(&a, &readings[i])
+		p.read(&in, &readings[i])
 		for j, calc := range p.calculators {
-			e := calc.estimateWith(calc.periodOf(&a), &a)
-			calc.finish(&rows[i*len(p.calculators)+j], &e, &a)
+			e := calc.estimateWith(calc.periodOf(&in), &in)
+			calc.finish(&rows[i*len(p.calculators)+j], &e, &in)
 		}
 	}
 	return rows
@@ -38,7 +38,7 @@ func (c *Calibration) Hours(r Records, from, to time.Time) []Hour {
 // pass holds what one call needs to go through hours.
 type pass struct {
 	settings      *Settings
-	views         [obs.D14C + 1]*background.View // nil for a species that no row needs
+	views         [len(labels)]*background.View // nil for a species that no row needs
 	series        series
 	seriesSpecies []obs.Species
 	calculators   []*calculator
@@ -59,46 +59,59 @@ func (c *Calibration) newPass(r Records) *pass {
 // hourlyBackgrounds gives the backgrounds that rows show or rest on.
 func (c *Calibration) hourlyBackgrounds(s *Settings) []background.Background {
 	return slices.DeleteFunc(slices.Clone(c.backgrounds), func(b background.Background) bool {
-		return b.Species > obs.CO && !s.reads(b.Species)
+		return !slices.Contains(co2AndCO, b.Species) && !s.reads(b.Species)
 	})
+}
+
+// readings gives the corrected readings, but for those that hold only weather, as from a mast's file.
+func (p *pass) readings(r Records, from, to time.Time) []obs.Observation {
+	onlyWeather := func(o obs.Observation) bool {
+		return len(o.Values) > 0 && !slices.ContainsFunc(o.Values, func(v obs.Value) bool { return !v.Species.Info().Weather })
+	}
+	readings := p.settings.Readings(r, from, to)
+	if slices.ContainsFunc(readings, onlyWeather) {
+		return slices.DeleteFunc(slices.Clone(readings), onlyWeather)
+	}
+	return readings
 }
 
 var noBackground = background.Estimate{Value: nan, Unc: nan, Reason: "no calibration yet"}
 
-func (p *pass) read(a *air, reading *obs.Observation) {
-	a.read(reading, &p.settings.Precision)
-	for species, view := range p.views {
-		if a.bg[species] = noBackground; view != nil {
-			a.bg[species] = view.Hour(reading.Start)
+func (p *pass) read(in *tracerInputs, reading *obs.Observation) {
+	in.read(reading, &p.settings.Precision)
+	for _, species := range withBackground {
+		in.bg[species] = noBackground
+		if view := p.views[species]; view != nil {
+			in.bg[species] = view.Hour(reading.Start)
 		}
 	}
 	if len(p.seriesSpecies) > 0 {
-		p.series.supply(a, p.seriesSpecies, []time.Time{a.mid})
+		p.series.supply(in, p.seriesSpecies, []time.Time{in.mid})
 	}
 }
 
 var justCO2 = []obs.Species{obs.CO2}
 
 // finish makes a row of an estimate.
-func (c *calculator) finish(h *Hour, e *estimate, a *air) {
+func (c *calculator) finish(h *Hour, e *estimate, in *tracerInputs) {
 	*h = Hour{
-		Time: a.source.Start, Method: c.method.name, Basis: e.basis,
-		CO2: a.values[obs.CO2].Value, CO2Bg: a.bg[obs.CO2].Value, CO: a.values[obs.CO].Value, COBg: a.bg[obs.CO].Value,
-		FFCO2: e.ff, FFCO2Unc: nan, FFCO2Shared: nan, Bio: a.excess(obs.CO2) - e.ff, BioUnc: nan, BioShared: nan,
+		Time: in.source.Start, Method: c.method.name, Basis: e.basis,
+		CO2: in.values[obs.CO2].Value, CO2Bg: in.bg[obs.CO2].Value, CO: in.values[obs.CO].Value, COBg: in.bg[obs.CO].Value,
+		FFCO2: e.ff, FFCO2Unc: nan, FFCO2Shared: nan, Bio: in.enhancement(obs.CO2) - e.ff, BioUnc: nan, BioShared: nan,
 		FFCO2Noise: nan, BioNoise: nan,
 		Petroleum: e.petroleum, Gas: e.gas, Traffic: e.traffic, Biofuel: e.biofuel,
 	}
 	if e.ok() {
 		h.FFCO2Unc, h.FFCO2Shared, h.FFCO2Noise = e.errors.apply(e.ffVar, e.ff)
 		if math.IsNaN(h.Bio) {
-			_, why := a.lacks(justCO2)
-			c.remark(e, "no bio: "+why)
+			_, why := in.missing(justCO2)
+			c.addReason(e, "no bio: "+why)
 		} else {
 			h.BioUnc, h.BioShared, h.BioNoise = e.errors.apply(e.bioVar, e.ff)
-			c.doubtBackgrounds(e, a, justCO2)
+			c.markProvisionalBackgrounds(e, in, justCO2)
 		}
 		if e.errors.Default {
-			c.doubt(e, "too few flasks to fit the uncertainty")
+			c.markProvisional(e, "too few flasks to fit the uncertainty")
 		}
 	}
 	h.Status, h.Reason = cmp.Or(e.status, Calibrated), e.reason

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -18,12 +19,12 @@ func (c *Calibration) Explain(r Records, hour time.Time) string {
 		return "The station has no background, so it has no results.\n"
 	}
 	p := c.newPass(r)
-	readings := p.settings.Readings(r, hour, hour.Add(time.Hour))
+	readings := p.readings(r, hour, hour.Add(time.Hour))
 	if len(readings) == 0 {
 		return "There is no reading for " + hour.Format(time.RFC3339) + ", so it has no results.\n"
 	}
-	var a air
-	p.read(&a, &readings[0])
+	var in tracerInputs
+	p.read(&in, &readings[0])
 	var text strings.Builder
 	write := func(title string, lines []string) {
 		fmt.Fprintf(&text, "%s\n", title)
@@ -31,15 +32,15 @@ func (c *Calibration) Explain(r Records, hour time.Time) string {
 			fmt.Fprintf(&text, "  %s\n", line)
 		}
 	}
-	write("Above background", c.explainBackgrounds(p, &a))
+	write("Above background", c.explainBackgrounds(p, &in))
 	for _, calc := range p.calculators {
-		period := calc.periodOf(&a)
-		e := calc.estimateWith(period, &a)
+		period := calc.periodOf(&in)
+		e := calc.estimateWith(period, &in)
 		var h Hour
-		calc.finish(&h, &e, &a)
+		calc.finish(&h, &e, &in)
 		lines := c.explainPeriod(calc, period)
 		if e.ok() {
-			lines = slices.Concat(lines, calc.method.explain(calc, period, &a), explainResult(&h, &e))
+			lines = slices.Concat(lines, calc.method.explain(calc, period, &in), explainResult(&h, &e))
 		}
 		title := "\nMethod " + h.Method + ": " + string(h.Status)
 		if h.Reason != "" {
@@ -50,24 +51,24 @@ func (c *Calibration) Explain(r Records, hour time.Time) string {
 	return text.String()
 }
 
-func (c *Calibration) explainBackgrounds(p *pass, a *air) []string {
-	units := [...]string{obs.CO2: "ppm", obs.CO: "ppb", obs.D13C: "‰", obs.D14C: "‰"}
+func (c *Calibration) explainBackgrounds(p *pass, in *tracerInputs) []string {
 	var lines []string
 	for _, b := range c.hourlyBackgrounds(p.settings) {
 		s := b.Species
-		value, bg := a.values[s], a.bg[s]
-		measured, behind := a.whyNo(s), bg.Reason
-		if a.has(s) {
-			measured = fmt.Sprintf("%s %.4f ± %.4f %s", labels[s], value.Value, value.Unc, units[s])
+		value, bg := in.values[s], in.bg[s]
+		measured, behind := in.whyNo(s), bg.Reason
+		if in.has(s) {
+			measured = fmt.Sprintf("%s %.4f ± %.4f %s", labels[s], value.Value, value.Unc, s.Info().Unit)
 		}
 		if bg.OK() {
 			behind = joinReasons(fmt.Sprintf("background %.4f ± %.4f (%s)", bg.Value, bg.Unc, b), bg.Reason)
 		}
-		if lines = append(lines, measured+"; "+behind); s <= obs.CO && finite(a.excess(s)) {
-			lines = append(lines, fmt.Sprintf("Δ%s = %.4f − %.4f = %.4f", labels[s], value.Value, bg.Value, a.excess(s)))
+		lines = append(lines, measured+"; "+behind)
+		if slices.Contains(co2AndCO, s) && numeric.Finite(in.enhancement(s)) {
+			lines = append(lines, fmt.Sprintf("Δ%s = %.4f − %.4f = %.4f", labels[s], value.Value, bg.Value, in.enhancement(s)))
 		}
 	}
-	if z := a.values[obs.D13C].Value*a.values[obs.CO2].Value - a.bg[obs.D13C].Value*a.bg[obs.CO2].Value; finite(z) {
+	if z := in.values[obs.D13C].Value*in.values[obs.CO2].Value - in.bg[obs.D13C].Value*in.bg[obs.CO2].Value; numeric.Finite(z) {
 		lines = append(lines, fmt.Sprintf("Z = δ·CO2 − δ_bg·CO2_bg = %.4f", z))
 	}
 	return lines
@@ -84,21 +85,26 @@ func (c *Calibration) explainPeriod(calc *calculator, p *period) []string {
 	lines := []string{fmt.Sprintf("The period from %s to %s was fitted to %d points from %s to %s:",
 		p.From.Format(time.DateOnly), p.To.Format(time.DateOnly), p.N, p.Data.From.Format(time.DateOnly), p.Data.To.Format(time.DateOnly))}
 	for _, row := range c.Parameters {
-		if row.Method == calc.method.name && row.From.Equal(p.From) && row.To.Equal(p.To) && finite(row.Unc) {
+		if row.Method == calc.method.name && row.From.Equal(p.From) && row.To.Equal(p.To) && numeric.Finite(row.Unc) {
 			lines = append(lines, fmt.Sprintf("  %s %.4f ± %.4f", row.Name, row.Value, row.Unc))
 		}
 	}
-	fit := calc.method.name
-	if calc.method == &coMethod || calc.method == &bestMethod {
-		if fit = theRatio; calc.settings.Calibration.Ratio != ratioFlasks {
-			return lines
-		}
+	switch {
+	case !calc.method.usesRatio:
+		return append(lines, c.explainFlasks(calc.method.name, p.Data)...)
+	case calc.settings.Calibration.Ratio == ratioFlasks:
+		return append(lines, c.explainFlasks(theRatio, p.Data)...)
 	}
+	return lines
+}
+
+// explainFlasks lists the flasks of a time that a fit used.
+func (c *Calibration) explainFlasks(fit string, data Period) (lines []string) {
 	line := "  flasks:"
 	for _, f := range c.Flasks {
 		mid := f.Start.Add(f.End.Sub(f.Start) / 2)
-		used := f.Used || strings.Contains(f.Reason, passedOver(theRatio))
-		if !used || strings.Contains(f.Reason, passedOver(fit)) || mid.Before(p.Data.From) || mid.After(p.Data.To) {
+		used := f.Used || strings.Contains(f.Reason, excludedFrom(theRatio))
+		if !used || strings.Contains(f.Reason, excludedFrom(fit)) || mid.Before(data.From) || mid.After(data.To) {
 			continue
 		}
 		if len(line)+len(f.ID) > 110 {
@@ -115,7 +121,7 @@ func explainResult(h *Hour, e *estimate) []string {
 			math.Sqrt(e.ffVar.measured), math.Sqrt(e.ffVar.background), math.Sqrt(e.ffVar.parameters), e.errors.Constant, 100*e.errors.Relative, h.FFCO2Unc),
 		fmt.Sprintf("ffco2 = %.4f ± %.4f ppm of %s CO2; %.4f of the uncertainty is shared between hours", h.FFCO2, h.FFCO2Unc, h.Basis, h.FFCO2Shared),
 	}
-	if finite(h.Bio) {
+	if numeric.Finite(h.Bio) {
 		lines = append(lines, fmt.Sprintf("bio = ΔCO2 − ffco2 = %.4f ± %.4f ppm", h.Bio, h.BioUnc))
 	}
 	return lines

@@ -2,9 +2,11 @@ package partition
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/background"
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/radiocarbon"
 )
@@ -12,45 +14,59 @@ import (
 // typicalCO2, in ppm, turns the noise of an isotope ratio into an amount where no CO2 is at hand.
 const typicalCO2 = 420
 
-// air is all that a method knows of one hour or one sample. What is missing is NaN.
-type air struct {
+// tracerInputs is all that a method knows of one hour or one sample. What is missing is NaN.
+type tracerInputs struct {
 	source     *obs.Observation
 	mid        time.Time
 	month      time.Month
 	integrated bool
-	values     [obs.CO2Biofuel + 1]Quantity      // by species
-	bg         [obs.D14C + 1]background.Estimate // by species
+	values     [len(labels)]Quantity            // by species
+	bg         [len(labels)]background.Estimate // by species; zero for one that has no background
 	model      modelled
 }
 
 // modelled is a transport model's output at the station.
 type modelled struct{ ff, co, rn Quantity }
 
-var labels = [...]string{obs.CO2: "CO2", obs.CO: "CO", obs.D13C: "δ13C", obs.D14C: "Δ14C", obs.CH4: "CH4", obs.Rn: "radon"}
+// labels name the species that a method can read. Their length sizes the arrays by species.
+var labels = [...]string{
+	obs.CO2: "CO2", obs.CO: "CO", obs.D13C: "δ13C", obs.D14C: "Δ14C", obs.CH4: "CH4", obs.Rn: "radon", obs.FFCO2: "ffCO2", obs.COExcess: "ΔCO",
+	obs.D14CNuc: "nuclear Δ14C", obs.CO2Resp: "respired CO2", obs.D14CResp: "respired Δ14C", obs.CO2Biofuel: "biofuel CO2",
+}
+
+// withBackground lists the species that have a background.
+var withBackground = slices.DeleteFunc(obs.AllSpecies(), func(s obs.Species) bool { return !s.Info().Background })
+
+// co2AndCO are in every row with their backgrounds, whatever its method.
+var co2AndCO = []obs.Species{obs.CO2, obs.CO}
 
 // read takes the usable values of an observation, and forgets all else.
-func (a *air) read(o *obs.Observation, p *Precision) {
-	a.source, a.mid = o, o.Mid()
-	a.month = a.mid.UTC().Month()
-	a.integrated = o.End.Sub(o.Start) > 6*time.Hour
-	for i := range a.values {
-		a.values[i] = unknown
+func (in *tracerInputs) read(o *obs.Observation, p *Precision) {
+	in.source, in.mid = o, o.Mid()
+	in.month = in.mid.UTC().Month()
+	in.integrated = sampling.Integrated(o)
+	for i := range in.values {
+		in.values[i] = unknown
 	}
-	a.model = modelled{unknown, unknown, unknown}
+	in.model = modelled{unknown, unknown, unknown}
 	for i := range o.Values {
-		if v := &o.Values[i]; v.Usable() && int(v.Species) < len(a.values) {
-			a.values[v.Species] = p.of(*v)
+		if v := &o.Values[i]; v.Usable() && int(v.Species) < len(in.values) {
+			in.values[v.Species] = p.of(*v)
 		}
 	}
 }
 
-func (a *air) has(s obs.Species) bool { return !math.IsNaN(a.values[s].Value) }
+func (in *tracerInputs) has(s obs.Species) bool { return !math.IsNaN(in.values[s].Value) }
 
-// excess gives a tracer above its background.
-func (a *air) excess(s obs.Species) float64 { return a.values[s].Value - a.bg[s].Value }
+// enhancement gives a tracer above its background.
+func (in *tracerInputs) enhancement(s obs.Species) float64 {
+	return in.values[s].Value - in.bg[s].Value
+}
 
-// excessUnc gives the uncertainty of excess.
-func (a *air) excessUnc(s obs.Species) float64 { return math.Hypot(a.values[s].Unc, a.bg[s].Unc) }
+// enhancementUnc gives the uncertainty of the enhancement, √(σ² + σ²_bg).
+func (in *tracerInputs) enhancementUnc(s obs.Species) float64 {
+	return math.Hypot(in.values[s].Unc, in.bg[s].Unc)
+}
 
 var absent = func() (texts [len(labels)]string) {
 	for i, label := range labels {
@@ -60,8 +76,8 @@ var absent = func() (texts [len(labels)]string) {
 }()
 
 // whyNo says why a tracer has no value.
-func (a *air) whyNo(s obs.Species) string {
-	v, ok := a.source.Get(s)
+func (in *tracerInputs) whyNo(s obs.Species) string {
+	v, ok := in.source.Get(s)
 	switch {
 	case !ok:
 		return absent[s]
@@ -71,39 +87,44 @@ func (a *air) whyNo(s obs.Species) string {
 	return labels[s] + " rejected (" + v.From().Flag + ")"
 }
 
-// lacks gives the status and the reason if a tracer or its background is missing.
-func (a *air) lacks(tracers []obs.Species) (Status, string) {
+// missing gives the status and the reason if a tracer or its background is missing.
+func (in *tracerInputs) missing(tracers []obs.Species) (Status, string) {
 	for _, s := range tracers {
-		if !a.has(s) {
-			return Rejected, a.whyNo(s)
+		if !in.has(s) {
+			return Rejected, in.whyNo(s)
 		}
 	}
 	for _, s := range tracers {
-		if s <= obs.D14C && !a.bg[s].OK() {
-			return Uncalibrated, a.bg[s].Reason
+		if !in.bg[s].OK() {
+			return Uncalibrated, in.bg[s].Reason
 		}
 	}
 	return "", ""
+}
+
+// isEventBackground reports whether the sample is the cleanest of its event, and so has no enhancement.
+func (in *tracerInputs) isEventBackground() bool {
+	return slices.ContainsFunc(in.bg[:], func(e background.Estimate) bool { return e.Self })
 }
 
 // nuclearLimit, in ‰, is where the error of the nuclear correction outgrows
 // that of the measurement (Maier et al. 2024, section 2.2.1).
 const nuclearLimit = 2
 
-// correction gives the air's own value of a correction, or else the configured one.
-func (a *air) correction(s obs.Species, configured *Quantity, fallback Quantity) Quantity {
-	if a.has(s) {
-		return a.values[s]
+// correction gives the hour's or sample's own value of a correction, or else the configured one.
+func (in *tracerInputs) correction(s obs.Species, configured *Quantity, fallback Quantity) Quantity {
+	if in.has(s) {
+		return in.values[s]
 	}
 	return configured.or(fallback)
 }
 
 // radiocarbonInputs gives the inputs of the radiocarbon equations, and their uncertainties.
-func (a *air) radiocarbonInputs(c *CalibrationSettings) (values, unc radiocarbon.Air) {
-	nuclear := a.correction(obs.D14CNuc, c.D14CNuc, Quantity{})
-	respired := a.correction(obs.CO2Resp, c.CO2Resp, unknown)
-	biosphere := a.correction(obs.D14CResp, c.D14CResp, unknown)
-	biofuel := a.correction(obs.CO2Biofuel, c.CO2Biofuel, Quantity{})
+func (in *tracerInputs) radiocarbonInputs(c *CalibrationSettings) (values, unc radiocarbon.Air) {
+	nuclear := in.correction(obs.D14CNuc, c.D14CNuc, Quantity{})
+	respired := in.correction(obs.CO2Resp, c.CO2Resp, unknown)
+	biosphere := in.correction(obs.D14CResp, c.D14CResp, unknown)
+	biofuel := in.correction(obs.CO2Biofuel, c.CO2Biofuel, Quantity{})
 	wood := c.D14CBiofuel.or(unknown)
 	var term Quantity
 	if c.Radiocarbon == radiocarbon.Turnbull && (c.RespirationTerm != nil || math.IsNaN(respired.Value+biosphere.Value)) {
@@ -113,12 +134,12 @@ func (a *air) radiocarbonInputs(c *CalibrationSettings) (values, unc radiocarbon
 		respired = Quantity{}
 	}
 	values = radiocarbon.Air{
-		CO2: a.values[obs.CO2].Value, CO2Bg: a.bg[obs.CO2].Value, D14C: a.values[obs.D14C].Value, D14CBg: a.bg[obs.D14C].Value,
+		CO2: in.values[obs.CO2].Value, CO2Bg: in.bg[obs.CO2].Value, D14C: in.values[obs.D14C].Value, D14CBg: in.bg[obs.D14C].Value,
 		D14CNuc: nuclear.Value, CO2Resp: respired.Value, D14CResp: biosphere.Value,
 		CO2Biofuel: biofuel.Value, D14CBiofuel: wood.Value, RespirationTerm: term.Value,
 	}
 	unc = radiocarbon.Air{
-		CO2: a.values[obs.CO2].Unc, CO2Bg: a.bg[obs.CO2].Unc, D14C: a.values[obs.D14C].Unc, D14CBg: a.bg[obs.D14C].Unc,
+		CO2: in.values[obs.CO2].Unc, CO2Bg: in.bg[obs.CO2].Unc, D14C: in.values[obs.D14C].Unc, D14CBg: in.bg[obs.D14C].Unc,
 		D14CNuc: nuclear.Unc, CO2Resp: respired.Unc, D14CResp: biosphere.Unc,
 		CO2Biofuel: biofuel.Unc, D14CBiofuel: wood.Unc, RespirationTerm: term.Unc,
 	}

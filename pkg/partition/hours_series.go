@@ -5,6 +5,8 @@ import (
 	"sort"
 	"time"
 
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -60,29 +62,29 @@ func (s series) mean(species obs.Species, times []time.Time) Quantity {
 	var sum Quantity
 	var n float64
 	for _, t := range times {
-		if q := s.at(species, t); finite(q.Value) {
+		if q := s.at(species, t); numeric.Finite(q.Value) {
 			// A model's errors last for days, so they do not average down.
 			sum, n = Quantity{sum.Value + q.Value, sum.Unc + q.Unc}, n+1
 		}
 	}
-	if n < leastCoverage*float64(len(times)) {
+	if n < sampling.MinCoverage*float64(len(times)) {
 		return unknown
 	}
 	return Quantity{sum.Value / n, sum.Unc / n}
 }
 
-// supply gives the air those of the species that it does not have itself.
-func (s series) supply(a *air, species []obs.Species, times []time.Time) {
+// supply adds those of the species that the hour or sample does not have itself.
+func (s series) supply(in *tracerInputs, species []obs.Species, times []time.Time) {
 	for _, sp := range species {
 		switch {
 		case sp == obs.FFCO2:
-			a.model.ff = s.mean(sp, times)
+			in.model.ff = s.mean(sp, times)
 		case sp == obs.COExcess:
-			a.model.co = s.mean(sp, times)
+			in.model.co = s.mean(sp, times)
 		case sp == obs.Rn:
-			a.model.rn = s.mean(sp, times)
-		case !a.has(sp):
-			a.values[sp] = s.mean(sp, times)
+			in.model.rn = s.mean(sp, times)
+		case !in.has(sp):
+			in.values[sp] = s.mean(sp, times)
 		}
 	}
 }

@@ -6,29 +6,47 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// method is one way from an hour's tracers to its fossil CO2.
+// method turns an hour's tracers into its fossil CO2. It states all that the
+// rest of the package needs to know of it. Any function but fit and explain may be nil.
 type method struct {
 	name     string
 	tracers  []obs.Species // each hour needs these, with their backgrounds
 	optional []obs.Species // it uses these where an hour has them
-	// series lists what it reads from the station's own series. It may be nil.
+	// series lists what it reads from the station's own series.
 	series func(*CalibrationSettings) []obs.Species
-	// relative is the error that propagation misses, as a fraction of the result,
+	// needs gives what else it must have for calibrated hours.
+	needs func(*CalibrationSettings, *methodFit) needs
+	// validate checks its own keys.
+	validate func(*CalibrationSettings) error
+	// usesRatio says that its periods are those of the ratio of CO to fossil CO2.
+	usesRatio bool
+	// ignoresFlasks reports whether its values are independent of the flasks.
+	ignoresFlasks func(*CalibrationSettings) bool
+
+	// relative is the error that propagation leaves out, as a fraction of the result,
 	// until flasks tell better. It is 0 for a method that flasks cannot judge.
 	relative float64
 	spread   float64 // how far flasks may move it, if not by the usual relativeSpread
 	share    float64 // the prior of errorModel.Shared, if it is not the usual one
 
-	fit func(*calibrator, *method) *outcome
-	// split gives the weights of a method that is linear in ΔC, ΔX and Z, from a period's values.
-	split func(s *Settings, values []float64, month time.Month) split
+	fit func(*calibrator, *method) *fitResult
+	// coefficients gives the weights of a method that is linear in ΔC, ΔX and Z, from a period's values.
+	coefficients func(s *Settings, values []float64, month time.Month) coefficients
 	// estimate is for the other methods, and for exceptions.
-	estimate func(*calculator, *period, *air) estimate
+	estimate func(*calculator, *period, *tracerInputs) estimate
 	// explain writes out the arithmetic of an estimate that has a value.
-	explain func(*calculator, *period, *air) []string
+	explain func(*calculator, *period, *tracerInputs) []string
+}
+
+// needs are what a method must have beyond its tracers.
+type needs struct {
+	tracers        []obs.Species // in the readings, with their backgrounds
+	modelled       []obs.Species // in the station's own series
+	ignoresPeriods bool          // its hours do without the parameters of its periods
 }
 
 var methods = []*method{
@@ -64,7 +82,7 @@ func (s *Settings) reads(tracer obs.Species) bool {
 }
 
 func (s *Settings) usesRatio() bool {
-	return slices.Contains(s.Methods, coMethod.name) || slices.Contains(s.Methods, bestMethod.name)
+	return slices.ContainsFunc(s.methods(), func(m *method) bool { return m.usesRatio })
 }
 
 // seriesSpecies lists what the configured methods read from the station's own series.
@@ -81,60 +99,61 @@ func (s *Settings) seriesSpecies() []obs.Species {
 
 // methodFit is what a calibration keeps of one method.
 type methodFit struct {
-	Periods []period   `json:"periods"`
-	Errors  errorModel `json:"errors"`
-	Diurnal []float64  `json:"diurnal,omitempty"` // a factor on the ratio for each hour of the UTC day
-	Sampled *sampled   `json:"sampled,omitempty"` // where the parameters can be trusted; nil for everywhere
-	Blends  []blend    `json:"blends,omitempty"`  // best's, in the order in which they are tried
+	Periods  []period   `json:"periods"`
+	Errors   errorModel `json:"errors"`
+	Diurnal  []float64  `json:"diurnal,omitempty"` // a factor on the ratio for each hour of the UTC day
+	Coverage *coverage  `json:"sampled,omitempty"` // where the parameters can be trusted; nil for everywhere
+	Blends   []blend    `json:"blends,omitempty"`  // best's, in the order in which they are tried
 }
 
-// estimate is a method's answer for some air, with the propagated variances.
+// estimate is a method's answer for an hour or a flask, with the propagated variances.
 type estimate struct {
 	ff                               float64
 	petroleum, gas, traffic, biofuel float64
-	ffVar, bioVar                    budget
+	ffVar, bioVar                    varianceComponents
 	perCO                            float64 // by how much ff rises with 1 ppb of CO
 	status                           Status  // empty if nothing speaks against the value
 	reason, basis                    string
 	errors                           *errorModel
 }
 
-// budget is a variance by its causes.
-type budget struct {
+// varianceComponents split a variance by its causes.
+type varianceComponents struct {
 	measured, background, parameters float64
-	passing                          float64 // the part of parameters that changes sign with the mix of sources, and so averages down
+	transient                        float64 // the part of parameters that changes sign with the mix of sources, and so averages down
 	seasonal                         float64 // so much more of the error model's variance lasts for months; it adds nothing to the total
 }
 
-func (b budget) total() float64 { return b.measured + b.background + b.parameters }
+func (b varianceComponents) total() float64 { return b.measured + b.background + b.parameters }
 
-func valued(ff float64) estimate {
+func newEstimate(ff float64) estimate {
 	return estimate{ff: ff, petroleum: nan, gas: nan, traffic: nan, biofuel: nan}
 }
 
 func noValue(status Status, reason string) estimate {
-	e := valued(nan)
+	e := newEstimate(nan)
 	e.status, e.reason = status, reason
 	return e
 }
 
-func (e *estimate) ok() bool { return finite(e.ff) }
+func (e *estimate) ok() bool { return numeric.Finite(e.ff) }
 
-// apart sets the variance of bio for a result that does not rest on ΔC.
-func (e *estimate) apart(a *air) {
+// setIndependentBioVariance is for a result that does not rest on ΔC: σ²_bio = σ²_C + σ²_Cbg + σ²_ff
+// (Oney et al. 2017, eq. 6).
+func (e *estimate) setIndependentBioVariance(in *tracerInputs) {
 	e.bioVar = e.ffVar
-	e.bioVar.measured += square(a.values[obs.CO2].Unc)
-	e.bioVar.background += square(a.bg[obs.CO2].Unc)
+	e.bioVar.measured += square(in.values[obs.CO2].Unc)
+	e.bioVar.background += square(in.bg[obs.CO2].Unc)
 }
 
 // calculator applies one method. It remembers what consecutive hours have in
 // common, and so is not for concurrent use.
 type calculator struct {
-	settings *Settings
-	method   *method
-	fit      *methodFit
-	rule     rule
-	joined   map[[2]string]string
+	settings    *Settings
+	method      *method
+	fit         *methodFit
+	linearModel linearModel
+	joined      map[[2]string]string
 }
 
 func newCalculator(s *Settings, m *method, fit *methodFit) *calculator {
@@ -144,17 +163,19 @@ func newCalculator(s *Settings, m *method, fit *methodFit) *calculator {
 	return &calculator{settings: s, method: m, fit: fit}
 }
 
-func (c *calculator) periodOf(a *air) *period { return &c.fit.Periods[periodAt(c.fit.Periods, a.mid)] }
+func (c *calculator) periodOf(in *tracerInputs) *period {
+	return &c.fit.Periods[periodAt(c.fit.Periods, in.mid)]
+}
 
-func (c *calculator) estimateWith(p *period, a *air) estimate {
-	if status, reason := a.lacks(c.method.tracers); status != "" {
+func (c *calculator) estimateWith(p *period, in *tracerInputs) estimate {
+	if status, reason := in.missing(c.method.tracers); status != "" {
 		return noValue(status, reason)
 	}
 	var e estimate
 	if c.method.estimate != nil {
-		e = c.method.estimate(c, p, a)
+		e = c.method.estimate(c, p, in)
 	} else {
-		e = c.linear(p, a)
+		e = c.linear(p, in)
 	}
 	if !e.ok() {
 		return noValue(cmp.Or(e.status, Uncalibrated), cmp.Or(e.reason, "the equations have no finite solution"))
@@ -162,28 +183,28 @@ func (c *calculator) estimateWith(p *period, a *air) estimate {
 	if e.errors == nil {
 		e.errors = &c.fit.Errors
 	}
-	c.doubtBackgrounds(&e, a, c.method.tracers)
+	c.markProvisionalBackgrounds(&e, in, c.method.tracers)
 	return e
 }
 
-// doubt makes an estimate provisional, unless the reason is empty.
-func (c *calculator) doubt(e *estimate, reason string) {
+// markProvisional makes an estimate provisional, unless the reason is empty.
+func (c *calculator) markProvisional(e *estimate, reason string) {
 	if reason != "" {
 		e.status = Provisional
-		c.remark(e, reason)
+		c.addReason(e, reason)
 	}
 }
 
-func (c *calculator) doubtBackgrounds(e *estimate, a *air, tracers []obs.Species) {
+func (c *calculator) markProvisionalBackgrounds(e *estimate, in *tracerInputs, tracers []obs.Species) {
 	for _, s := range tracers {
-		if s <= obs.D14C && a.bg[s].Provisional {
-			c.doubt(e, a.bg[s].Reason)
+		if in.bg[s].Provisional {
+			c.markProvisional(e, in.bg[s].Reason)
 		}
 	}
 }
 
-// remark adds to an estimate's reason. Most hours repeat the last one's, so the text is kept.
-func (c *calculator) remark(e *estimate, reason string) {
+// addReason adds to an estimate's reason. Most hours repeat the last one's, so the text is kept.
+func (c *calculator) addReason(e *estimate, reason string) {
 	if e.reason == "" {
 		e.reason = reason
 		return
@@ -191,7 +212,8 @@ func (c *calculator) remark(e *estimate, reason string) {
 	key := [2]string{e.reason, reason}
 	text, ok := c.joined[key]
 	if !ok {
-		if text = e.reason; !strings.Contains(text, reason) {
+		text = e.reason
+		if !strings.Contains(text, reason) {
 			text = joinReasons(text, reason)
 		}
 		if c.joined == nil {

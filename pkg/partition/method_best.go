@@ -6,22 +6,30 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// bestMethod blends ΔC, ΔX and Z with weights learnt from flasks, where that has
+// bestMethod blends ΔC, ΔX and Z with weights fitted to flasks, where that has
 // been shown to beat co, and is co elsewhere. Its periods are those of co.
 var bestMethod = method{
 	name:     "best",
 	optional: []obs.Species{obs.CO2, obs.CO, obs.D13C},
 	series:   hourlyRatioSeries,
-	relative: 0.15,       // as for three-source, which has the same tracers
-	spread:   0.9,        // a blend can be as poor as co, or ten times better
-	share:    leastShare, // what lasts for months comes with the biosphere: see seasonalBiosphere
-	fit:      fitBest,
-	split:    coMethod.split,
-	estimate: estimateBest,
-	explain:  explainBest,
+	needs: func(c *CalibrationSettings, fit *methodFit) needs {
+		if len(fit.Blends) > 0 {
+			return needs{ignoresPeriods: true}
+		}
+		return ratioNeeds(c, fit)
+	},
+	usesRatio:    true,
+	relative:     0.15,       // as for three-source, which has the same tracers
+	spread:       0.9,        // a blend can be as poor as co, or ten times better
+	share:        leastShare, // what lasts for months comes with the biosphere: see seasonalBiosphere
+	fit:          fitBest,
+	coefficients: coMethod.coefficients,
+	estimate:     estimateBest,
+	explain:      explainBest,
 }
 
 // tracerSets are the blends, in the order in which an hour tries them.
@@ -35,12 +43,12 @@ var tracerSets = [][]obs.Species{
 // blend corrects co's estimate, f, by a weighted sum of its regressors: ΔC − f,
 // f, and Z − δ_bio·ΔC. Without CO, f is 0.
 type blend struct {
-	Tracers []obs.Species `json:"tracers"`
-	Weights weights       `json:"weights"`
-	Cov     [3]weights    `json:"cov"`
-	Typical signals       `json:"typical"` // the mean regressors of the flasks
-	Sampled sampled       `json:"sampled"`
-	// Reach is the greatest signal of the biosphere that flasks speak for.
+	Tracers  []obs.Species `json:"tracers"`
+	Weights  weights       `json:"weights"`
+	Cov      [3]weights    `json:"cov"`
+	Typical  regressors    `json:"typical"` // the mean regressors of the flasks
+	Coverage coverage      `json:"sampled"`
+	// Reach is the greatest signal of the biosphere that flasks cover.
 	Reach  float64    `json:"reach"`
 	Errors errorModel `json:"errors"`
 	N      int        `json:"n"`
@@ -56,9 +64,9 @@ func (b *blend) name() string {
 	return strings.Join(names, "_")
 }
 
-// regressors gives the blend's regressors, and false if the air lacks one.
-func (b *blend) regressors(a *air, co *estimate, signatures *Signatures) (x signals, ok bool) {
-	s := a.signals(signatures)
+// regressors gives the blend's regressors, and false if the hour lacks one.
+func (b *blend) regressors(in *tracerInputs, co *estimate, signatures *Signatures) (x regressors, ok bool) {
+	s := in.regressors(signatures)
 	x[onCO2] = s[onCO2]
 	if b.hasCO() {
 		x[onCO2], x[onCO] = s[onCO2]-co.ff, co.ff
@@ -66,15 +74,15 @@ func (b *blend) regressors(a *air, co *estimate, signatures *Signatures) (x sign
 	if slices.Contains(b.Tracers, obs.D13C) {
 		x[onIsotope] = s[onIsotope]
 	}
-	return x, finite(x[0] + x[1] + x[2])
+	return x, numeric.Finite(x[0] + x[1] + x[2])
 }
 
-func (b *blend) speaksFor(a *air, x *signals) bool {
-	return b.Sampled.holds(a) && b.biosphere(x) <= b.Reach
+func (b *blend) covers(in *tracerInputs, x *regressors) bool {
+	return b.Coverage.holds(in) && b.biosphere(x) <= b.Reach
 }
 
 // biosphere gives the size of what the blend leaves to the biosphere, allowing for its errors in plumes.
-func (b *blend) biosphere(x *signals) float64 {
+func (b *blend) biosphere(x *regressors) float64 {
 	const plume = 20 // ppm
 	correction := b.Weights.of(x)
 	return math.Abs(x[onCO2]-correction) / math.Sqrt(1+square((x[onCO]+correction)/plume))
@@ -85,30 +93,34 @@ func (b *blend) biosphere(x *signals) float64 {
 // follow, and its Δ14C biases all flasks alike. It was tuned on synthetic stations.
 const seasonalBiosphere = 0.065
 
-// apply gives the blend's estimate. The weights were fitted with co's ratio, so their errors replace its error.
-func (b *blend) apply(c *calculator, a *air, co *estimate, x *signals) estimate {
-	r := rule{split: split{ff: weights{onCO2: b.Weights[onCO2], onIsotope: b.Weights[onIsotope]}}}
+// apply gives the blend's estimate, a formula of our own:
+//
+//	ffco2 = f + w₁·(ΔC − f) + w₂·f + w₃·(Z − δ_bio·ΔC)
+//
+// The weights were fitted with co's ratio, so their errors replace its error.
+func (b *blend) apply(c *calculator, in *tracerInputs, co *estimate, x *regressors) estimate {
+	r := linearModel{coefficients: coefficients{ff: weights{onCO2: b.Weights[onCO2], onIsotope: b.Weights[onIsotope]}}}
 	if b.hasCO() {
 		r.ff[onCO] = (1 + b.Weights[onCO] - b.Weights[onCO2]) * co.perCO
 	}
-	e := r.apply(a, &c.settings.Signatures)
-	e.doubtWeights(&b.Cov, x, &b.Typical)
-	e.ffVar.seasonal = square(seasonalBiosphere * (a.excess(obs.CO2) - e.ff))
+	e := r.apply(in, &c.settings.Signatures)
+	e.addWeightVariance(&b.Cov, x, &b.Typical)
+	e.ffVar.seasonal = square(seasonalBiosphere * (in.enhancement(obs.CO2) - e.ff))
 	e.bioVar.seasonal = e.ffVar.seasonal
 	e.basis, e.errors = Fossil, &b.Errors
 	return e
 }
 
 // coEstimate gives what the method co gives.
-func coEstimate(c *calculator, p *period, a *air) estimate {
-	if status, reason := a.lacks(coMethod.tracers); status != "" {
+func coEstimate(c *calculator, p *period, in *tracerInputs) estimate {
+	if status, reason := in.missing(coMethod.tracers); status != "" {
 		return noValue(status, reason)
 	}
-	return estimateCO(c, p, a)
+	return estimateCO(c, p, in)
 }
 
-// chooseBlend gives the first blend that can serve the air, or else the reason to fall back.
-func chooseBlend(c *calculator, a *air, co *estimate) (chosen *blend, x signals, why string) {
+// chooseBlend gives the first blend that can serve the hour, or else the reason to fall back.
+func chooseBlend(c *calculator, in *tracerInputs, co *estimate) (chosen *blend, x regressors, why string) {
 	why = "same as co: no blend beats it on left-out flasks"
 	for i := range c.fit.Blends {
 		b := &c.fit.Blends[i]
@@ -116,11 +128,11 @@ func chooseBlend(c *calculator, a *air, co *estimate) (chosen *blend, x signals,
 			break
 		}
 		var ok bool
-		switch x, ok = b.regressors(a, co, &c.settings.Signatures); {
+		switch x, ok = b.regressors(in, co, &c.settings.Signatures); {
 		case !ok && i == 0:
 			why = "same as co: the hour lacks a tracer of the blend"
 		case !ok:
-		case !b.speaksFor(a, &x):
+		case !b.covers(in, &x):
 			why = "same as co: no flasks were taken in such air"
 		default:
 			return b, x, ""
@@ -129,36 +141,36 @@ func chooseBlend(c *calculator, a *air, co *estimate) (chosen *blend, x signals,
 	return nil, x, why
 }
 
-func estimateBest(c *calculator, p *period, a *air) estimate {
-	co := coEstimate(c, p, a)
-	b, x, why := chooseBlend(c, a, &co)
+func estimateBest(c *calculator, p *period, in *tracerInputs) estimate {
+	co := coEstimate(c, p, in)
+	b, x, why := chooseBlend(c, in, &co)
 	if b == nil {
 		if co.ok() {
-			c.doubtBackgrounds(&co, a, coMethod.tracers)
-			c.remark(&co, why)
+			c.markProvisionalBackgrounds(&co, in, coMethod.tracers)
+			c.addReason(&co, why)
 		}
 		return co
 	}
-	e := b.apply(c, a, &co, &x)
+	e := b.apply(c, in, &co, &x)
 	if !b.hasCO() {
-		c.remark(&e, "blended without CO")
+		c.addReason(&e, "blended without CO")
 	} else if co.status == Provisional {
-		c.doubt(&e, co.reason)
+		c.markProvisional(&e, co.reason)
 	}
-	c.doubtBackgrounds(&e, a, b.Tracers)
+	c.markProvisionalBackgrounds(&e, in, b.Tracers)
 	return e
 }
 
-func explainBest(c *calculator, p *period, a *air) []string {
-	co := coEstimate(c, p, a)
-	b, x, _ := chooseBlend(c, a, &co)
+func explainBest(c *calculator, p *period, in *tracerInputs) []string {
+	co := coEstimate(c, p, in)
+	b, x, _ := chooseBlend(c, in, &co)
 	if b == nil {
-		return explainCO(c, p, a)
+		return explainCO(c, p, in)
 	}
 	var lines []string
-	formula, numbers := "w_co2·ΔCO2", fmt.Sprintf("%.4f × %.4f", b.Weights[onCO2], a.excess(obs.CO2))
+	formula, numbers := "w_co2·ΔCO2", fmt.Sprintf("%.4f × %.4f", b.Weights[onCO2], in.enhancement(obs.CO2))
 	if b.hasCO() {
-		for _, line := range explainCO(c, p, a) {
+		for _, line := range explainCO(c, p, in) {
 			lines = append(lines, strings.Replace(line, "ffco2 =", "f =", 1))
 		}
 		formula, numbers = formula+" + w_co·f", numbers+fmt.Sprintf(" + %.4f × %.4f", 1+b.Weights[onCO]-b.Weights[onCO2], co.ff)
@@ -166,5 +178,5 @@ func explainBest(c *calculator, p *period, a *air) []string {
 	if slices.Contains(b.Tracers, obs.D13C) {
 		formula, numbers = formula+" + w_d13c·(Z − δ_bio·ΔCO2)", numbers+fmt.Sprintf(" + %.4f × %.4f", b.Weights[onIsotope], x[onIsotope])
 	}
-	return append(lines, "ffco2 = "+formula, fmt.Sprintf("      = %s = %.4f", numbers, b.apply(c, a, &co, &x).ff))
+	return append(lines, "ffco2 = "+formula, fmt.Sprintf("      = %s = %.4f", numbers, b.apply(c, in, &co, &x).ff))
 }

@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"time"
@@ -14,9 +15,9 @@ import (
 //
 //	rest = [Z − δ_bio·(ΔC − g) − δ_g·g]/(δ_rest − δ_bio)
 var (
-	d13cMethod    = isotopeMethod("d13c", noGroup, obs.CO2, obs.D13C)                    // eq. A10
-	trafficMethod = isotopeMethod("co-traffic", trafficGroup, obs.CO2, obs.CO, obs.D13C) // eq. A5 to A7
-	biofuelMethod = isotopeMethod("co-biofuel", biofuelGroup, obs.CO2, obs.CO, obs.D13C) // eq. A8 and A9
+	d13cMethod    = isotopeMethod("d13c", noGroup, nil, obs.CO2, obs.D13C)                                // eq. A10
+	trafficMethod = isotopeMethod("co-traffic", trafficGroup, validateTraffic, obs.CO2, obs.CO, obs.D13C) // eq. A5 to A7
+	biofuelMethod = isotopeMethod("co-biofuel", biofuelGroup, validateBiofuel, obs.CO2, obs.CO, obs.D13C) // eq. A8 and A9
 )
 
 // group is the sources that CO traces.
@@ -53,6 +54,16 @@ func biofuelGroup(s *Settings) group {
 	}
 }
 
+const shareUnit = "(a fraction: 0.25 is 25 %)"
+
+func validateTraffic(c *CalibrationSettings) error {
+	return cmp.Or(within("r_traffic", c.RTraffic, minRatio, maxRatio, ratioUnit), within("traffic_share", c.TrafficShare, 0, 1, shareUnit))
+}
+
+func validateBiofuel(c *CalibrationSettings) error {
+	return cmp.Or(within("r_biofuel", c.RBiofuel, minRatio, maxRatio, ratioUnit), within("biofuel_share", c.BiofuelShare, 0, 1, shareUnit))
+}
+
 // The places of an isotope method's values.
 const (
 	restSignature = iota
@@ -62,17 +73,20 @@ const (
 	groupRatio
 )
 
-func isotopeMethod(name string, groupOf func(*Settings) group, tracers ...obs.Species) method {
+func isotopeMethod(name string, groupOf func(*Settings) group, validate func(*CalibrationSettings) error, tracers ...obs.Species) method {
 	return method{
-		name:    name,
-		tracers: tracers,
+		name:     name,
+		tracers:  tracers,
+		validate: validate,
 		// Their scatter in Table 4 is about 4 ppm of 16, measurement included.
 		relative: 0.25,
-		fit:      func(k *calibrator, m *method) *outcome { return groupOf(k.settings).fit(k, m) },
-		split: func(s *Settings, values []float64, month time.Month) split {
-			return groupOf(s).split(values, s.Signatures.bioIn(month))
+		fit:      func(k *calibrator, m *method) *fitResult { return groupOf(k.settings).fit(k, m) },
+		coefficients: func(s *Settings, values []float64, month time.Month) coefficients {
+			return groupOf(s).coefficients(values, s.Signatures.bioIn(month))
 		},
-		explain: func(c *calculator, p *period, a *air) []string { return groupOf(c.settings).explain(c, p, a) },
+		explain: func(c *calculator, p *period, in *tracerInputs) []string {
+			return groupOf(c.settings).explain(c, p, in)
+		},
 	}
 }
 
@@ -82,9 +96,9 @@ func (group) terms(v []float64, bio float64) (g, numerator weights) {
 	return g, weights{onCO2: -v[bioShift], onIsotope: 1}.plus(bio+v[bioShift]-v[groupSignature], g)
 }
 
-func (gr group) split(v []float64, bio float64) split {
+func (gr group) coefficients(v []float64, bio float64) coefficients {
 	g, numerator := gr.terms(v, bio)
-	s := split{ff: weights{}.plus(1/(v[restSignature]-bio-v[bioShift]), numerator)}
+	s := coefficients{ff: weights{}.plus(1/(v[restSignature]-bio-v[bioShift]), numerator)}
 	if gr.fossil {
 		s.ff, s.traffic = s.ff.plus(1, g), &g
 	} else if gr.name != "" {
@@ -99,14 +113,14 @@ func (gr group) solution(rest Quantity, s *Signatures) solution {
 		out.rows = append(out.rows, row("r_"+gr.name, gr.ratio), row(gr.name+"_share", gr.share))
 	}
 	if gr.borrowed {
-		out.Doubt = "the ratio or the CO share of " + gr.name + " is Heidelberg's"
+		out.ProvisionalReason = "the ratio or the CO share of " + gr.name + " is Heidelberg's"
 	}
 	return out
 }
 
 // fit finds δ_rest from the slope of the numerator on the flasks' amount of the
 // rest. With the median estimator that is eq. B1 to B3.
-func (gr group) fit(k *calibrator, m *method) *outcome {
+func (gr group) fit(k *calibrator, m *method) *fitResult {
 	signatures := &k.settings.Signatures
 	if gr.rest != nil {
 		s := gr.solution(*gr.rest, signatures)
@@ -119,20 +133,20 @@ func (gr group) fit(k *calibrator, m *method) *outcome {
 		meanBio += signatures.bioIn(month) / 12
 	}
 	f := k.flaskSlopes(func(s *sample) (fit.Point, string) {
-		a := &s.own
-		_, why := a.lacks(m.tracers)
-		bio, signals := signatures.bioIn(a.month), a.signals(signatures)
+		in := &s.own
+		_, why := in.missing(m.tracers)
+		bio, regressors := signatures.bioIn(in.month), in.regressors(signatures)
 		g, numerator := gr.terms(values, bio)
 		if !gr.fossil {
 			g = weights{}
 		}
-		x := s.ff.Value - g.of(&signals)
+		x := s.ff.Value - g.of(&regressors)
 		return fit.Point{
-			X: x, XUnc: math.Sqrt(square(s.ff.Unc) + g.variance(a, signatures).total()),
+			X: x, XUnc: math.Sqrt(square(s.ff.Unc) + g.variance(in, signatures).total()),
 			// It is δ_rest that is constant, so each month's δ_bio is moved to the year's.
-			Y: numerator.of(&signals) + (bio-meanBio)*x, YUnc: math.Sqrt(numerator.variance(a, signatures).total()),
+			Y: numerator.of(&regressors) + (bio-meanBio)*x, YUnc: math.Sqrt(numerator.variance(in, signatures).total()),
 		}, why
-	}, func(s *sample, why string) { s.passOver(m.name, why) })
+	}, func(s *sample, why string) { s.excludeFrom(m.name, why) })
 	f.solve = func(chosen []int, errors bool) solution {
 		contrast, ok := f.slopeOf(chosen, errors)
 		if !ok {
@@ -140,27 +154,27 @@ func (gr group) fit(k *calibrator, m *method) *outcome {
 		}
 		s := gr.solution(Quantity{meanBio + contrast.Value, contrast.Unc}, signatures)
 		s.Basis, s.rows = Fossil, append(s.rows, exact("r2", contrast.r2))
-		if contrast.Unc > wantedError*math.Abs(contrast.Value) {
-			s.Doubt = joinReasons(s.Doubt, "the contrast of δ13C with the biosphere is uncertain by more than 10 %")
+		if contrast.Unc > maxRelativeUnc*math.Abs(contrast.Value) {
+			s.ProvisionalReason = joinReasons(s.ProvisionalReason, "the contrast of δ13C with the biosphere is uncertain by more than 10 %")
 		}
 		return s
 	}
-	return k.conclude(m, methodFit{}, f.fit(k.span), &f.regression)
+	return k.newFitResult(m, methodFit{}, f.fit(k.span), &f.regression)
 }
 
-func (gr group) explain(c *calculator, p *period, a *air) []string {
-	v, bio, s := p.Values, c.settings.Signatures.bioIn(a.month), a.signals(&c.settings.Signatures)
-	z, excess := s[onIsotope]+bio*s[onCO2], s[onCO2]
+func (gr group) explain(c *calculator, p *period, in *tracerInputs) []string {
+	v, bio, s := p.Values, c.settings.Signatures.bioIn(in.month), in.regressors(&c.settings.Signatures)
+	z, enhancement := s[onIsotope]+bio*s[onCO2], s[onCO2]
 	if gr.name == "" {
 		return []string{fmt.Sprintf("ffco2 = (Z − δ_bio·ΔCO2)/(δ_fuel − δ_bio) = (%.4f − %.4f × %.4f)/(%.4f − %.4f) = %.4f",
-			z, bio, excess, v[restSignature], bio, s[onIsotope]/(v[restSignature]-bio))}
+			z, bio, enhancement, v[restSignature], bio, s[onIsotope]/(v[restSignature]-bio))}
 	}
 	traced, numerator := gr.terms(v, bio)
 	g, rest := traced.of(&s), numerator.of(&s)/(v[restSignature]-bio)
 	lines := []string{
 		fmt.Sprintf("%s = g = share × ΔCO/R = %.4f × %.4f/%.4f = %.4f", gr.name, v[groupShare], s[onCO], v[groupRatio], g),
 		"rest = [Z − δ_bio·(ΔCO2 − g) − δ_g·g]/(δ_rest − δ_bio)",
-		fmt.Sprintf("     = [%.4f − %.4f × %.4f − %.4f × %.4f]/(%.4f − %.4f) = %.4f", z, bio, excess-g, v[groupSignature], g, v[restSignature], bio, rest),
+		fmt.Sprintf("     = [%.4f − %.4f × %.4f − %.4f × %.4f]/(%.4f − %.4f) = %.4f", z, bio, enhancement-g, v[groupSignature], g, v[restSignature], bio, rest),
 	}
 	if gr.fossil {
 		return append(lines, fmt.Sprintf("ffco2 = g + rest = %.4f", g+rest))

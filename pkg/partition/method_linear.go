@@ -8,28 +8,28 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// signals are ΔC, ΔX and Z − δ_bio·ΔC. The last is blind to the biosphere, and
+// regressors are ΔC, ΔX and Z − δ_bio·ΔC. The last is blind to the biosphere, and
 // unlike Z is not nearly a multiple of ΔC.
-type signals [3]float64
+type regressors [3]float64
 
-// weights make an amount of CO2 from signals.
+// weights make an amount of CO2 from regressors.
 type weights [3]float64
 
-// The places in signals and weights.
+// The places in regressors and weights.
 const (
 	onCO2 = iota
 	onCO
 	onIsotope
 )
 
-func (a *air) signals(s *Signatures) signals {
-	co2, bg := a.values[obs.CO2].Value, a.bg[obs.CO2].Value
-	bio := s.bioIn(a.month)
-	return signals{co2 - bg, a.excess(obs.CO), (a.values[obs.D13C].Value-bio)*co2 - (a.bg[obs.D13C].Value-bio)*bg}
+func (in *tracerInputs) regressors(s *Signatures) regressors {
+	co2, bg := in.values[obs.CO2].Value, in.bg[obs.CO2].Value
+	bio := s.bioIn(in.month)
+	return regressors{co2 - bg, in.enhancement(obs.CO), (in.values[obs.D13C].Value-bio)*co2 - (in.bg[obs.D13C].Value-bio)*bg}
 }
 
-// of applies the weights. A signal without weight may be missing.
-func (w *weights) of(s *signals) (sum float64) {
+// of applies the weights. A regressor without weight may be missing.
+func (w *weights) of(s *regressors) (sum float64) {
 	if w == nil {
 		return nan
 	}
@@ -45,37 +45,38 @@ func (w weights) plus(factor float64, v weights) weights {
 	return weights{w[0] + factor*v[0], w[1] + factor*v[1], w[2] + factor*v[2]}
 }
 
-// variance propagates the errors of the tracers and their backgrounds. An error
-// of CO2 enters two signals, so it is counted once, with both effects.
-func (w weights) variance(a *air, s *Signatures) (b budget) {
+// variance propagates the errors of the tracers and their backgrounds, as
+// σ² = Σ (∂ffco2/∂x·σ_x)² (for CO alone, Oney et al. 2017, eq. 7). An error
+// of CO2 enters two regressors, so it is counted once, with both effects.
+func (w weights) variance(in *tracerInputs, s *Signatures) (b varianceComponents) {
 	add := func(species obs.Species, byValue, byBackground float64) {
-		b.measured += square(byValue * a.values[species].Unc)
-		b.background += square(byBackground * a.bg[species].Unc)
+		b.measured += square(byValue * in.values[species].Unc)
+		b.background += square(byBackground * in.bg[species].Unc)
 	}
 	if w[onCO] != 0 {
 		add(obs.CO, w[onCO], w[onCO])
 	}
 	if z := w[onIsotope]; z != 0 {
-		bio := s.bioIn(a.month)
-		add(obs.CO2, w[onCO2]+z*(a.values[obs.D13C].Value-bio), w[onCO2]+z*(a.bg[obs.D13C].Value-bio))
-		add(obs.D13C, z*a.values[obs.CO2].Value, z*a.bg[obs.CO2].Value)
+		bio := s.bioIn(in.month)
+		add(obs.CO2, w[onCO2]+z*(in.values[obs.D13C].Value-bio), w[onCO2]+z*(in.bg[obs.D13C].Value-bio))
+		add(obs.D13C, z*in.values[obs.CO2].Value, z*in.bg[obs.CO2].Value)
 	} else if w[onCO2] != 0 {
 		add(obs.CO2, w[onCO2], w[onCO2])
 	}
 	return b
 }
 
-// split holds a linear method's weights for fossil CO2, and for the parts that it tells apart.
-type split struct {
+// coefficients hold a linear method's weights for fossil CO2, and for the parts that it tells apart.
+type coefficients struct {
 	ff                               weights
 	petroleum, gas, traffic, biofuel *weights
 }
 
-// rule is a split that is ready for the hours of one period and month.
-type rule struct {
-	split
+// linearModel holds coefficients that are ready for the hours of one period and month.
+type linearModel struct {
+	coefficients
 	cov     [3]weights // of the weights of ff
-	typical signals
+	typical regressors
 	period  *period
 	month   time.Month
 	// noise is the error of ff, in ppm, that the analyser's precision alone causes.
@@ -84,12 +85,14 @@ type rule struct {
 
 // Equations are near singular where they turn an analyser's usual noise into so many ppm.
 const (
-	doubtfulNoise = 5
-	hopelessNoise = 25
+	nearSingularNoise = 5
+	singularNoise     = 25
 )
 
-func newRule(s *Settings, m *method, p *period, month time.Month) rule {
-	r := rule{split: m.split(s, p.Values, month), typical: p.Typical, period: p, month: month}
+// newLinearModel propagates the covariance V of the parameters to the weights as J·V·Jᵀ,
+// with the Jacobian J from central differences.
+func newLinearModel(s *Settings, m *method, p *period, month time.Month) linearModel {
+	r := linearModel{coefficients: m.coefficients(s, p.Values, month), typical: p.Typical, period: p, month: month}
 	usual := Precision{}.withDefaults()
 	r.noise = math.Sqrt(square(r.ff[onCO2]*usual.CO2) + square(r.ff[onCO]*usual.CO) + square(r.ff[onIsotope]*usual.D13C*typicalCO2))
 
@@ -99,7 +102,7 @@ func newRule(s *Settings, m *method, p *period, month time.Month) rule {
 	for i := range gradients {
 		above, below := slices.Clone(p.Values), slices.Clone(p.Values)
 		above[i], below[i] = above[i]+step, below[i]-step
-		gradients[i] = weights{}.plus(0.5/step, m.split(s, above, month).ff.plus(-1, m.split(s, below, month).ff))
+		gradients[i] = weights{}.plus(0.5/step, m.coefficients(s, above, month).ff.plus(-1, m.coefficients(s, below, month).ff))
 	}
 	for i, gi := range gradients {
 		for j, gj := range gradients {
@@ -111,58 +114,59 @@ func newRule(s *Settings, m *method, p *period, month time.Month) rule {
 	return r
 }
 
-// ruleFor gives the rule of a period that has values.
-func (c *calculator) ruleFor(p *period, month time.Month) *rule {
-	if c.rule.period != p || c.rule.month != month {
-		c.rule = newRule(c.settings, c.method, p, month)
+// linearModelFor gives the model of a period that has values.
+func (c *calculator) linearModelFor(p *period, month time.Month) *linearModel {
+	if c.linearModel.period != p || c.linearModel.month != month {
+		c.linearModel = newLinearModel(c.settings, c.method, p, month)
 	}
-	return &c.rule
+	return &c.linearModel
 }
 
-// linear is the estimate of a method that has a split.
-func (c *calculator) linear(p *period, a *air) estimate {
+// linear is the estimate of a method that has coefficients.
+func (c *calculator) linear(p *period, in *tracerInputs) estimate {
 	if p.Missing != "" {
 		return noValue(Uncalibrated, p.Missing)
 	}
-	r := c.ruleFor(p, a.month)
-	if !(r.noise < hopelessNoise) {
+	r := c.linearModelFor(p, in.month)
+	if !(r.noise < singularNoise) {
 		return noValue(Uncalibrated, "the equations are singular: the tracers cannot tell the sources apart")
 	}
-	e := r.apply(a, &c.settings.Signatures)
+	e := r.apply(in, &c.settings.Signatures)
 	e.basis = p.Basis
-	c.doubt(&e, p.Doubt)
-	if r.noise > doubtfulNoise {
-		c.doubt(&e, "the equations are near singular: the tracers hardly tell the sources apart")
+	c.markProvisional(&e, p.ProvisionalReason)
+	if r.noise > nearSingularNoise {
+		c.markProvisional(&e, "the equations are near singular: the tracers hardly tell the sources apart")
 	}
 	return e
 }
 
-func (r *rule) apply(a *air, signatures *Signatures) estimate {
-	s := a.signals(signatures)
+func (r *linearModel) apply(in *tracerInputs, signatures *Signatures) estimate {
+	s := in.regressors(signatures)
 	e := estimate{
 		ff: r.ff.of(&s), petroleum: r.petroleum.of(&s), gas: r.gas.of(&s), traffic: r.traffic.of(&s), biofuel: r.biofuel.of(&s),
 		perCO:  r.ff[onCO],
-		ffVar:  r.ff.variance(a, signatures),
-		bioVar: weights{onCO2: 1}.plus(-1, r.ff).variance(a, signatures),
+		ffVar:  r.ff.variance(in, signatures),
+		bioVar: weights{onCO2: 1}.plus(-1, r.ff).variance(in, signatures),
 	}
-	e.doubtWeights(&r.cov, &s, &r.typical)
+	e.addWeightVariance(&r.cov, &s, &r.typical)
 	return e
 }
 
-// doubtWeights adds the variance that uncertain weights give these signals. Hours
-// share only the part that goes with the error in typical air, if that is known.
-func (e *estimate) doubtWeights(cov *[3]weights, s, typical *signals) {
-	all, passing := max(0, covariance(cov, s, s)), 0.0
-	if *typical != (signals{}) {
+// addWeightVariance adds the variance that uncertain weights give the regressors s,
+// sᵀ·cov·s. Hours share only the part that goes with the error at the typical
+// regressors t, if those are known: (sᵀ·cov·t)²/(tᵀ·cov·t).
+func (e *estimate) addWeightVariance(cov *[3]weights, s, typical *regressors) {
+	all, transient := max(0, covariance(cov, s, s)), 0.0
+	if *typical != (regressors{}) {
 		if common := covariance(cov, typical, typical); common > 0 {
-			passing = max(0, all-square(covariance(cov, s, typical))/common)
+			transient = max(0, all-square(covariance(cov, s, typical))/common)
 		}
 	}
-	e.ffVar.parameters, e.ffVar.passing, e.bioVar.parameters, e.bioVar.passing = all, passing, all, passing
+	e.ffVar.parameters, e.ffVar.transient, e.bioVar.parameters, e.bioVar.transient = all, transient, all, transient
 }
 
 // covariance gives that of two weighted sums whose common weights have the covariance cov.
-func covariance(cov *[3]weights, a, b *signals) float64 {
+func covariance(cov *[3]weights, a, b *regressors) float64 {
 	rows := weights{cov[0].of(a), cov[1].of(a), cov[2].of(a)}
 	return rows.of(b)
 }

@@ -20,43 +20,51 @@ var threeSourceMethod = method{
 	tracers:  []obs.Species{obs.CO2, obs.CO, obs.D13C},
 	relative: 0.15, // that of co, times 3.2/4.8 from their section 3.3
 	share:    0.06, // it follows the seasons of the fuel mix, which the others miss for months
-	fit:      fitThreeSources,
-	split:    splitThreeSources,
-	estimate: estimateThreeSources,
-	explain:  explainThreeSources,
+	validate: func(c *CalibrationSettings) error {
+		return cmp.Or(within("r_bio", c.RBio, -maxRatio, maxRatio, ratioUnit),
+			within("r_petroleum", c.RPetroleum, 0, maxRatio, ratioUnit), within("r_gas", c.RGas, 0, maxRatio, ratioUnit))
+	},
+	fit:          fitThreeSources,
+	coefficients: threeSourceCoefficients,
+	estimate:     estimateThreeSources,
+	explain:      explainThreeSources,
 }
 
 var sourceNames = [3]string{"bio", "petroleum", "gas"}
 
-func splitThreeSources(s *Settings, v []float64, month time.Month) split {
+func threeSourceCoefficients(s *Settings, v []float64, month time.Month) coefficients {
 	bio := s.Signatures.bioIn(month)
-	// Each source's signals per ppm. By Cramer's rule a source's weights are the cross product of the others'.
+	// Each source's regressors per ppm. By Cramer's rule a source's weights are the cross product of the others'.
 	sources := [3]weights{{1, v[0], v[3]}, {1, v[1], v[4] - bio}, {1, v[2], v[5] - bio}}
 	petroleum, gas := cross(sources[2], sources[0]), cross(sources[0], sources[1])
-	determinant := gas.of((*signals)(&sources[2]))
+	determinant := gas.of((*regressors)(&sources[2]))
 	petroleum, gas = weights{}.plus(1/determinant, petroleum), weights{}.plus(1/determinant, gas)
-	return split{ff: petroleum.plus(1, gas), petroleum: &petroleum, gas: &gas}
+	return coefficients{ff: petroleum.plus(1, gas), petroleum: &petroleum, gas: &gas}
 }
 
 func cross(a, b weights) weights {
 	return weights{a[1]*b[2] - a[2]*b[1], a[2]*b[0] - a[0]*b[2], a[0]*b[1] - a[1]*b[0]}
 }
 
-// amounts splits a flask by its Δ14C and δ13C (eq. 2 to 6), and screens it as section 3.2 does.
+// amounts splits a flask by its Δ14C and δ13C (Kim et al. 2023, eq. 2 to 6), and
+// screens it as their section 3.2 does:
+//
+//	petroleum = [Z − δ_bio·ΔC − (δ_gas − δ_bio)·ffco2]/(δ_petroleum − δ_gas)
+//	gas = ffco2 − petroleum    bio = ΔC − ffco2
 func (s *sample) amounts(signatures *Signatures) (amounts weights, why string) {
-	a := &s.own
-	bio, signals := signatures.bioIn(a.month), a.signals(signatures)
+	in := &s.own
+	bio, regressors := signatures.bioIn(in.month), in.regressors(signatures)
 	ff, petroleum, gas := s.ff.Value, signatures.Petroleum.Value-bio, signatures.Gas.Value-bio
-	fromPetroleum := (signals[onIsotope] - gas*ff) / (petroleum - gas)
+	fromPetroleum := (regressors[onIsotope] - gas*ff) / (petroleum - gas)
 	switch {
-	case signals[onCO] < 0 || ff <= 0:
+	case regressors[onCO] < 0 || ff <= 0:
 		why = "its CO excess or its fossil CO2 is negative"
-	case signals[onIsotope]/signals[onCO2]+bio > 0:
+	case regressors[onIsotope]/regressors[onCO2]+bio > 0:
 		why = "the δ13C of its sources is positive"
 	case !(fromPetroleum >= 0 && fromPetroleum <= ff):
 		why = "petroleum's share of its fossil CO2 is not between 0 and 1"
 	}
-	return weights{signals[onCO2] - ff, fromPetroleum, ff - fromPetroleum}, why
+	return weights{regressors[onCO2] - ff, fromPetroleum, ff - fromPetroleum}, why
 }
 
 // threeSourceSolution completes the ratios that are given with fitted ones.
@@ -83,11 +91,11 @@ func threeSourceSolution(s *Settings, fixed [3]*Quantity, fitted weights, cov [3
 		}
 	}
 	p.Basis = Fossil
-	if c.RPetroleum == nil && ratios[1].Unc > wantedError*ratios[1].Value {
-		p.Doubt = "petroleum's ratio is uncertain by more than 10 %"
+	if c.RPetroleum == nil && ratios[1].Unc > maxRelativeUnc*ratios[1].Value {
+		p.ProvisionalReason = "petroleum's ratio is uncertain by more than 10 %"
 	}
-	if fixed[0] == &quietBiosphere {
-		p.Doubt = joinReasons("the flasks do not determine the biosphere's ratio, so it is taken as 0", p.Doubt)
+	if fixed[0] == &defaultBioRatio {
+		p.ProvisionalReason = joinReasons("the flasks do not determine the biosphere's ratio, so it is taken as 0", p.ProvisionalReason)
 	}
 	return solution{p, rows}
 }
@@ -96,35 +104,22 @@ func (c *CalibrationSettings) sourceRatios() [3]*Quantity {
 	return [3]*Quantity{c.RBio, c.RPetroleum, c.RGas}
 }
 
-// fitThreeSources regresses the flasks' ΔX on their amounts, unweighted and without an intercept.
-func fitThreeSources(k *calibrator, m *method) *outcome {
+// fitThreeSources fits ΔX = Σ R·amount to the flasks, unweighted and without an
+// intercept (Kim et al. 2023, eq. 7, in amounts).
+func fitThreeSources(k *calibrator, m *method) *fitResult {
 	given := k.settings.Calibration.sourceRatios()
 	if given[0] != nil && given[1] != nil && given[2] != nil {
 		s := threeSourceSolution(k.settings, given, weights{}, [3]weights{})
 		return k.given(m, s.period, s.rows...)
 	}
-	var flasks []*sample
-	var grabs []time.Time
-	var amounts []weights
-	for _, s := range k.flasks {
-		_, lack := s.own.lacks(m.tracers)
-		x, why := s.amounts(&k.settings.Signatures)
-		if lack == "" && !s.own.integrated {
-			grabs = append(grabs, s.own.mid)
-		}
-		if why = cmp.Or(lack, why); why != "" {
-			s.passOver(m.name, why)
-			continue
-		}
-		flasks, amounts = append(flasks, s), append(amounts, x)
-	}
+	flasks, amounts, grabs := k.screenFlasks(m)
 	held := given
-	held[0] = &quietBiosphere
+	held[0] = &defaultBioRatio
 	freeTerms, heldTerms := sourceTerms(flasks, amounts, given), sourceTerms(flasks, amounts, held)
 	r := k.flaskRegression(flasks)
 	r.solve = func(chosen []int, errors bool) solution {
 		fixed, terms := given, freeTerms
-		if given[0] == nil && !findsBiosphere(sumOf(terms, chosen), len(chosen), given[1]) {
+		if given[0] == nil && !constrainsBioRatio(sumOf(terms, chosen), len(chosen), given[1]) {
 			fixed, terms = held, heldTerms
 		}
 		ratios, ok := sumOf(terms, chosen).solve()
@@ -140,25 +135,42 @@ func fitThreeSources(k *calibrator, m *method) *outcome {
 			return unsolved("the flasks give petroleum no positive ratio")
 		}
 		for _, i := range chosen {
-			s.Typical = signals(weights(s.Typical).plus(1/float64(len(chosen)), weights(flasks[i].own.signals(&k.settings.Signatures))))
+			s.Typical = regressors(weights(s.Typical).plus(1/float64(len(chosen)), weights(flasks[i].own.regressors(&k.settings.Signatures))))
 		}
 		s.rows = append(s.rows, exact("r2", correlationSquared(len(chosen), func(i int) (x, y float64) {
-			return amounts[chosen[i]].of((*signals)(s.Values[:3])), flasks[chosen[i]].own.excess(obs.CO)
+			return amounts[chosen[i]].of((*regressors)(s.Values[:3])), flasks[chosen[i]].own.enhancement(obs.CO)
 		})))
 		return s
 	}
 	var kept methodFit
 	if given[0] == nil {
-		kept.Sampled = new(sampledAt(grabs))
+		kept.Coverage = new(coverageOf(grabs))
 	}
-	return k.conclude(m, kept, r.fit(k.span), &r)
+	return k.newFitResult(m, kept, r.fit(k.span), &r)
+}
+
+// screenFlasks gives the flasks that pass the screen, with their amounts, and the times of all that were screened.
+func (k *calibrator) screenFlasks(m *method) (flasks []*sample, amounts []weights, grabs []time.Time) {
+	for _, s := range k.flasks {
+		_, missing := s.own.missing(m.tracers)
+		x, screened := s.amounts(&k.settings.Signatures)
+		if missing == "" && !s.own.integrated {
+			grabs = append(grabs, s.own.mid)
+		}
+		if why := cmp.Or(missing, screened); why != "" {
+			s.excludeFrom(m.name, why)
+			continue
+		}
+		flasks, amounts = append(flasks, s), append(amounts, x)
+	}
+	return flasks, amounts, grabs
 }
 
 // sourceTerms gives each flask's part of the regression for the ratios that are not fixed.
 func sourceTerms(flasks []*sample, amounts []weights, fixed [3]*Quantity) []normalEquations {
 	terms := make([]normalEquations, len(flasks))
 	for n, s := range flasks {
-		x, y := amounts[n], s.own.excess(obs.CO)
+		x, y := amounts[n], s.own.enhancement(obs.CO)
 		for i, ratio := range fixed {
 			if ratio != nil {
 				x[i], y = 0, y-ratio.Value*x[i]
@@ -169,31 +181,31 @@ func sourceTerms(flasks []*sample, amounts []weights, fixed [3]*Quantity) []norm
 	return terms
 }
 
-// quietBiosphere is the ratio that serves where flasks cannot tell it: plants and soil give next to no CO.
-var quietBiosphere = Quantity{0, 1}
+// defaultBioRatio is the ratio that serves where flasks cannot tell it: plants and soil give next to no CO.
+var defaultBioRatio = Quantity{0, 1}
 
-// findsBiosphere reports whether n flasks put the biosphere's ratio, with its
-// error, below half of petroleum's. If they hold little of the biosphere, the
+// constrainsBioRatio reports whether n flasks give |R_bio| + σ < R_petroleum/2.
+// If they hold little of the biosphere, the
 // noise of Δ14C passes for it and gives it the fuels' ratio. CO then no longer
 // tells it from petroleum, and the hours' errors grow without bound.
-func findsBiosphere(sum normalEquations, n int, petroleum *Quantity) bool {
+func constrainsBioRatio(sum normalEquations, n int, petroleum *Quantity) bool {
 	ratios, ok := sum.solve()
 	return ok && math.Abs(ratios[0])+sum.formalError(0, n) < petroleum.or(Quantity{Value: ratios[1]}).Value/2
 }
 
-// estimateThreeSources doubts air unlike the flasks'. Those that hold little of the
+// estimateThreeSources marks hours unlike the flasks' as provisional. Flasks that hold little of the
 // biosphere give it a ratio that is far off, by more than resampling shows.
-func estimateThreeSources(c *calculator, p *period, a *air) estimate {
-	e := c.linear(p, a)
-	if e.ok() && p.Doubt == "" && c.fit.Sampled != nil && !c.fit.Sampled.holds(a) {
-		c.doubt(&e, "no flasks of this season and time of day fix the biosphere's ratio")
+func estimateThreeSources(c *calculator, p *period, in *tracerInputs) estimate {
+	e := c.linear(p, in)
+	if e.ok() && p.ProvisionalReason == "" && c.fit.Coverage != nil && !c.fit.Coverage.holds(in) {
+		c.markProvisional(&e, "no flasks of this season and time of day fix the biosphere's ratio")
 	}
 	return e
 }
 
-func explainThreeSources(c *calculator, p *period, a *air) []string {
-	v, bio, s := p.Values, c.settings.Signatures.bioIn(a.month), a.signals(&c.settings.Signatures)
-	e := c.linear(p, a)
+func explainThreeSources(c *calculator, p *period, in *tracerInputs) []string {
+	v, bio, s := p.Values, c.settings.Signatures.bioIn(in.month), in.regressors(&c.settings.Signatures)
+	e := c.linear(p, in)
 	return []string{
 		fmt.Sprintf("bio + petroleum + gas = ΔCO2 = %.4f", s[onCO2]),
 		fmt.Sprintf("%.4f × bio + %.4f × petroleum + %.4f × gas = ΔCO = %.4f", v[0], v[1], v[2], s[onCO]),

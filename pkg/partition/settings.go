@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/background"
-	"github.com/ffco2/ffco2/pkg/internal/precision"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/radiocarbon"
 )
@@ -93,7 +92,7 @@ type Signatures struct {
 	Fossil     *Quantity `yaml:"fossil" json:"fossil,omitempty"`           // fuel but for biofuel, for co-biofuel
 }
 
-// Precision is the 1σ of a measurement that states none.
+// Precision is the 1σ of a measurement that states none, at the station or in its background.
 type Precision struct {
 	CO2  float64 `yaml:"co2" json:"co2,omitempty"`   // default 0.1 ppm
 	CO   float64 `yaml:"co" json:"co,omitempty"`     // default 2 ppb
@@ -167,37 +166,43 @@ func (s Settings) withDefaults() Settings {
 	return s
 }
 
-func (p Precision) withDefaults() Precision {
-	return Precision{
-		CO2:  cmp.Or(p.CO2, precision.Default(obs.CO2)),
-		CO:   cmp.Or(p.CO, precision.Default(obs.CO)),
-		D13C: cmp.Or(p.D13C, precision.Default(obs.D13C)),
-		D14C: cmp.Or(p.D14C, precision.Default(obs.D14C)),
-		Rn:   cmp.Or(p.Rn, 0.1),
+// field gives the key that holds a species' precision, or nil.
+func (p *Precision) field(s obs.Species) *float64 {
+	switch s {
+	case obs.CO2:
+		return &p.CO2
+	case obs.CO, obs.COExcess:
+		return &p.CO
+	case obs.D13C:
+		return &p.D13C
+	case obs.D14C:
+		return &p.D14C
+	case obs.Rn:
+		return &p.Rn
 	}
+	return nil
+}
+
+func (p Precision) withDefaults() Precision {
+	for _, s := range obs.AllSpecies() {
+		if own := p.field(s); own != nil {
+			*own = cmp.Or(*own, s.Info().Precision)
+		}
+	}
+	return p
 }
 
 // of gives a value with its stated uncertainty, or else with the precision.
+// That of a laboratory's fossil CO2 is about C·σ(Δ14C)/1000.
 func (p *Precision) of(v obs.Value) Quantity {
-	q := Quantity{v.Value, v.Unc}
-	if q.Unc > 0 {
-		return q
+	switch own := p.field(v.Species); {
+	case v.Unc > 0:
+	case own != nil:
+		v.Unc = *own
+	case v.Species == obs.FFCO2:
+		v.Unc = p.D14C * typicalCO2 / 1000
 	}
-	switch v.Species {
-	case obs.CO2:
-		q.Unc = p.CO2
-	case obs.CO, obs.COExcess:
-		q.Unc = p.CO
-	case obs.D13C:
-		q.Unc = p.D13C
-	case obs.D14C:
-		q.Unc = p.D14C
-	case obs.Rn:
-		q.Unc = p.Rn
-	case obs.FFCO2:
-		q.Unc = p.D14C * typicalCO2 / 1000
-	}
-	return q
+	return Quantity{v.Value, v.Unc}
 }
 
 // withDefaults takes the biosphere, petroleum and gas from Kim et al. 2023,

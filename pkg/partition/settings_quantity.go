@@ -6,6 +6,9 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/ffco2/ffco2/internal/duration"
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
 // Quantity is a given number. As text it is "8.4", "8.4 ± 0.6" or "8.4 +- 0.6".
@@ -40,7 +43,7 @@ func (q Quantity) MarshalText() ([]byte, error) {
 	return fmt.Appendf(nil, "%v +- %v", q.Value, q.Unc), nil
 }
 
-func (q Quantity) valid() bool { return finite(q.Value) && finite(q.Unc) && q.Unc >= 0 }
+func (q Quantity) valid() bool { return numeric.Finite(q.Value) && numeric.Finite(q.Unc) && q.Unc >= 0 }
 
 // or gives the quantity, or the fallback if there is none.
 func (q *Quantity) or(fallback Quantity) Quantity {
@@ -55,28 +58,10 @@ var (
 	unknown = Quantity{nan, nan}
 )
 
-func finite(x float64) bool { return x-x == 0 }
+const day = duration.Day
 
-const day = 24 * time.Hour
-
-// parseLength reads a positive number of hours, days, weeks or years, such as "730d".
+// parseLength reads a positive length of time, such as "730d".
 func parseLength(text string) (time.Duration, bool) {
-	const longest = 200 * 365 * day
-	if text == "" {
-		return 0, false
-	}
-	var unit time.Duration
-	switch text[len(text)-1] {
-	case 'h':
-		unit = time.Hour
-	case 'd':
-		unit = day
-	case 'w':
-		unit = 7 * day
-	case 'y':
-		unit = 365 * day
-	}
-	n, err := strconv.ParseFloat(text[:len(text)-1], 64)
-	length := n * float64(unit)
-	return time.Duration(length), err == nil && length >= 1 && length <= float64(longest)
+	length, ok := duration.Parse(text)
+	return length, ok && length > 0 && length <= 200*365*day
 }

@@ -8,8 +8,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ffco2/ffco2/internal/duration"
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 	"github.com/ffco2/ffco2/pkg/obs"
-	"github.com/ffco2/ffco2/pkg/radiocarbon"
 )
 
 // Validate reports the first setting that cannot be used. The error begins with the path of its key.
@@ -55,66 +56,25 @@ func (s Settings) validateMethods() error {
 	return nil
 }
 
-func (c CalibrationSettings) validate() error {
-	const leastRatio, mostRatio, unit = 0.1, 1000, "ppb/ppm"
-	given, isNumber := c.givenRatio()
-	switch {
-	case isNumber:
-		if err := within("ratio", &given, leastRatio, mostRatio, unit); err != nil {
-			return err
-		}
-		if c.Prior != nil {
-			return errors.New("prior: it would never serve, since the ratio is given; remove one of them")
-		}
-	case !slices.Contains([]string{ratioFlasks, ratioWinter, ratioModel}, c.Ratio):
-		return fmt.Errorf("ratio: unknown ratio %q: use flasks, winter, model or a number in ppb/ppm", c.Ratio)
-	}
-	if _, ok := parseLength(c.Window); !ok && !slices.Contains(windowNames, c.Window) {
+// validate checks the keys that all methods share, and then those of each method, configured or not.
+func (c *CalibrationSettings) validate() error {
+	_, isLength := parseLength(c.Window)
+	_, inDays := duration.ParseDays(c.Window)
+	if (!isLength || !inDays) && !slices.Contains(windowNames, c.Window) {
 		return fmt.Errorf("window: unknown window %q: use one of %v, or a length such as 730d", c.Window, windowNames)
-	}
-	if c.Ratio == ratioWinter && c.Window == windowEvent {
-		return errors.New("window: events are groups of flasks, which the winter ratio does not use; choose all, year, season or a length")
 	}
 	if _, ok := parseLength(c.SeriesGap); !ok {
 		return fmt.Errorf("series_gap: %q is not a length such as 24h or 7d", c.SeriesGap)
 	}
-	if c.Diurnal && c.Estimator != estimatorIntegrated {
-		return errors.New("diurnal: it corrects the ratios of integrated samples, so it needs estimator: integrated")
-	}
-	if slices.Min(c.WinterMonths) < 1 || slices.Max(c.WinterMonths) > 12 {
-		return errors.New("winter_months: months are numbered from 1 to 12")
-	}
-	for i, p := range c.WinterExclude {
-		if p == (Period{}) || !p.ordered() {
-			return fmt.Errorf("winter_exclude[%d]: give from and to, with from the earlier", i)
+	for _, m := range methods {
+		if m.validate == nil {
+			continue
+		}
+		if err := m.validate(c); err != nil {
+			return err
 		}
 	}
-	return cmp.Or(
-		oneOf("basis", cmp.Or(c.Basis, Fossil), Fossil, Fuel),
-		oneOf("estimator", c.Estimator, estimatorNames()...),
-		oneOf("model_ratio", c.ModelRatio, "all", "weekly", "hourly"),
-		oneOf("radiocarbon", c.Radiocarbon, radiocarbon.Equations()...),
-		within("prior", c.Prior, leastRatio, mostRatio, unit),
-		within("d14c_nuc", c.D14CNuc, 0, 100, "‰"),
-		within("co2_resp", c.CO2Resp, 0, 1000, "ppm"),
-		within("d14c_resp", c.D14CResp, -500, 1000, "‰"),
-		within("co2_biofuel", c.CO2Biofuel, 0, 1000, "ppm"),
-		within("d14c_biofuel", c.D14CBiofuel, -500, 1000, "‰"),
-		within("respiration_term", c.RespirationTerm, -10, 10, "ppm"),
-		within("r_bio", c.RBio, -mostRatio, mostRatio, unit),
-		within("r_petroleum", c.RPetroleum, 0, mostRatio, unit),
-		within("r_gas", c.RGas, 0, mostRatio, unit),
-		within("r_traffic", c.RTraffic, leastRatio, mostRatio, unit),
-		within("r_biofuel", c.RBiofuel, leastRatio, mostRatio, unit),
-		within("traffic_share", c.TrafficShare, 0, 1, "(a fraction: 0.25 is 25 %)"),
-		within("biofuel_share", c.BiofuelShare, 0, 1, "(a fraction: 0.25 is 25 %)"),
-	)
-}
-
-// givenRatio reads the ratio, if it is a number.
-func (c *CalibrationSettings) givenRatio() (q Quantity, ok bool) {
-	err := q.UnmarshalText([]byte(c.Ratio))
-	return q, err == nil
+	return cmp.Or(oneOf("basis", cmp.Or(c.Basis, Fossil), Fossil, Fuel), oneOf("estimator", c.Estimator, estimatorNames()...))
 }
 
 func (s Signatures) validate() error {
@@ -133,11 +93,14 @@ func (s Signatures) validate() error {
 }
 
 func (p Precision) validate() error {
-	precision := func(key string, value float64, unit string) error {
-		return within(key, &Quantity{Value: value}, 0, 1000, unit)
+	for _, s := range obs.AllSpecies() {
+		if own := p.field(s); own != nil && s.Info().Tracer {
+			if err := within(s.String(), &Quantity{Value: *own}, 0, 1000, s.Info().Unit); err != nil {
+				return err
+			}
+		}
 	}
-	return cmp.Or(precision("co2", p.CO2, "ppm"), precision("co", p.CO, "ppb"),
-		precision("d13c", p.D13C, "‰"), precision("d14c", p.D14C, "‰"), precision("rn", p.Rn, "Bq/m³"))
+	return nil
 }
 
 func validateCorrections(list []Correction) error {
@@ -146,7 +109,7 @@ func validateCorrections(list []Correction) error {
 		if err := species.UnmarshalText([]byte(c.Species)); err != nil {
 			return fmt.Errorf("corrections[%d].species: %w", i, err)
 		}
-		if !finite(c.Gain) || c.Gain < 0 || !finite(c.Offset) {
+		if !numeric.Finite(c.Gain) || c.Gain < 0 || !numeric.Finite(c.Offset) {
 			return fmt.Errorf("corrections[%d]: the gain must be a positive number, and the offset a number", i)
 		}
 		if !c.period().ordered() {

@@ -97,7 +97,8 @@ func (e Equation) Budget(a, unc Air) Air {
 	return budget
 }
 
-// Uncertainty gives the 1σ of FFCO2 for independent errors of the inputs.
+// Uncertainty gives the 1σ of FFCO2 for independent errors of the inputs x:
+// √Σ(∂FFCO2/∂x·σx)².
 func (e Equation) Uncertainty(a, unc Air) float64 {
 	budget := e.Budget(a, unc)
 	variance := 0.0

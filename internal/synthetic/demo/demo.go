@@ -148,15 +148,15 @@ func (d *demo) play(ctx context.Context, url string) error {
 }
 
 // settle waits until all that was delivered has had its effect, and reads the results.
-func (d *demo) settle(ctx context.Context) (outcome, error) {
+func (d *demo) settle(ctx context.Context) (snapshot, error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, patience, errors.New("the pipeline has not finished: run the demo with FFCO2_LOG_LEVEL=info to see why"))
 	defer cancel()
 	for {
 		switch idle, err := d.idle(ctx); {
 		case ctx.Err() != nil:
-			return outcome{}, context.Cause(ctx)
+			return snapshot{}, context.Cause(ctx)
 		case err != nil:
-			return outcome{}, err
+			return snapshot{}, err
 		case idle && d.Influxd != "":
 			return d.fromInflux(ctx)
 		case idle:

@@ -56,28 +56,28 @@ func (c *Coverage) Pool(other Coverage) {
 
 // CoverageOf scores a method's rows against the true fossil and biospheric CO2.
 func CoverageOf(hours []partition.Hour, method string, truth func(time.Time) (ff, bio float64)) (c Coverage) {
-	misses := make([]partition.Hour, 0, len(hours)/len(calibrated)) // the rows, less the truth
+	residuals := make([]partition.Hour, 0, len(hours)/len(calibrated)) // the rows, less the truth
 	var signals []float64
 	for i := range hours {
 		if h := hours[i]; h.Method == method && !math.IsNaN(h.FFCO2) {
 			ff, bio := truth(h.Time)
 			h.FFCO2, h.Bio = h.FFCO2-ff, h.Bio-bio
-			misses, signals = append(misses, h), append(signals, ff)
+			residuals, signals = append(residuals, h), append(signals, ff)
 		}
 	}
-	if len(misses) == 0 {
+	if len(residuals) == 0 {
 		return c
 	}
 	median := slices.Sorted(slices.Values(signals))[len(signals)/2]
-	for i := range misses {
-		h, half := &misses[i], &c.Cleaner
+	for i := range residuals {
+		h, half := &residuals[i], &c.Cleaner
 		if signals[i] >= median {
 			half = &c.Dirtier
 		}
 		half.Add(h.FFCO2, h.FFCO2Unc)
 		c.Bio.Add(h.Bio, h.BioUnc)
 	}
-	for _, month := range means.Of(misses, means.Options{Period: means.Month}) {
+	for _, month := range means.Of(residuals, means.Options{Period: means.Month}) {
 		c.Monthly.Add(month.FFCO2, month.FFCO2Unc)
 	}
 	return c

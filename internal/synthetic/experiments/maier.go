@@ -79,8 +79,8 @@ func maierRuns(ctx context.Context, seeds Seeds, limit float64, estimator string
 		c := calibrateFlasks(flasks, estimator)
 		ratio := parameterOf(c, "ratio")
 		residual := meanOf(flasks, func(f obs.Observation) float64 {
-			miss := f.Values[1].Value - ratio*f.Values[0].Value
-			return miss * miss
+			residual := f.Values[1].Value - ratio*f.Values[0].Value
+			return residual * residual
 		})
 		spread := spreadOf(flasks, func(f obs.Observation) float64 { return f.Values[1].Value })
 		return maierRun{ratio, parameterOf(c, "rmsd"), parameterOf(c, "r2"), 1 - residual/(spread*spread)}

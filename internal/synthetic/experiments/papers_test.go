@@ -8,8 +8,8 @@ import (
 	"github.com/ffco2/ffco2/internal/synthetic/experiments"
 )
 
-// misses lists the figures that are known not to come out, and that docs/validation.md reports.
-var misses = []string{
+// knownDifferences lists the figures that are known not to come out, and that docs/validation.md reports.
+var knownDifferences = []string{
 	"the calibration's r2",
 	"if they scatter in proportion to the signal",
 	"ratio of gas",
@@ -32,7 +32,7 @@ func TestPublishedFiguresComeOutOrSayWhyNot(t *testing.T) {
 			}
 			logChecks(t, checks)
 			for _, c := range checks {
-				if !c.Met && (c.Why == "" || !slices.Contains(misses, c.What)) {
+				if !c.Met && (c.Why == "" || !slices.Contains(knownDifferences, c.What)) {
 					t.Errorf("%s: ours is %s, the paper's %s (%s)", c.What, c.Got, c.Want, c.Rule)
 				}
 			}

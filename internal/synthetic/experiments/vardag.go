@@ -65,7 +65,8 @@ func vardagSampling(ctx context.Context, seeds Seeds) ([]Check, error) {
 		strategy := row.strategy
 		strategy.Calibration.Estimator = cmp.Or(strategy.Calibration.Estimator, "median")
 		// Half of their analyses go to the background, but an event needs only one.
-		if strategy.Flasks = row.analyses / 2; strategy.Name == plan.Event.Name {
+		strategy.Flasks = row.analyses / 2
+		if strategy.Name == plan.Event.Name {
 			strategy.Flasks = row.analyses - 2
 		}
 		study.Strategies = append(study.Strategies, strategy)

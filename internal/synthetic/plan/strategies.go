@@ -132,25 +132,25 @@ func scoreOf(station *synthetic.Station, hours []partition.Hour, method string) 
 			continue
 		}
 		r.hours++
-		miss := h.FFCO2 - score.Want(station, h)
-		all.Add(miss, h.FFCO2Unc)
+		residual := h.FFCO2 - score.Want(station, h)
+		all.Add(residual, h.FFCO2Unc)
 		switch month := h.Time.Month(); {
-		case math.IsNaN(miss):
+		case math.IsNaN(residual):
 		case month >= time.April && month <= time.September:
-			summer = append(summer, miss)
+			summer = append(summer, residual)
 		default:
-			winter = append(winter, miss)
+			winter = append(winter, residual)
 		}
 	}
 	r.summer, r.winter, r.rmse, r.valued = describe(summer), describe(winter), all.RMSE(), all.N
 	return r
 }
 
-func describe(misses []float64) seasonResult {
+func describe(residuals []float64) seasonResult {
 	const quartilesPerSigma = 1.349
-	slices.Sort(misses)
-	bias, scatter := stat.MeanStdDev(misses, nil)
-	return seasonResult{bias, scatter, quantile(misses, 0.5), (quantile(misses, 0.75) - quantile(misses, 0.25)) / quartilesPerSigma}
+	slices.Sort(residuals)
+	bias, scatter := stat.MeanStdDev(residuals, nil)
+	return seasonResult{bias, scatter, quantile(residuals, 0.5), (quantile(residuals, 0.75) - quantile(residuals, 0.25)) / quartilesPerSigma}
 }
 
 func summarise(strategy, method string, runs []result) Outcome {

@@ -74,14 +74,14 @@ type Score struct {
 }
 
 // Add counts an estimate's error and its stated 1σ. An error of NaN is no estimate.
-func (s *Score) Add(miss, unc float64) {
-	if math.IsNaN(miss) {
+func (s *Score) Add(residual, unc float64) {
+	if math.IsNaN(residual) {
 		return
 	}
 	s.N++
-	s.sum += miss
-	s.squares += miss * miss
-	if math.Abs(miss) <= unc {
+	s.sum += residual
+	s.squares += residual * residual
+	if math.Abs(residual) <= unc {
 		s.within++
 	}
 }

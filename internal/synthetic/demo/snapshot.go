@@ -17,8 +17,8 @@ const method = "co"
 
 var allTime = results.Span{From: stream.StartOfTime, To: stream.EndOfTime}
 
-// outcome is the station's results at one moment.
-type outcome struct {
+// snapshot is the station's results at one moment.
+type snapshot struct {
 	source string
 	hours  []partition.Hour
 	ratio  partition.Parameter // the latest
@@ -28,8 +28,8 @@ func (d *demo) latest(ctx context.Context) (results.Station, error) {
 	return query.Current(ctx, d.view, d.settings().Settings)
 }
 
-func (d *demo) fromLog(ctx context.Context) (outcome, error) {
-	o := outcome{source: "Computed from the pipeline's log"}
+func (d *demo) fromLog(ctx context.Context) (snapshot, error) {
+	o := snapshot{source: "Computed from the pipeline's log"}
 	station, err := d.latest(ctx)
 	if err != nil {
 		return o, err
@@ -43,8 +43,8 @@ func (d *demo) fromLog(ctx context.Context) (outcome, error) {
 	return o, nil
 }
 
-func (d *demo) fromInflux(ctx context.Context) (outcome, error) {
-	o := outcome{source: "Read back from InfluxDB"}
+func (d *demo) fromInflux(ctx context.Context) (snapshot, error) {
+	o := snapshot{source: "Read back from InfluxDB"}
 	db, err := influx.Open(d.config.Influx)
 	if err != nil {
 		return o, err
@@ -65,7 +65,7 @@ func (d *demo) fromInflux(ctx context.Context) (outcome, error) {
 	return o, err
 }
 
-func (o outcome) count(status partition.Status) (n int) {
+func (o snapshot) count(status partition.Status) (n int) {
 	for i := range o.hours {
 		if o.hours[i].Method == method && o.hours[i].Status == status {
 			n++
@@ -75,17 +75,18 @@ func (o outcome) count(status partition.Status) (n int) {
 }
 
 // score sums up how a method's hours compare with the truth.
-type score struct{ n, fossil, co, miss, squares, covered float64 }
+type score struct{ n, fossil, co, residuals, squares, covered float64 }
 
-func (d *demo) score(o outcome, method string) (s score) {
+func (d *demo) score(o snapshot, method string) (s score) {
 	for _, h := range o.hours {
 		if h.Method != method || math.IsNaN(h.FFCO2) {
 			continue
 		}
 		truth := d.truth.At(h.Time)
-		miss := h.FFCO2 - truth.FFCO2
+		residual := h.FFCO2 - truth.FFCO2
 		s.n, s.fossil, s.co = s.n+1, s.fossil+truth.FFCO2, s.co+truth.Air.CO-truth.Background.CO
-		if s.miss, s.squares = s.miss+miss, s.squares+miss*miss; math.Abs(miss) <= h.FFCO2Unc {
+		s.residuals, s.squares = s.residuals+residual, s.squares+residual*residual
+		if math.Abs(residual) <= h.FFCO2Unc {
 			s.covered++
 		}
 	}
@@ -93,7 +94,7 @@ func (d *demo) score(o outcome, method string) (s score) {
 }
 
 // compare prints what the flasks have changed, and how far the results lie from the truth.
-func (d *demo) compare(before, after outcome) error {
+func (d *demo) compare(before, after snapshot) error {
 	own := d.score(after, method)
 	if own.n == 0 {
 		return errors.New("no hour has a fossil part after the flasks: this is a fault in ffco2, please report it")
@@ -108,7 +109,7 @@ func (d *demo) compare(before, after outcome) error {
 	d.say("  %-22s %13s %12s %18s", "method", "RMS error", "bias", "truth within 1σ")
 	for _, name := range d.truth.Options.Methods {
 		s := d.score(after, name)
-		d.say("  %-22s %9.2f ppm %+8.2f ppm %16.0f %%", name, math.Sqrt(s.squares/s.n), s.miss/s.n, 100*s.covered/s.n)
+		d.say("  %-22s %9.2f ppm %+8.2f ppm %16.0f %%", name, math.Sqrt(s.squares/s.n), s.residuals/s.n, 100*s.covered/s.n)
 	}
 	return nil
 }

@@ -7,20 +7,20 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// The rule's constants come from cutting the Mace Head records at many dates
-// and comparing with the full fit, as TestOutlookOnCutRecords does.
+// These constants come from cutting the Mace Head records at many dates
+// and comparing with the full fit, as TestExtrapolationOnCutRecords does.
 const (
-	outlookYears = 7.0        // how much of the past sets the trend and the cycle
-	memory       = 30.0 / 365 // years in which a departure from them fades to 1/e
-	lasting      = 0.3        // the share of the departure that does not fade
+	extrapolationYears = 7.0        // how much of the past sets the trend and the cycle
+	memory             = 30.0 / 365 // years in which a departure from them fades to 1/e
+	lasting            = 0.3        // the share of the departure that does not fade
 )
 
 // monthlyChange is roughly how far the seasons move a northern background in a month.
 var monthlyChange = map[obs.Species]float64{obs.CO2: 3, obs.CO: 12, obs.D13C: 0.15, obs.D14C: 1.5}
 
-// outlook continues a background beyond its end, in decimal years. It follows
+// extrapolation continues a background beyond its end, in decimal years. It follows
 // the recent trend and seasonal cycle, and begins at the last value.
-type outlook struct {
+type extrapolation struct {
 	Function  fit.Function `json:"function"`
 	End       float64      `json:"end"`
 	Departure float64      `json:"departure"`
@@ -29,12 +29,12 @@ type outlook struct {
 	Reach     float64      `json:"reach"`   // how far ahead it may be used
 }
 
-// newOutlook learns from a background that has the uncertainty sigma. The
+// fitExtrapolation continues a background that has the uncertainty sigma. The
 // function at gives its value, and whether inputs support that.
-func newOutlook(species obs.Species, first, last, sigma float64, at func(t float64) (float64, bool)) outlook {
+func fitExtrapolation(species obs.Species, first, last, sigma float64, at func(t float64) (float64, bool)) extrapolation {
 	const week = 7.0 / 365
 	var times, values []float64
-	for n := math.Floor(min(last-first, outlookYears) / week); n >= 0; n-- {
+	for n := math.Floor(min(last-first, extrapolationYears) / week); n >= 0; n-- {
 		t := max(first, last-n*week)
 		if value, ok := at(t); ok || n == 0 {
 			times, values = append(times, t), append(values, value)
@@ -53,7 +53,7 @@ func newOutlook(species obs.Species, first, last, sigma float64, at func(t float
 		}
 		anomaly := max(math.Sqrt(squares/float64(len(times))), sigma)
 		drift := anomaly * max(1.5/(span-0.5), 1.0/3) // a short record mistakes anomalies for a trend
-		return outlook{Function: f, End: last, Departure: final - f.At(last), Anomaly: anomaly, Drift: drift, Reach: span}
+		return extrapolation{Function: f, End: last, Departure: final - f.At(last), Anomaly: anomaly, Drift: drift, Reach: span}
 	}
 	// Without a cycle the last value is held briefly, and may be off by as much
 	// as this background, or a usual one, changes in a month.
@@ -61,19 +61,23 @@ func newOutlook(species obs.Species, first, last, sigma float64, at func(t float
 	for i := 4; i < len(times); i++ {
 		monthly = max(monthly, math.Abs(values[i]-values[i-4])*4*week/(times[i]-times[i-4]))
 	}
-	return outlook{Function: fit.Function{Polynomial: []float64{final}}, End: last, Drift: monthly / (4 * week), Reach: bridge.years()}
+	return extrapolation{Function: fit.Function{Polynomial: []float64{final}}, End: last, Drift: monthly / (4 * week), Reach: bridge.years()}
 }
 
-// wander gives the 1σ by which a background leaves its course in so many years.
-func (o *outlook) wander(lead float64) float64 {
-	return math.Sqrt(o.Anomaly*o.Anomaly*(1-math.Exp(-lead/memory)) + o.Drift*o.Drift*lead*lead)
+// uncAt gives the 1σ by which a background leaves its course in so many years:
+//
+//	σ² = Anomaly²·(1 − exp(−lead/memory)) + Drift²·lead²
+func (e *extrapolation) uncAt(lead float64) float64 {
+	return math.Sqrt(e.Anomaly*e.Anomaly*(1-math.Exp(-lead/memory)) + e.Drift*e.Drift*lead*lead)
 }
 
-func (v *View) ahead(o *outlook, t, sigma float64) Estimate {
-	lead := t - o.End
-	if lead > min(o.Reach, valueOf(v.background.Options.Extrapolate).years()) {
+// extrapolate gives Function(t) + Departure·[lasting + (1 − lasting)·exp(−lead/memory)].
+// The papers fit finished records, so this rule is our own.
+func (v *View) extrapolate(e *extrapolation, t, sigma float64) Estimate {
+	lead := t - e.End
+	if lead > min(e.Reach, valueOf(v.background.Options.Extrapolate).years()) {
 		return v.none("too long after its last input")
 	}
-	departure := o.Departure * (lasting + (1-lasting)*math.Exp(-lead/memory))
-	return v.provisional(o.Function.At(t)+departure, math.Hypot(sigma, o.wander(lead)), "extrapolated")
+	departure := e.Departure * (lasting + (1-lasting)*math.Exp(-lead/memory))
+	return v.provisional(e.Function.At(t)+departure, math.Hypot(sigma, e.uncAt(lead)), "extrapolated")
 }
