@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"hash"
 	"slices"
 	"strconv"
 	"strings"
@@ -30,6 +31,12 @@ type builder struct {
 	line     int    // of the current row
 	stamp    string // what the time of a reading marks: start, middle or end
 	bookmark *bookmark
+	sum      hash.Hash32 // of the first summed bytes
+	summed   int64
+
+	cells     []string  // of the current row
+	lastStart time.Time // of the row before it
+	placed    int       // how many of the unread rows know the row after them
 
 	valveColumn string
 	origins     map[obs.Origin]*obs.Origin
@@ -168,6 +175,7 @@ func (b *builder) add(r row) error {
 	if len(b.list) >= maxObservations || len(b.samples) > maxObservations {
 		return fatal{fmt.Errorf("the file holds more than the limit of %d observations: split it", maxObservations)}
 	}
+	b.placeUnread(o)
 	if len(r.values) == 0 {
 		return nil
 	}

@@ -37,6 +37,7 @@ type table struct {
 	Kinds            []obs.Kind
 	HasRows          bool // it looks like data, even if it could not be read
 	Log              *hourly.Log
+	Unread           []unreadRow
 
 	list   []obs.Observation
 	sparse int // hours below the least coverage, as Merge last found them

@@ -74,6 +74,7 @@ func readDelimited(b *builder) error {
 			record += "\n" + b.lines.String(more)
 		}
 		cells = splitQuoted(cells[:0], record, separator)
+		b.cells = cells
 		return t.takeLine(cells, separator)
 	})
 	return cmp.Or(err, t.flush())

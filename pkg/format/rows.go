@@ -18,8 +18,6 @@ const (
 	maxColumns = 2000
 	maxErrors  = 3   // told in full; the others are counted
 	giveUp     = 100 // bad rows without a good one
-	// Of a log that has grown, this much at each end of the old part is compared.
-	comparedBytes = 128 << 10
 )
 
 var errColumns = fmt.Errorf("it has more than the limit of %d columns", maxColumns)
@@ -67,7 +65,7 @@ func (b *builder) eachLine(resumable bool, read func(line []byte) error) error {
 		if len(line) == 0 || line[0] == '#' || (line[0] <= ' ' && len(bytes.TrimSpace(line)) == 0) {
 			continue
 		}
-		b.line = b.lines.Number
+		b.line, b.cells = b.lines.Number, nil
 		if err := b.check(read(line)); err != nil {
 			return err
 		}
@@ -84,6 +82,7 @@ func (b *builder) eachRow(resumable bool, separator string, names columns, neede
 	site := names.find("site", "site_code", "sample_site_code", "site_gaw_id")
 	return b.eachLine(resumable, func(line []byte) error {
 		cells = split(cells[:0], b.lines.String(line), separator)
+		b.cells = cells
 		switch {
 		case len(cells) > 0 && cells[0] == names[0], strings.Join(cells, "") == "":
 			return nil // the names again, where files were joined
@@ -136,7 +135,9 @@ func (b *builder) check(err error) error {
 		return nil
 	case errors.As(err, new(fatal)):
 		return fmt.Errorf("line %d: %w", b.line, err)
-	case b.lines != nil && b.lines.Unended && b.line == b.lines.Number && !errors.Is(err, errAhead):
+	}
+	b.noteUnread()
+	if b.lines != nil && b.lines.Unended && b.line == b.lines.Number && !errors.Is(err, errAhead) {
 		b.warn("unended", "line %d looks half written, and is left out: %v", b.line, err)
 		return nil
 	}
@@ -182,11 +183,15 @@ func (b *builder) resume() {
 	}
 }
 
+// checksum covers all of the file before an offset, so that a correction anywhere
+// in it shows. It goes on from where it last ended, so no byte is summed twice.
 func (b *builder) checksum(end int64) (uint32, bool) {
-	n := min(end, comparedBytes)
-	sum := crc32.NewIEEE()
-	read, err := io.Copy(sum, io.MultiReader(io.NewSectionReader(b.src.Data, 0, n), io.NewSectionReader(b.src.Data, end-n, n)))
-	return sum.Sum32(), err == nil && read == 2*n && end <= b.src.Size
+	if b.sum == nil || end < b.summed {
+		b.sum, b.summed = crc32.NewIEEE(), 0
+	}
+	n, err := io.Copy(b.sum, io.NewSectionReader(b.src.Data, b.summed, end-b.summed))
+	b.summed += n
+	return b.sum.Sum32(), err == nil && b.summed == end && end <= b.src.Size
 }
 
 // columns finds the places of names, whatever their letter case.

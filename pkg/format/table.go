@@ -221,6 +221,7 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 	t.values = t.values[:0]
 	for _, c := range t.columns {
 		if own, err := t.readFlag(cell(cells, c.flag)); err != nil {
+			t.noteUnread(c.species)
 			t.fail(err)
 		} else {
 			t.values = t.appendValue(t.values, c, cells, worse(own, rowFlag), c.scale)

@@ -196,12 +196,12 @@ func (t *tableReader) inDateOrder(cells []string) error {
 		held, line := c.unordered, t.line
 		c.unordered = nil
 		for _, h := range held {
-			t.line = h.line
+			t.line, t.cells = h.line, h.cells
 			if err := t.check(t.inDateOrder(h.cells)); err != nil {
 				return fatal{err}
 			}
 		}
-		t.line = line
+		t.line, t.cells = line, cells
 		return t.inDateOrder(cells)
 	}
 	if errors.Is(err, stamp.ErrOrder) || (err == nil && len(c.unordered) > 0) {

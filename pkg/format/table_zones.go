@@ -64,7 +64,7 @@ func (c *tableClock) followZone(name string) error {
 // settleRepeated places the rows of the hour that the clocks show twice. That
 // is possible if their wall time falls back exactly once.
 func (t *tableReader) settleRepeated(after time.Time) error {
-	c, line := &t.clock, t.line
+	c, line, cells := &t.clock, t.line, t.cells
 	rows := c.repeated
 	if c.repeated = nil; len(rows) == 0 {
 		return nil
@@ -79,7 +79,7 @@ func (t *tableReader) settleRepeated(after time.Time) error {
 		}
 	}
 	for i, h := range rows {
-		t.line = h.line
+		t.line, t.cells = h.line, h.cells
 		_, err := oneInstant(h.wall, c.zone)
 		if instants, _ := stamp.InZone(h.wall, c.zone); len(falls) == 1 {
 			err = t.addRow(h.cells, h.kind, instants[min(i/falls[0], 1)], time.Time{})
@@ -88,7 +88,7 @@ func (t *tableReader) settleRepeated(after time.Time) error {
 			return err
 		}
 	}
-	t.line = line
+	t.line, t.cells = line, cells
 	return nil
 }
 

@@ -112,6 +112,7 @@ func (b *builder) appendValue(values []obs.Value, c valueColumn, cells []string,
 			return values
 		}
 	case !ok && f.quality != obs.Rejected:
+		b.noteUnread(c.species)
 		b.fail(fmt.Errorf("%s is %.40q, which is no number: if that stands for no value, list it under missing", c.species, written))
 		return values
 	case ok:

@@ -52,7 +52,8 @@ func readWorkbook(b *builder, r io.Reader) (err error) {
 	}
 	var failure error
 	err = eachSheetRow(book, s.name, func(line int, cells []string) bool {
-		if b.line = line; line > s.line && !strings.HasPrefix(cell(cells, 0), "#") {
+		b.line, b.cells = line, cells
+		if line > s.line && !strings.HasPrefix(cell(cells, 0), "#") {
 			// Unlike in text, a remark beside the table cannot have shifted a value.
 			failure = b.check(t.take(cells[:min(len(cells), len(t.names))]))
 		}
