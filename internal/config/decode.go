@@ -17,6 +17,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/ffco2/ffco2/internal/duration"
 	"github.com/ffco2/ffco2/internal/isotime"
 )
 
@@ -253,9 +254,9 @@ func (d *decoder) scalar(n *yaml.Node, v reflect.Value, path string) error {
 	case v.Kind() == reflect.String:
 		v.SetString(n.Value)
 	case v.Type() == reflect.TypeFor[time.Duration]():
-		length, err := time.ParseDuration(n.Value)
+		length, ok := duration.Parse(n.Value)
 		v.SetInt(int64(length))
-		if err != nil || length <= 0 {
+		if !ok || length == 0 {
 			expected = "a length of time, such as 30s"
 		}
 	case v.Kind() == reflect.Bool:

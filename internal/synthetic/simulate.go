@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/duration"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -28,7 +29,7 @@ const (
 const BackgroundLead = 120 * day
 
 const (
-	day          = 24 * time.Hour
+	day          = duration.Day
 	hoursPerYear = 8766
 	maxYears     = 50
 )

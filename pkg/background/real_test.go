@@ -134,7 +134,8 @@ func TestExtrapolationOnCutRecords(t *testing.T) {
 				stated += got.Unc * got.Unc
 				for _, s := range obs.Between(samples, at, at.Add(21*day)) {
 					if i, ok := clean(&s, species); ok {
-						if later++; math.Abs(v.Sample(s).Value-i.value.Value) <= v.Sample(s).Unc {
+						later++
+						if math.Abs(v.Sample(s).Value-i.value.Value) <= v.Sample(s).Unc {
 							inside++
 						}
 					}

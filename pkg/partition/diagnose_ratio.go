@@ -36,9 +36,9 @@ type flaskPoint struct {
 
 func (w *flaskPoint) residual() float64 { return w.Y - w.ratio*w.X }
 
-// variance is that of the residual: σy² + (R·σx)² + variability²·R·x·y.
-// The signal is taken as the geometric mean of
-// both axes, so that a gross error in either cannot excuse itself.
+// variance is that of the residual: σy² + (R·σx)² + variability²·R·x·y. The signal is
+// taken as the geometric mean of both axes, so that a gross error in either cannot excuse
+// itself.
 func (w *flaskPoint) variance(variability float64) float64 {
 	return square(w.YUnc) + square(w.ratio*w.XUnc) + square(variability)*max(0, w.ratio*w.X*w.Y)
 }

@@ -163,8 +163,8 @@ type fitResult struct {
 	crossValidated []estimate
 }
 
-// newFitResult gives a method's solutions their times, and cross-validates them on the flasks. The
-// regression is nil if the flasks had no part in them.
+// newFitResult gives a method's solutions their times, and cross-validates them on the
+// flasks. The regression is nil if the flasks had no part in them.
 func (k *calibrator) newFitResult(m *method, fit methodFit, solutions []solution, r *regression) *fitResult {
 	o := &fitResult{methodFit: fit}
 	for _, s := range solutions {

@@ -138,7 +138,8 @@ func TestStatusFollowsTheFlasks(t *testing.T) {
 			s.Calibration.Prior = c.prior
 			s.points(noon, c.flasks, c.ratio)
 			h := s.split(t, noon.Add(time.Hour), values{obs.CO2: 440, obs.CO: 200})
-			if hasStatus(t, h, c.status, c.reason); c.want > 0 {
+			hasStatus(t, h, c.status, c.reason)
+			if c.want > 0 {
 				near(t, "ffco2", h.FFCO2, 100/c.want, 1e-4)
 			}
 		})
@@ -157,7 +158,8 @@ func TestTheWinterRatioTakesOnlyItsHours(t *testing.T) {
 	s.Calibration.Ratio = "winter"
 	s.Calibration.WinterExclude = []partition.Period{{From: date(2021, 1, 31), To: date(2021, 2, 9)}}
 	h := s.split(t, date(2021, 7, 1), values{obs.CO: 170})
-	if near(t, "ffco2", h.FFCO2, 10, 1e-6); h.Basis != partition.Fuel {
+	near(t, "ffco2", h.FFCO2, 10, 1e-6)
+	if h.Basis != partition.Fuel {
 		t.Errorf("the basis is %q", h.Basis)
 	}
 	s.Calibration.WinterMonths = []int{3, 4}

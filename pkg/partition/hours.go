@@ -14,9 +14,9 @@ import (
 // readings, of the station or of another.
 const Margin = 3 * day
 
-// Hours gives a row for each configured method and each reading that starts in
-// [from, to) and holds more than weather, by time and then in the order of Settings.Methods. Any split into
-// ranges gives the same rows. It is safe for concurrent use.
+// Hours gives a row for each configured method and each reading that starts in [from, to)
+// and holds more than weather, by time and then in the order of Settings.Methods. Any
+// split into ranges gives the same rows. It is safe for concurrent use.
 func (c *Calibration) Hours(r Records, from, to time.Time) []Hour {
 	if c.Settings.Background == nil {
 		return nil

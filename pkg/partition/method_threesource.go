@@ -184,17 +184,17 @@ func sourceTerms(flasks []*sample, amounts []weights, fixed [3]*Quantity) []norm
 // defaultBioRatio is the ratio that serves where flasks cannot tell it: plants and soil give next to no CO.
 var defaultBioRatio = Quantity{0, 1}
 
-// constrainsBioRatio reports whether n flasks give |R_bio| + σ < R_petroleum/2.
-// If they hold little of the biosphere, the
-// noise of Δ14C passes for it and gives it the fuels' ratio. CO then no longer
-// tells it from petroleum, and the hours' errors grow without bound.
+// constrainsBioRatio reports whether n flasks give |R_bio| + σ < R_petroleum/2. If they
+// hold little of the biosphere, the noise of Δ14C passes for it and gives it the fuels'
+// ratio. CO then no longer tells it from petroleum, and the hours' errors grow without
+// bound.
 func constrainsBioRatio(sum normalEquations, n int, petroleum *Quantity) bool {
 	ratios, ok := sum.solve()
 	return ok && math.Abs(ratios[0])+sum.formalError(0, n) < petroleum.or(Quantity{Value: ratios[1]}).Value/2
 }
 
-// estimateThreeSources marks hours unlike the flasks' as provisional. Flasks that hold little of the
-// biosphere give it a ratio that is far off, by more than resampling shows.
+// estimateThreeSources marks hours unlike the flasks' as provisional. Flasks that hold
+// little of the biosphere give it a ratio that is far off, by more than resampling shows.
 func estimateThreeSources(c *calculator, p *period, in *tracerInputs) estimate {
 	e := c.linear(p, in)
 	if e.ok() && p.ProvisionalReason == "" && c.fit.Coverage != nil && !c.fit.Coverage.holds(in) {

@@ -134,7 +134,8 @@ func TestUnderOneIDOnlyAffectedHoursChange(t *testing.T) {
 			if partition.ID(s, changed) != c.ID {
 				continue
 			}
-			if kept++; asJSON(t, partition.Calibrate(s, changed)) != text {
+			kept++
+			if asJSON(t, partition.Calibrate(s, changed)) != text {
 				t.Fatalf("%s %+v changes the calibration, but not its id", station, o)
 			}
 			from, to := c.Affected(changed, station, o)
@@ -174,7 +175,8 @@ func TestWhatCannotMatterKeepsTheID(t *testing.T) {
 		if partition.ID(partition.Calibrate(s, r).Settings, r) != id {
 			t.Error("spelling out the defaults changes the id")
 		}
-		if s.Precision.CO = 3; partition.ID(s, r) == id {
+		s.Precision.CO = 3
+		if partition.ID(s, r) == id {
 			t.Error("another precision keeps the id")
 		}
 	})

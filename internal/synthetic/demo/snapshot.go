@@ -9,6 +9,7 @@ import (
 	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/synthetic/score"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
@@ -74,29 +75,22 @@ func (o snapshot) count(status partition.Status) (n int) {
 	return n
 }
 
-// score sums up how a method's hours compare with the truth.
-type score struct{ n, fossil, co, residuals, squares, covered float64 }
-
-func (d *demo) score(o snapshot, method string) (s score) {
+// trueMeans gives the true fossil CO2 and CO enhancement, as means over the hours that have a value.
+func (d *demo) trueMeans(o snapshot) (fossil, co float64) {
+	var n float64
 	for _, h := range o.hours {
-		if h.Method != method || math.IsNaN(h.FFCO2) {
-			continue
-		}
-		truth := d.truth.At(h.Time)
-		residual := h.FFCO2 - truth.FFCO2
-		s.n, s.fossil, s.co = s.n+1, s.fossil+truth.FFCO2, s.co+truth.Air.CO-truth.Background.CO
-		s.residuals, s.squares = s.residuals+residual, s.squares+residual*residual
-		if math.Abs(residual) <= h.FFCO2Unc {
-			s.covered++
+		if h.Method == method && !math.IsNaN(h.FFCO2) {
+			truth := d.truth.At(h.Time)
+			n, fossil, co = n+1, fossil+truth.FFCO2, co+truth.Air.CO-truth.Background.CO
 		}
 	}
-	return s
+	return fossil / n, co / n
 }
 
 // compare prints what the flasks have changed, and how far the results lie from the truth.
 func (d *demo) compare(before, after snapshot) error {
-	own := d.score(after, method)
-	if own.n == 0 {
+	fossil, co := d.trueMeans(after)
+	if math.IsNaN(fossil) {
 		return errors.New("no hour has a fossil part after the flasks: this is a fault in ffco2, please report it")
 	}
 	d.say("\n%s:\n", after.source)
@@ -104,12 +98,12 @@ func (d *demo) compare(before, after snapshot) error {
 	for _, status := range []partition.Status{partition.Calibrated, partition.Provisional, partition.Uncalibrated, partition.Rejected} {
 		d.say("  %-22s %13d %8d", status, before.count(status), after.count(status))
 	}
-	d.say("\n  The ratio of CO to fossil CO2 is %.2f ± %.2f ppb/ppm. The true ratio is %.2f.\n", after.ratio.Value, after.ratio.Unc, own.co/own.fossil)
-	d.say("  Hourly fossil CO2 against the truth, whose mean is %.2f ppm:", own.fossil/own.n)
+	d.say("\n  The ratio of CO to fossil CO2 is %.2f ± %.2f ppb/ppm. The true ratio is %.2f.\n", after.ratio.Value, after.ratio.Unc, co/fossil)
+	d.say("  Hourly fossil CO2 against the truth, whose mean is %.2f ppm:", fossil)
 	d.say("  %-22s %13s %12s %18s", "method", "RMS error", "bias", "truth within 1σ")
 	for _, name := range d.truth.Options.Methods {
-		s := d.score(after, name)
-		d.say("  %-22s %9.2f ppm %+8.2f ppm %16.0f %%", name, math.Sqrt(s.squares/s.n), s.residuals/s.n, 100*s.covered/s.n)
+		s := score.ScoreOf(d.truth, after.hours, name, nil)
+		d.say("  %-22s %9.2f ppm %+8.2f ppm %16.0f %%", name, s.RMSE(), s.Bias(), s.Within())
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/duration"
 	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
@@ -15,8 +16,8 @@ const (
 	pastYears = 2 // delivered at once
 	liveYears = 2 // kept for --live
 
-	laboratoryDelay = 42 * 24 * time.Hour
-	cleanAirDelay   = 14 * 24 * time.Hour
+	laboratoryDelay = 42 * duration.Day
+	cleanAirDelay   = 14 * duration.Day
 )
 
 // station is a simulated station whose files grow as its own time goes on.

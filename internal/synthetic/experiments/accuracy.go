@@ -19,10 +19,10 @@ type Seeds struct {
 	Count int
 }
 
-// calibrated lists the methods whose error bars have targets.
+// calibrated lists the methods whose error bars are measured.
 var calibrated = []string{"co", "three-source", "best"}
 
-// Accuracy measures the error bars, the best method and the watch for drift.
+// Accuracy measures the error bars, the best method and the warning of drift.
 func Accuracy(ctx context.Context, seeds Seeds) ([]Check, error) {
 	var bars, best, drift []Check
 	var driftRuns [][]driftRun

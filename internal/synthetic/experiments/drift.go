@@ -93,8 +93,9 @@ func falseAlarmCheck(bySite [][]driftRun) Check {
 	var parts []string
 	for i, runs := range bySite {
 		before := alarms
+		n += len(runs)
 		for _, run := range runs {
-			if n++; run.falseAlarm {
+			if run.falseAlarm {
 				alarms++
 			}
 		}

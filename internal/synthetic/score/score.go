@@ -1,5 +1,5 @@
 // Package score runs the product's methods on simulated stations, and scores
-// them against the truth. It stands apart from simulate so that the tests of
+// them against the truth. It stands apart from synthetic so that the tests of
 // partition can import that.
 package score
 
