@@ -31,13 +31,13 @@ type baseline struct {
 	Quantum float64 `json:"quantum,omitempty"`
 	Nodes   nodes   `json:"nodes,omitempty"`
 
-	Sigma         float64       `json:"sigma,omitempty"`
-	Inputs        int           `json:"inputs,omitempty"`   // samples, daily means or hours
-	Outliers      int           `json:"outliers,omitempty"` // further inputs, screened out
-	Seasonal      bool          `json:"seasonal,omitempty"` // it follows the seasonal cycle through gaps
-	Thin          bool          `json:"thin,omitempty"`     // it rests on very few inputs
-	Gaps          [][2]float64  `json:"gaps,omitempty"`     // longer than two bridges
-	Extrapolation extrapolation `json:"outlook,omitzero"`
+	Sigma    float64       `json:"sigma,omitempty"`
+	Inputs   int           `json:"inputs,omitempty"`   // samples, daily means or hours
+	Outliers int           `json:"outliers,omitempty"` // further inputs, screened out
+	Seasonal bool          `json:"seasonal,omitempty"` // it follows the seasonal cycle through gaps
+	Thin     bool          `json:"thin,omitempty"`     // it rests on very few inputs
+	Gaps     [][2]float64  `json:"gaps,omitempty"`     // longer than two bridges
+	Outlook  extrapolation `json:"outlook,omitzero"`   // exported through Background, so its name stays
 }
 
 // complete takes the times of the inputs, and the values at the nodes, which it
@@ -55,7 +55,7 @@ func (b *baseline) complete(species obs.Species, times, values []float64, fracti
 			b.Gaps = append(b.Gaps, [2]float64{times[i-1], times[i]})
 		}
 	}
-	b.Extrapolation = fitExtrapolation(species, b.First, b.Last, b.Sigma, func(t float64) (float64, bool) {
+	b.Outlook = fitExtrapolation(species, b.First, b.Last, b.Sigma, func(t float64) (float64, bool) {
 		return b.value(t), b.unsupported(t) <= bridge.years()
 	})
 	return b
@@ -95,13 +95,13 @@ func (v *View) fitted(t float64) Estimate {
 	case t < b.First:
 		return v.none(beforeFirst)
 	case t > b.Last:
-		return v.extrapolate(&b.Extrapolation, t, b.Sigma)
+		return v.extrapolate(&b.Outlook, t, b.Sigma)
 	}
 	switch distance := b.unsupported(t); {
 	case distance > seasonalBridge.years(), distance > bridge.years() && !b.Seasonal:
 		return v.none(inLongGap)
 	case distance > bridge.years():
-		return v.provisional(b.value(t), math.Hypot(b.Sigma, b.Extrapolation.uncAt(distance-bridge.years())), inLongGap)
+		return v.provisional(b.value(t), math.Hypot(b.Sigma, b.Outlook.uncAt(distance-bridge.years())), inLongGap)
 	case b.Thin:
 		return v.provisional(b.value(t), b.Sigma, "fitted to few inputs")
 	case t > b.Last-unsettled.years():
