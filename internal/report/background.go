@@ -22,10 +22,10 @@ func (s *station) backgroundFigure() *Figure {
 	f.Caption = "Each background with a band of ±1σ, and the measurements that it comes from."
 	switch {
 	case s.span.Empty():
-		f.lacks(s.noReadings())
+		f.addMissing(s.noReadings())
 		return f
 	case s.Calibration.ID == "":
-		f.lacks(noCalibration)
+		f.addMissing(noCalibration)
 		return f
 	}
 	b := newBins(s.span)
@@ -38,7 +38,7 @@ func (s *station) backgroundFigure() *Figure {
 			f.add(p, "")
 		} else if t.species == obs.CO2 || t.species == obs.CO || t.species == obs.D14C && s.noFlasks() != "" && len(s.flasks) > 0 {
 			lack := source.Lacks(background.Inputs{Station: s.ID(), Records: s.Records})
-			f.lacks(cmp.Or(lack, fmt.Sprintf("%s background: the %s gives none for this period", t.species, source)) + ".")
+			f.addMissing(cmp.Or(lack, fmt.Sprintf("%s background: the %s gives none for this period", t.species, source)) + ".")
 		}
 	}
 	return f
@@ -78,20 +78,20 @@ func (s *station) backgroundInputs(b bins, source background.Background) []layer
 	values := s.binReadings(b, id, source.Species, func(start time.Time) bool {
 		return len(o.LocalHours) == 0 || slices.Contains(o.LocalHours, start.Add(time.Hour/2+time.Duration(*o.UTCOffset*float64(time.Hour))).UTC().Hour())
 	})
-	readings := layer{Label: fmt.Sprintf("%s means of %s", b.adjective, id), Color: grey, Marker: circle, X: b.centres(), Y: each(values, tally.mean)}
+	readings := layer{Label: fmt.Sprintf("%s means of %s", b.adjective, id), Color: grey, Marker: circle, X: b.centres(), Y: each(values, summary.mean)}
 	if method != "curve" && method != "upwind" && b.resolution != hourly {
-		readings.Label, readings.Y = fmt.Sprintf("%s minima of %s", b.adjective, id), each(values, tally.low)
+		readings.Label, readings.Y = fmt.Sprintf("%s minima of %s", b.adjective, id), each(values, summary.low)
 	}
 	return append(layers, readings)
 }
 
 // binReadings gathers a station's corrected readings of the hours that keep accepts.
-func (s *station) binReadings(b bins, id string, species obs.Species, keep func(time.Time) bool) []tally {
+func (s *station) binReadings(b bins, id string, species obs.Species, keep func(time.Time) bool) []summary {
 	settings := s.settings
 	if id != s.ID() {
 		settings = partition.Settings{Station: id, Corrections: s.settings.OtherCorrections[id]}
 	}
-	values := make([]tally, b.len())
+	values := make([]summary, b.len())
 	for _, o := range settings.Readings(s.Records, b.span.From, b.span.To) {
 		if v, ok := o.Usable(species); ok && keep(o.Start) {
 			values[b.index(o.Start)].add(v.Value)
@@ -125,12 +125,12 @@ func (s *station) measurementsFigure() *Figure {
 		series := points("series", record.Series, t.species, s.span)
 		series.Color, series.Marker = orange, diamond
 		f.add(over(s.span, t.name, t.unit,
-			layer{Label: b.adjective + " means", Color: blue, Width: 0.8, X: b.centres(), Y: each(values, tally.mean)},
+			layer{Label: b.adjective + " means", Color: blue, Width: 0.8, X: b.centres(), Y: each(values, summary.mean)},
 			series, points("flasks", record.Samples, t.species, s.span),
 		), "")
 	}
 	if f.Empty() {
-		f.lacks(s.none("usable CO₂, CO, δ¹³C or Δ¹⁴C", s.span.Empty() && len(record.Readings)+len(record.Samples)+len(record.Series) > 0))
+		f.addMissing(s.none("usable CO₂, CO, δ¹³C or Δ¹⁴C", s.span.Empty() && len(record.Readings)+len(record.Samples)+len(record.Series) > 0))
 	}
 	return f
 }

@@ -12,47 +12,47 @@ import (
 
 const day = 24 * time.Hour
 
-// tally sums up values. Its figures are NaN while it has none.
-type tally struct {
+// summary holds the count, mean and range of values. Its figures are NaN while it has none.
+type summary struct {
 	n                    int
 	sum, lowest, highest float64
 }
 
-func (t *tally) add(value float64) {
+func (s *summary) add(value float64) {
 	if !finite(value) {
 		return
 	}
-	if t.n == 0 {
-		t.lowest, t.highest = value, value
+	if s.n == 0 {
+		s.lowest, s.highest = value, value
 	}
-	t.n, t.sum, t.lowest, t.highest = t.n+1, t.sum+value, min(t.lowest, value), max(t.highest, value)
+	s.n, s.sum, s.lowest, s.highest = s.n+1, s.sum+value, min(s.lowest, value), max(s.highest, value)
 }
 
 // addStatus counts a provisional hour as 1, and a calibrated one as 0.
-func (t *tally) addStatus(status partition.Status) {
+func (s *summary) addStatus(status partition.Status) {
 	switch status {
 	case partition.Provisional:
-		t.add(1)
+		s.add(1)
 	case partition.Calibrated:
-		t.add(0)
+		s.add(0)
 	}
 }
 
-func (t tally) mean() float64 { return t.sum / float64(t.n) }
-func (t tally) low() float64  { return t.ifAny(t.lowest) }
-func (t tally) high() float64 { return t.ifAny(t.highest) }
+func (s summary) mean() float64 { return s.sum / float64(s.n) }
+func (s summary) low() float64  { return s.ifAny(s.lowest) }
+func (s summary) high() float64 { return s.ifAny(s.highest) }
 
-func (t tally) ifAny(value float64) float64 {
-	if t.n == 0 {
+func (s summary) ifAny(value float64) float64 {
+	if s.n == 0 {
 		return math.NaN()
 	}
 	return value
 }
 
-func each(tallies []tally, figure func(tally) float64) []float64 {
-	values := make([]float64, len(tallies))
-	for i, t := range tallies {
-		values[i] = figure(t)
+func each(summaries []summary, figure func(summary) float64) []float64 {
+	values := make([]float64, len(summaries))
+	for i, s := range summaries {
+		values[i] = figure(s)
 	}
 	return values
 }

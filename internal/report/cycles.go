@@ -17,7 +17,7 @@ func (s *station) cyclesFigure() *Figure {
 	}
 	f.add(s.cycles(s.shown.quantity(), func(h *partition.Hour) float64 { return h.FFCO2 }), s.noValues())
 	if s.shown.ignoresBio() {
-		f.lacks("The method co2 takes all CO₂ above background for fuel, so it has no biospheric cycle.")
+		f.addMissing("The method co2 takes all CO₂ above background for fuel, so it has no biospheric cycle.")
 	} else {
 		f.add(s.cycles("Biospheric CO₂", func(h *partition.Hour) float64 { return h.Bio }), s.noBio())
 	}
@@ -25,7 +25,7 @@ func (s *station) cyclesFigure() *Figure {
 }
 
 func (s *station) cycles(title string, of func(*partition.Hour) float64) panel {
-	var means [len(seasons)][24]tally
+	var means [len(seasons)][24]summary
 	for i := range s.hours {
 		h := &s.hours[i]
 		means[seasonOf(h.Time)][s.localHour(h.Time)].add(of(h))
@@ -33,7 +33,7 @@ func (s *station) cycles(title string, of func(*partition.Hour) float64) panel {
 	p := s.overDay(title)
 	for i, season := range seasons {
 		p.Layers = append(p.Layers, layer{
-			Label: season.name, Color: season.color, Marker: season.marker, Width: 1.2, X: s.middles(), Y: each(means[i][:], tally.mean),
+			Label: season.name, Color: season.color, Marker: season.marker, Width: 1.2, X: s.middles(), Y: each(means[i][:], summary.mean),
 		})
 	}
 	return p
@@ -70,7 +70,7 @@ func (s *station) methodsFigure() *Figure {
 		f.Caption += " Fuel includes biofuel."
 	}
 	if len(s.methods) < 2 {
-		f.lacks(fmt.Sprintf("Only the method %s is configured. List more under “methods” to compare them.", s.shown.name))
+		f.addMissing(fmt.Sprintf("Only the method %s is configured. List more under “methods” to compare them.", s.shown.name))
 		return f
 	}
 	through, cycle := over(s.span, "Fossil CO₂, "+s.periods.adjective+" means", "ppm"), s.overDay("Its daily cycle")
@@ -80,14 +80,15 @@ func (s *station) methodsFigure() *Figure {
 		if m.fuel > 0 {
 			l.Label += " (fuel)"
 		}
-		l.X, l.Y = s.middles(), each(m.byHour[:], tally.mean)
+		l.X, l.Y = s.middles(), each(m.byHour[:], summary.mean)
 		cycle.Layers = append(cycle.Layers, l)
-		if l.X, l.Y = s.periods.centres(), each(m.byPeriod, tally.mean); len(l.X) > 40 && len(runs(l.Y)) < 5 {
+		l.X, l.Y = s.periods.centres(), each(m.byPeriod, summary.mean)
+		if len(l.X) > 40 && len(runs(l.Y)) < 5 {
 			l.Marker = noMarker // they would hide the lines
 		}
 		through.Layers = append(through.Layers, l)
 		if reasons := m.commonest(); m.fossil.n == 0 && len(reasons) > 0 {
-			f.lacks(m.noValue(reasons[0]))
+			f.addMissing(m.noValue(reasons[0]))
 		}
 	}
 	through.Layers = append([]layer{provisionalMarks(s.periods, s.provisionalShares)}, through.Layers...)

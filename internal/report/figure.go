@@ -63,11 +63,11 @@ func (f *Figure) add(p panel, whyEmpty string) {
 	if slices.ContainsFunc(p.Layers, func(l layer) bool { return l.hasValues() }) {
 		f.panels = append(f.panels, p)
 	} else {
-		f.lacks(whyEmpty)
+		f.addMissing(whyEmpty)
 	}
 }
 
-func (f *Figure) lacks(why string) {
+func (f *Figure) addMissing(why string) {
 	if why != "" && !slices.Contains(f.Missing, why) {
 		f.Missing = append(f.Missing, why)
 	}

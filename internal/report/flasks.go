@@ -53,7 +53,8 @@ func (s *station) regressionFigure() *Figure {
 	if !f.Empty() {
 		f.Caption = "CO above background against the fossil CO₂ that radiocarbon shows in the same flask, with bars of 1σ and the latest ratio. "
 	}
-	if f.Caption += "Each hour takes the ratio of its own time."; len(ratios) > 0 && len(s.ownRatios().X) > 0 {
+	f.Caption += "Each hour takes the ratio of its own time."
+	if len(ratios) > 0 && len(s.ownRatios().X) > 0 {
 		f.Caption += " Grey dots are the ratios of single flasks whose fossil CO₂ is over four times its uncertainty."
 	}
 	f.add(s.ratioThroughTime(ratios), s.noRatio())
@@ -92,7 +93,8 @@ func (s *station) ratioThroughTime(ratios []partition.Parameter) panel {
 	sigma := band(x, values, unc)
 	sigma.Label, sigma.Color = "±1σ", faded(grey, 0.3)
 	p := over(s.span, "The ratio through time", "ΔCO / fossil CO₂ (ppb/ppm)", sigma, layer{Label: "ratio", Color: ink, Width: 1.2, X: x, Y: values})
-	if p.XLabel, p.Zero = "Date", true; len(x) > 0 {
+	p.XLabel, p.Zero = "Date", true
+	if len(x) > 0 {
 		p.Layers = append([]layer{s.ownRatios()}, p.Layers...)
 	}
 	return p
@@ -109,16 +111,16 @@ func (s *station) ownRatios() layer {
 	return l
 }
 
-func (s *station) leftOutFigure() *Figure {
+func (s *station) crossValidationFigure() *Figure {
 	f := &Figure{Name: "left-out", Title: "Against flasks that were left out", columns: 2, height: 270}
 	f.Caption = "Each flask against the estimate from a fit that saw neither it nor its neighbours in time. " +
 		"RMSD and bias are of the whole record, and include the flasks' own error."
 	for _, m := range s.methods {
-		p := s.leftOut(m.name)
+		p := s.crossValidation(m.name)
 		if len(p.Layers) > 0 {
 			f.add(p, "")
 		} else {
-			f.lacks(cmp.Or(s.noFlasks(), fmt.Sprintf("The method %s has no estimate for a flask left out: there are too few with its tracers, or flasks cannot judge it.", m.name)))
+			f.addMissing(cmp.Or(s.noFlasks(), fmt.Sprintf("The method %s has no estimate for a flask left out: there are too few with its tracers, or flasks cannot judge it.", m.name)))
 		}
 	}
 	// On the same axes, the methods can be compared by eye.
@@ -137,7 +139,7 @@ func (s *station) leftOutFigure() *Figure {
 	return f
 }
 
-func (s *station) leftOut(method string) panel {
+func (s *station) crossValidation(method string) panel {
 	p := panel{Title: method, XLabel: "Fossil CO₂ from Δ¹⁴C (ppm)", YLabel: "Estimate (ppm)", Zero: true}
 	p.Layers = s.scatter(func(f *partition.Flask) (x, y, xUnc, yUnc float64) {
 		estimate, ok := f.LeftOut[method]

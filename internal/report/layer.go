@@ -98,7 +98,8 @@ func (l *layer) DataRange() (xMin, xMax, yMin, yMax float64) {
 
 func quantile(p float64, values []float64) float64 {
 	values = slices.DeleteFunc(slices.Clone(values), math.IsNaN)
-	if slices.Sort(values); len(values) == 0 {
+	slices.Sort(values)
+	if len(values) == 0 {
 		return math.NaN()
 	}
 	return stat.Quantile(p, stat.Empirical, values, nil)

@@ -53,7 +53,8 @@ func (f *Figure) grid(width Width) grid {
 			if l.Label == "" || slices.Contains(labels, l.Label) {
 				continue
 			}
-			if labels = append(labels, l.Label); entryWidth(l) > free {
+			labels = append(labels, l.Label)
+			if entryWidth(l) > free {
 				g.legend, free = append(g.legend, nil), g.width-margin-axisWidth+gutter
 			}
 			last := len(g.legend) - 1

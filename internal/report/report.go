@@ -47,7 +47,7 @@ func New(ctx context.Context, of results.Station, span results.Span, method stri
 	} else {
 		r.Method, r.Calibration, r.Facts = s.shown.name, s.Calibration.ID, s.facts()
 		r.Figures = slices.DeleteFunc([]*Figure{
-			s.recentFigure(), s.seriesFigure(), s.regressionFigure(), s.leftOutFigure(), s.backgroundFigure(), s.cyclesFigure(), s.methodsFigure(),
+			s.recentFigure(), s.seriesFigure(), s.regressionFigure(), s.crossValidationFigure(), s.backgroundFigure(), s.cyclesFigure(), s.methodsFigure(),
 		}, func(f *Figure) bool { return f == nil })
 		r.Tables = slices.DeleteFunc([]Table{
 			s.methodsTable(), s.reasonsTable(), s.parametersTable(), s.flasksTable(),

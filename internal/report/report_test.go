@@ -187,7 +187,7 @@ func TestHoursAfterTheLastFlaskKeepTheirRatio(t *testing.T) {
 
 func TestProvisionalMarksCrossOnlyEmptyBins(t *testing.T) {
 	statuses := []partition.Status{partition.Provisional, partition.Rejected, partition.Provisional, partition.Calibrated, partition.Provisional, partition.Rejected}
-	shares := make([]tally, len(statuses))
+	shares := make([]summary, len(statuses))
 	for i, status := range statuses {
 		shares[i].addStatus(status)
 	}

@@ -30,7 +30,7 @@ func (s *station) recentFigure() *Figure {
 func (s *station) seriesFigure() *Figure {
 	f := &Figure{Name: "series", Title: "The whole period", columns: 1, height: 150}
 	if len(s.hours) == 0 {
-		f.lacks(s.noReadings())
+		f.addMissing(s.noReadings())
 		return f
 	}
 	series := s.newSeries(s.span)
@@ -63,8 +63,8 @@ func (s *station) newSeries(span results.Span) series {
 	return series{s, b, rows, averaged}
 }
 
-func (s series) tallies(rows []partition.Hour, of func(*partition.Hour) (float64, float64)) (first, second []tally) {
-	first, second = make([]tally, s.bins.len()), make([]tally, s.bins.len())
+func (s series) summaries(rows []partition.Hour, of func(*partition.Hour) (float64, float64)) (first, second []summary) {
+	first, second = make([]summary, s.bins.len()), make([]summary, s.bins.len())
 	for i := range rows {
 		a, b := of(&rows[i])
 		bin := s.bins.index(rows[i].Time)
@@ -75,21 +75,21 @@ func (s series) tallies(rows []partition.Hour, of func(*partition.Hour) (float64
 }
 
 // spread shows how far the hours reach that a mean hides.
-func (s series) spread(values []tally) layer {
+func (s series) spread(values []summary) layer {
 	if s.bins.resolution == hourly {
 		return layer{}
 	}
-	return layer{Label: "range of hours", Color: faded(grey, 0.3), Loose: true, X: s.bins.centres(), Low: each(values, tally.low), High: each(values, tally.high)}
+	return layer{Label: "range of hours", Color: faded(grey, 0.3), Loose: true, X: s.bins.centres(), Low: each(values, summary.low), High: each(values, summary.high)}
 }
 
 func (s series) tracer(name, unit string, of func(*partition.Hour) (value, background float64)) panel {
-	values, backgrounds := s.tallies(s.rows, of)
+	values, backgrounds := s.summaries(s.rows, of)
 	x := s.bins.centres()
-	measured := layer{Label: "measured", Color: ink, Width: 0.6, X: x, Y: each(values, tally.mean)}
+	measured := layer{Label: "measured", Color: ink, Width: 0.6, X: x, Y: each(values, summary.mean)}
 	if !measured.hasValues() {
 		return panel{}
 	}
-	return over(s.bins.span, name, unit, s.spread(values), measured, layer{Label: "background", Color: sky, Width: 1.4, X: x, Y: each(backgrounds, tally.mean)})
+	return over(s.bins.span, name, unit, s.spread(values), measured, layer{Label: "background", Color: sky, Width: 1.4, X: x, Y: each(backgrounds, summary.mean)})
 }
 
 func (s series) addParts(f *Figure) {
@@ -102,15 +102,15 @@ func (s series) addParts(f *Figure) {
 	f.add(fossil, s.noValues())
 	f.add(bio, s.noBio())
 	if s.shown.fossil.n == 0 {
-		f.lacks(s.noValues()) // flasks alone may have filled the panels
+		f.addMissing(s.noValues()) // flasks alone may have filled the panels
 	}
 }
 
 func (s series) part(name string, paint color.NRGBA, of func(*partition.Hour) (value, unc float64), ofFlask func(*partition.Flask) float64) panel {
-	hours, _ := s.tallies(s.rows, of)
-	values, uncertainties := s.tallies(s.means, of)
-	x, y := s.bins.centres(), each(values, tally.mean)
-	sigma := band(x, y, each(uncertainties, tally.mean))
+	hours, _ := s.summaries(s.rows, of)
+	values, uncertainties := s.summaries(s.means, of)
+	x, y := s.bins.centres(), each(values, summary.mean)
+	sigma := band(x, y, each(uncertainties, summary.mean))
 	sigma.Color = faded(paint, 0.3)
 	used, unused := layer{Label: "flask", Color: ink, Marker: circle}, layer{Label: "flask, not used", Color: ink, Marker: ring}
 	for i := range s.flasks {
@@ -142,7 +142,7 @@ func duration(half time.Duration) float64 {
 }
 
 func (s series) provisional() layer {
-	shares := make([]tally, s.bins.len())
+	shares := make([]summary, s.bins.len())
 	for i := range s.rows {
 		shares[s.bins.index(s.rows[i].Time)].addStatus(s.rows[i].Status)
 	}
@@ -151,7 +151,7 @@ func (s series) provisional() layer {
 
 // provisionalMarks marks the bins that hold a provisional hour. A mark goes on
 // across bins without a value, or a record of every third hour would be striped.
-func provisionalMarks(b bins, shares []tally) layer {
+func provisionalMarks(b bins, shares []summary) layer {
 	l, open := layer{Label: "provisional", Color: yellow}, false
 	for i, share := range shares {
 		switch {

@@ -28,7 +28,7 @@ type station struct {
 	periods    bins // of the methods' means
 	utcOffset  time.Duration
 
-	provisionalShares []tally // by period, of all methods
+	provisionalShares []summary // by period, of all methods
 }
 
 // method sums up one method's hours, so that decades of many methods need little memory.
@@ -37,9 +37,9 @@ type method struct {
 	statuses    map[partition.Status]int
 	reasons     map[reason]int
 	fuel        int // hours whose value includes biofuel
-	fossil, bio tally
-	byPeriod    []tally
-	byHour      [24]tally
+	fossil, bio summary
+	byPeriod    []summary
+	byHour      [24]summary
 }
 
 type reason struct {
@@ -66,11 +66,11 @@ func gather(ctx context.Context, from results.Station, asked results.Span, shown
 		s.span = span
 	}
 	s.periods = finest(s.span, 100, hourly, daily, weekly, monthly, yearly)
-	s.provisionalShares = make([]tally, s.periods.len())
+	s.provisionalShares = make([]summary, s.periods.len())
 	for _, name := range Methods(s.settings) {
 		s.methods = append(s.methods, &method{
 			name: name, statuses: map[partition.Status]int{}, reasons: map[reason]int{},
-			byPeriod: make([]tally, s.periods.len()),
+			byPeriod: make([]summary, s.periods.len()),
 		})
 	}
 	chosen := slices.Index(Methods(s.settings), cmp.Or(shown, s.methods[0].name))
@@ -85,7 +85,8 @@ func gather(ctx context.Context, from results.Station, asked results.Span, shown
 		rows := s.Hours(piece)
 		for i := range rows {
 			m := s.methods[i%len(s.methods)]
-			if s.count(m, &rows[i]); m == s.shown {
+			s.count(m, &rows[i])
+			if m == s.shown {
 				s.hours = append(s.hours, rows[i])
 			}
 		}

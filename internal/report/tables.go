@@ -61,7 +61,7 @@ func count(n int) string {
 
 func (s *station) facts() []Fact {
 	m := s.shown
-	mean := func(name string, t tally) Fact {
+	mean := func(name string, t summary) Fact {
 		if t.n == 0 {
 			return Fact{name, "–", "", "no hour has a value"}
 		}

@@ -70,7 +70,8 @@ func (o Options) counts(hour time.Time) bool {
 
 func (o Options) periodOf(hour time.Time) (start, end time.Time) {
 	const day = 24 * time.Hour
-	switch t := o.local(hour); o.Period {
+	t := o.local(hour)
+	switch o.Period {
 	case Month:
 		start = time.Date(t.Year(), t.Month(), 1, 0, 0, 0, 0, time.UTC)
 		end = start.AddDate(0, 1, 0)
