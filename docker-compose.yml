@@ -16,9 +16,14 @@ x-program: &program
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
+# Compose's short form takes FFCO2_DATA=data/x for the name of a volume, and its long form has one fixed type.
+# So both are mounted, and the variable decides which of them is /data.
+x-folder: &folder {type: bind, source: "${FFCO2_DATA:-./config}", target: "/d${FFCO2_DATA:+ata}", read_only: true}
+x-demo: &demo {type: volume, source: demo, target: "/data${FFCO2_DATA:+-demo}", read_only: true}
+
 x-service: &service
   <<: [*server, *program]
-  volumes: ["${FFCO2_DATA:-demo}:/data:ro"]
+  volumes: [*folder, *demo]
   stop_grace_period: 30s
   healthcheck: {test: [CMD, ffco2, health], interval: 15s, start_period: 2m}
   depends_on: &needs
@@ -55,10 +60,11 @@ services:
     image: influxdb:2.7.12
     environment:
       INFLUXD_REPORTING_DISABLED: "true"
-      # The rest counts only at the first start. With no retention named, points are kept for good.
+      # The rest counts only at the first start.
       DOCKER_INFLUXDB_INIT_MODE: setup
       DOCKER_INFLUXDB_INIT_ORG: ffco2
-      DOCKER_INFLUXDB_INIT_BUCKET: ffco2
+      # The setup must make a bucket, and gives it shards of a week. The partitioner makes `ffco2`, with long ones.
+      DOCKER_INFLUXDB_INIT_BUCKET: setup
       DOCKER_INFLUXDB_INIT_USERNAME: admin
       DOCKER_INFLUXDB_INIT_PASSWORD: ${INFLUX_PASSWORD:?run deployments/secrets.sh}
       DOCKER_INFLUXDB_INIT_ADMIN_TOKEN: ${FFCO2_INFLUX_TOKEN:?run deployments/secrets.sh}
@@ -92,9 +98,7 @@ services:
     <<: *service
     command: [ingest, -c, /data/ffco2.yaml]
     environment: *environment
-    volumes:
-      - ${FFCO2_DATA:-demo}:/data:ro
-      - ingest:/var/lib/ffco2
+    volumes: [*folder, *demo, "ingest:/var/lib/ffco2"]
     ports: ["127.0.0.1:8142:8140"]
 
   calibrator:

@@ -1,6 +1,8 @@
 package deploy_test
 
 import (
+	"cmp"
+	"encoding/json"
 	"maps"
 	"os"
 	"os/exec"
@@ -15,6 +17,8 @@ import (
 	"github.com/compose-spec/compose-go/v2/types"
 	"github.com/nats-io/nats-server/v2/server"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/ffco2/ffco2/internal/testenv"
 )
 
 func secretsScript(t *testing.T, dir string) *exec.Cmd {
@@ -39,7 +43,11 @@ func newSecrets(t *testing.T) map[string]string {
 // loadCompose uses the loader of `docker compose`, which checks the file against its schema.
 func loadCompose(t *testing.T, env map[string]string, profiles ...string) (*types.Project, error) {
 	t.Helper()
-	options, err := composecli.NewProjectOptions([]string{"../../docker-compose.yml"},
+	var files []string
+	for file := range strings.SplitSeq(cmp.Or(env["COMPOSE_FILE"], "docker-compose.yml"), ":") {
+		files = append(files, "../../"+file)
+	}
+	options, err := composecli.NewProjectOptions(files,
 		composecli.WithEnv(types.Mapping(env).Values()), composecli.WithProfiles(profiles))
 	check(t, err)
 	return options.LoadProject(t.Context())
@@ -118,9 +126,6 @@ func TestComposeIsFitToLeaveRunning(t *testing.T) {
 				t.Errorf("%s: %s must exist and be read-only (%v)", s.Name, v.Source, err)
 			}
 		}
-		if s.Build != nil && mount(s, "/data").Source != env["FFCO2_DATA"] {
-			t.Errorf("%s does not read FFCO2_DATA", s.Name)
-		}
 	}
 	for service, path := range map[string]string{"nats": "/data", "influxdb": "/var/lib/influxdb2", "grafana": "/var/lib/grafana"} {
 		if mount(p.Services[service], path).Type != types.VolumeTypeVolume {
@@ -130,16 +135,51 @@ func TestComposeIsFitToLeaveRunning(t *testing.T) {
 	equal(t, "the image of NATS, against the server that is tested", p.Services["nats"].Image, "nats:"+server.VERSION+"-alpine")
 }
 
-// InfluxDB 2.x and Grafana do not run here, so this checks that all sides name the same things.
+func TestComposeMountsTheDataFolderHoweverItIsWritten(t *testing.T) {
+	program, err := exec.LookPath("docker-compose")
+	if err != nil {
+		testenv.Missing(t, "docker-compose")
+	}
+	root, env := testenv.Root(t), newSecrets(t)
+	type volume struct {
+		Type, Source, Target string
+		ReadOnly             bool `json:"read_only"`
+	}
+	for data, want := range map[string]volume{
+		"":             {"volume", "demo", "/data", true},
+		"x":            {"bind", filepath.Join(root, "x"), "/data", true},
+		"data/x":       {"bind", filepath.Join(root, "data/x"), "/data", true},
+		"./x":          {"bind", filepath.Join(root, "x"), "/data", true},
+		"../x":         {"bind", filepath.Join(root, "../x"), "/data", true},
+		"/srv/a b:c/x": {"bind", "/srv/a b:c/x", "/data", true},
+	} {
+		env["FFCO2_DATA"] = data
+		cmd := exec.Command(program, "--env-file", os.DevNull, "config", "--format", "json")
+		cmd.Dir, cmd.Env = root, append(types.Mapping(env).Values(), "HOME="+t.TempDir())
+		var project struct {
+			Services map[string]struct{ Volumes []volume }
+		}
+		check(t, json.Unmarshal([]byte(mustRun(t, cmd)), &project))
+		for _, name := range []string{"ingest", "calibrator", "partitioner"} {
+			got := slices.DeleteFunc(project.Services[name].Volumes, func(v volume) bool { return v.Target != "/data" })
+			equal(t, name+" with FFCO2_DATA="+data, got, []volume{want})
+		}
+	}
+}
+
+// The images do not run here, so this checks that all sides name the same things.
 func TestComposeServicesAgree(t *testing.T) {
 	env := newSecrets(t)
 	p, err := loadCompose(t, env)
 	check(t, err)
 	db, writer, grafana := environment(p.Services["influxdb"]), environment(p.Services["partitioner"]), environment(p.Services["grafana"])
 	source := provision(t, grafana)
-	want := []string{"http://influxdb:8086", db["DOCKER_INFLUXDB_INIT_BUCKET"], "Token " + db["DOCKER_INFLUXDB_INIT_ADMIN_TOKEN"]}
+	want := []string{"http://influxdb:8086", "ffco2", "Token " + db["DOCKER_INFLUXDB_INIT_ADMIN_TOKEN"]}
 	equal(t, "the partitioner", []string{writer["FFCO2_INFLUX_URL"], writer["FFCO2_INFLUX_BUCKET"], "Token " + writer["FFCO2_INFLUX_TOKEN"]}, want)
 	equal(t, "the data source", []string{source.URL, source.Settings["dbName"], source.Secrets["httpHeaderValue1"]}, want)
+	if db["DOCKER_INFLUXDB_INIT_BUCKET"] == writer["FFCO2_INFLUX_BUCKET"] {
+		t.Error("InfluxDB's setup would make the partitioner's bucket, with short shards")
+	}
 	equal(t, "the organisation", writer["FFCO2_INFLUX_ORG"], db["DOCKER_INFLUXDB_INIT_ORG"])
 
 	var file struct {

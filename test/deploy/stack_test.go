@@ -71,6 +71,7 @@ func containers(t *testing.T, p *types.Project, influx *influxd.Server) map[stri
 			"http://influxdb:8086", influx.URL, "nats:4222", natsAddress, "port: 4222", "listen: " + natsAddress,
 			"127.0.0.1:8222", freeAddress(t), "0.0.0.0:8140", freeAddress(t),
 		}
+		s.Volumes = slices.DeleteFunc(s.Volumes, func(v types.ServiceVolumeConfig) bool { return v.Target == "/d" }) // unused
 		for _, v := range s.Volumes {
 			if v.Type == types.VolumeTypeBind && name != "nats" {
 				pairs = append(pairs, v.Target, v.Source)
@@ -82,7 +83,8 @@ func containers(t *testing.T, p *types.Project, influx *influxd.Server) map[stri
 		pairs = append(pairs, "/var/lib/ffco2", filepath.Join(os.DevNull, "state"))
 		c := container{s, strings.NewReplacer(pairs...)}
 		for _, v := range s.Volumes {
-			if path := c.local.Replace(v.Target); v.Type == types.VolumeTypeVolume {
+			path := c.local.Replace(v.Target)
+			if v.Type == types.VolumeTypeVolume {
 				check(t, os.MkdirAll(path, 0o755))
 			} else if name == "nats" {
 				check(t, os.WriteFile(path, []byte(c.local.Replace(readFile(t, v.Source))), 0o644))
@@ -120,6 +122,11 @@ func TestComposeDemoRunsAsProcesses(t *testing.T) {
 	testenv.Eventually(t, func() error { return serveAlertMetrics(t, services) })
 	testenv.Eventually(t, writer.caughtUp)
 	mustRun(t, writer.exec("ffco2", "verify", "-c", "/data/ffco2.yaml"))
+
+	if influx.V2 {
+		rule := testenv.Bucket(t, influx, "ffco2").RetentionRules[0]
+		equal(t, "the retention and the shards", []int64{rule.EverySeconds, rule.ShardGroupDurationSeconds}, []int64{0, int64(testenv.LongShards.Seconds())})
+	}
 
 	v := all["grafana"].stationDashboard(t)
 	if hours, flasks := len(v.line(fossil, upper)), len(v.line(fossil, "flask")); hours < 60*24 || flasks < 10 {
