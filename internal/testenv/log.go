@@ -13,6 +13,9 @@ import (
 
 var (
 	warning = regexp.MustCompile(`(?m)^(\S+\t(warn|error)\t|\{"level":"(warn|error)").*`)
+	// A calibration's findings about the data carry a code. They are results, which
+	// pkg/partition tests, and which of them a service logs depends on what has arrived so far.
+	finding = regexp.MustCompile(`"code": ?"\w+"}$`)
 
 	mu       sync.Mutex
 	provoked = map[string][]*regexp.Regexp{} // by the name of a test
@@ -36,7 +39,7 @@ func CheckLog(tb testing.TB, program string, log func() string) {
 		mu.Lock()
 		defer mu.Unlock()
 		for _, line := range warning.FindAllString(log(), -1) {
-			if !slices.ContainsFunc(provoked[topLevel(tb)], func(p *regexp.Regexp) bool { return p.MatchString(line) }) {
+			if !finding.MatchString(line) && !slices.ContainsFunc(provoked[topLevel(tb)], func(p *regexp.Regexp) bool { return p.MatchString(line) }) {
 				tb.Errorf("%s logged what testenv.Provokes has not named:\n%s", program, line)
 			}
 		}

@@ -44,7 +44,8 @@ func (b bench) newNetwork(stations int, years float64) *network {
 	var background obs.Record
 	for i, station := range c.Stations[1:] {
 		s := synthetic.Must(synthetic.Options{ID: station.Station, Seed: uint64(i), Years: years, Lean: true})
-		if _, n.end = s.Period(); i == 0 {
+		_, n.end = s.Period()
+		if i == 0 {
 			background = s.Records[synthetic.BackgroundID]
 			check(session.Publish(b, synthetic.BackgroundID, background.Samples))
 		}
@@ -93,7 +94,8 @@ func (p *points) batches() iter.Seq[[]byte] {
 		offset := 0
 		for _, size := range p.sizes {
 			batch := make([]byte, size)
-			if offset += must(p.file.ReadAt(batch, int64(offset))); !yield(batch) {
+			offset += must(p.file.ReadAt(batch, int64(offset)))
+			if !yield(batch) {
 				return
 			}
 		}

@@ -62,7 +62,8 @@ func (b bench) ffco2(command string, args ...string) *process {
 // until waits for a condition.
 func (b bench) until(pause time.Duration, holds func() bool) {
 	for start := time.Now(); !holds(); time.Sleep(pause) {
-		if check(b.Err()); time.Since(start) > time.Hour {
+		check(b.Err())
+		if time.Since(start) > time.Hour {
 			panic("gave up waiting")
 		}
 	}

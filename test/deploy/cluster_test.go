@@ -12,6 +12,7 @@ import (
 
 func TestClusterKeepsTheLogWhenAServerIsLost(t *testing.T) {
 	slow(t)
+	testenv.Provokes(t, "no InfluxDB URL")
 	var clients, peers, urls, routes [3]string
 	for i := range 3 {
 		clients[i], peers[i] = freeAddress(t), freeAddress(t)

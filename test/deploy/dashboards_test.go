@@ -13,7 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"go.uber.org/zap"
-	"go.uber.org/zap/zaptest/observer"
+	"go.uber.org/zap/zapcore"
 
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/service"
@@ -78,11 +78,10 @@ func fillNetwork(t *testing.T) network {
 		n.calibrations[s.Station] = partition.Calibrate(s.Settings, n.records)
 	}
 	services := []string{service.Calibrator, service.Partitioner}
-	core, warnings := observer.New(zap.WarnLevel)
+	var logged strings.Builder
+	testenv.CheckLog(t, "the pipeline", logged.String)
+	core := zapcore.NewCore(zapcore.NewJSONEncoder(zap.NewProductionEncoderConfig()), zapcore.Lock(zapcore.AddSync(&logged)), zap.WarnLevel)
 	check(t, service.Pipeline{Config: c, Stations: c.Stations, Services: services, Log: zap.New(core)}.Once(t.Context()))
-	if warnings.Len() > 0 {
-		t.Errorf("the pipeline warns: %v", warnings.All())
-	}
 	n.view = view{from: now.Add(-200 * day).Truncate(day), to: time.Now(), dataSource: provision(t, map[string]string{
 		"FFCO2_INFLUX_URL": c.Influx.URL, "FFCO2_INFLUX_BUCKET": c.Influx.Bucket, "FFCO2_INFLUX_TOKEN": token,
 	})}

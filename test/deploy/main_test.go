@@ -134,6 +134,7 @@ func mustRun(t *testing.T, cmd *exec.Cmd) string {
 	t.Helper()
 	out, err := output(cmd)
 	check(t, err)
+	testenv.CheckLog(t, cmd.String(), func() string { return fmt.Sprint(cmd.Stderr, out) })
 	return out
 }
 
@@ -143,6 +144,7 @@ func start(t *testing.T, cmd *exec.Cmd) (stop func() error) {
 	var log strings.Builder
 	cmd.Stderr = io.MultiWriter(t.Output(), &log)
 	check(t, cmd.Start())
+	testenv.CheckLog(t, cmd.String(), log.String)
 	wait := sync.OnceValue(cmd.Wait)
 	t.Cleanup(func() {
 		_ = cmd.Process.Kill() // it may have ended

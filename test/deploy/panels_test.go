@@ -104,7 +104,8 @@ func (n network) testCalibration(t *testing.T) {
 		if p.Method != "co" {
 			continue
 		}
-		if parameters++; p.Name == "ratio" {
+		parameters++
+		if p.Name == "ratio" {
 			periods++
 			for at := p.From; !at.After(n.to); at = at.Add(day) { // until a later period replaces it
 				want.add(ratio, "ratio", at, p.Value)

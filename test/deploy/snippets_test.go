@@ -57,6 +57,7 @@ func monthlyMeans(t *testing.T, rows []map[string]string) map[string]float64 {
 
 func TestSnippetsOfTheDocs(t *testing.T) {
 	slow(t)
+	testenv.Provokes(t, "authentication error")
 	dir := t.TempDir()
 	influx, token := startInflux(t)
 	env := []string{"FFCO2_INFLUX_URL=" + influx.URL, "FFCO2_INFLUX_ORG=" + testenv.InfluxOrg, "FFCO2_INFLUX_TOKEN=" + token, "FFCO2_LISTEN=127.0.0.1:0"}

@@ -168,6 +168,7 @@ func showsStation(address string) error {
 
 func TestTutorialLeadsToALiveDashboard(t *testing.T) {
 	slow(t)
+	testenv.Provokes(t, "no InfluxDB URL")
 	r := newReader(t)
 	for line := range strings.Lines(strings.Join(blocks(t, "tutorial.md", "sh"), "")) {
 		r.follow(t, strings.TrimSpace(line))

@@ -127,6 +127,7 @@ func TestAChangedConfiguration(t *testing.T) {
 
 func TestRejectsBlockNothing(t *testing.T) {
 	t.Parallel()
+	testenv.Provokes(t, "a message cannot be used", "a message was passed over", "field type conflict")
 	s := newSite(t)
 	testenv.CreateBucket(t, s.influx, "ffco2", 0, testenv.LongShards)
 	first, _ := s.hour(0)
@@ -153,7 +154,8 @@ func TestRejectsBlockNothing(t *testing.T) {
 	}
 	var rejects []stream.Reject
 	testenv.Eventually(t, func() error {
-		if s.check(json.Unmarshal([]byte(s.run("rejects", "--json")), &rejects)); len(rejects) != 7 {
+		s.check(json.Unmarshal([]byte(s.run("rejects", "--json")), &rejects))
+		if len(rejects) != 7 {
 			return fmt.Errorf("want 7 rejects, got %+v", rejects)
 		}
 		return nil

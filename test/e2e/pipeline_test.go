@@ -123,6 +123,7 @@ func TestOrderRepeatsAndARestartMakeNoDifference(t *testing.T) {
 
 func TestFilesChangeWhileRunning(t *testing.T) {
 	t.Parallel()
+	testenv.Provokes(t, "hourly.csv")
 	s := newSite(t)
 	flasks := s.read("flasks.csv")
 	s.write("flasks.csv", strings.Join(strings.SplitAfter(flasks, "\n")[:3], ""))
@@ -164,6 +165,7 @@ func TestFilesChangeWhileRunning(t *testing.T) {
 
 func TestALiveHourReachesSubscribersAndWaitsForInfluxDB(t *testing.T) {
 	t.Parallel()
+	testenv.Provokes(t, "InfluxDB.*(refused|reset|EOF)")
 	s := newSite(t)
 	s.run("run", "--once")
 	log, _ := s.start("ffco2", "run")
@@ -190,6 +192,7 @@ func TestALiveHourReachesSubscribersAndWaitsForInfluxDB(t *testing.T) {
 
 func TestAnUnreadableFileHoldsUpNothing(t *testing.T) {
 	t.Parallel()
+	testenv.Provokes(t, "flasks-new.csv")
 	s := newSite(t)
 	want := s.batch()
 	s.write("flasks-new.csv", "start,end,d14c\n\nyesterday,today,-21\n")

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/ffco2/ffco2/internal/synthetic"
+	"github.com/ffco2/ffco2/internal/testenv"
 )
 
 // The record is longer than one write, so that it is revised in several pieces.
@@ -43,6 +44,7 @@ func TestRevisingALongRecord(t *testing.T) {
 // The running partitioner remembers what it wrote, and must still see that a calibration takes values away.
 func TestRevisionThatTakesValuesAway(t *testing.T) {
 	t.Parallel()
+	testenv.Provokes(t, "flasks.csv")
 	s := newSite(t)
 	s.start("ffco2", "run")
 	s.await(s.batch())

@@ -94,6 +94,7 @@ func (s *site) try(command string, args ...string) (stdout, stderr string, code 
 	var out bytes.Buffer
 	var log buffer
 	code = cli.Run(s.Context(), "ffco2", append([]string{command, "-c", s.config}, args...), &out, &log)
+	testenv.CheckLog(s.T, "ffco2 "+command, log.String)
 	return out.String(), log.String(), code
 }
 
@@ -138,6 +139,7 @@ func (s *site) start(program string, args ...string) (log *buffer, stop func()) 
 			s.Errorf("%s exits %d:\n%s", program, code, log)
 		}
 	})
+	testenv.CheckLog(s.T, program, log.String)
 	s.Cleanup(stop)
 	testenv.Eventually(s, func() error {
 		if len(exit) > 0 {

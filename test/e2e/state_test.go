@@ -16,6 +16,7 @@ import (
 
 func TestBackupRestoreAndRebuild(t *testing.T) {
 	t.Parallel()
+	testenv.Provokes(t, "the bucket lacks this station", "not found|no dbrp")
 	s := newSite(t)
 	s.run("run", "--once")
 	first, position := s.run("export"), strconv.FormatUint(s.status().Position, 10)
@@ -90,6 +91,7 @@ func TestAStateFolderOfFormat1Opens(t *testing.T) {
 
 func TestTheEmbeddedServerIsPrivate(t *testing.T) {
 	t.Parallel()
+	testenv.Provokes(t, "authentication error")
 	s := newSite(t)
 	log, _ := s.start("ffco2", "run")
 	address, token := strings.TrimSpace(s.read("state/nats.url")), strings.TrimSpace(s.read("state/nats.token"))

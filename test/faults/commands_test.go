@@ -62,7 +62,8 @@ func TestCommandsShareAStateFolder(t *testing.T) {
 	r.history()
 	r.settle()
 	second := r.command("ffco2", "run")
-	if second.ends(1); !strings.Contains(second.logged(), "another `ffco2 run`") {
+	second.ends(1)
+	if !strings.Contains(second.logged(), "another `ffco2 run`") {
 		t.Errorf("a second pipeline should name the first: %s", second.logged())
 	}
 	want := r.command("ffco2", "export").ends(0)

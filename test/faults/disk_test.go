@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/ffco2/ffco2/internal/testenv"
 )
 
 // memoryDisk gives a folder on a file system of its own. That is unmounted at
@@ -41,6 +43,7 @@ func smallDisk(t *testing.T) string {
 // the room, and gives that input, which its publisher would send again.
 func (r *rig) fillDisk(disk string) (refused *nats.Msg) {
 	r.t.Helper()
+	testenv.Provokes(r.t, natsFails, repairs, "no space left on device")
 	ballast, err := os.Create(filepath.Join(disk, "ballast"))
 	must(r.t, err)
 	block := make([]byte, 1<<16)

@@ -18,6 +18,7 @@ import (
 func TestInfluxFails(t *testing.T) {
 	const timeout = 2 * time.Second
 	r := newRig(t, setup{timeout: size(timeout, 5*timeout)})
+	testenv.Provokes(t, influxDrops, repairs, "InfluxDB.*(status (429|500|401|400)|Timeout)")
 	status := func(code int) func(*call) {
 		return func(c *call) { c.reply(code, `{"error":"not now"}`) }
 	}
@@ -57,7 +58,8 @@ func TestInfluxFails(t *testing.T) {
 			return nil
 		})
 		r.proxy.mend()
-		if r.awaitIdle(); *soak {
+		r.awaitIdle()
+		if *soak {
 			r.settle()
 		}
 	}
@@ -66,6 +68,7 @@ func TestInfluxFails(t *testing.T) {
 
 func TestInfluxDown(t *testing.T) {
 	r := newRig(t, setup{})
+	testenv.Provokes(t, influxDrops, repairs)
 	r.influx.Stop()
 	run := r.service("ffco2", "run")
 	r.history()
@@ -91,6 +94,7 @@ func TestInfluxDown(t *testing.T) {
 
 func TestDeleteHasNoEffect(t *testing.T) {
 	r := newRig(t, setup{})
+	testenv.Provokes(t, "InfluxDB still holds values")
 	r.service("ffco2", "run")
 	r.history()
 	r.awaitIdle()
@@ -102,13 +106,15 @@ func TestDeleteHasNoEffect(t *testing.T) {
 		}
 	})
 	r.send("A", revised(r.stations["A"].Readings[0], withdraw))
-	if r.judge(); deletes.Load() < 2 {
+	r.judge()
+	if deletes.Load() < 2 {
 		t.Error("the fault was not met")
 	}
 }
 
 func TestInfluxComesBackEmpty(t *testing.T) {
 	r := newRig(t, setup{})
+	testenv.Provokes(t, "the bucket lacks this station", "not found|no dbrp")
 	r.service("ffco2", "run")
 	r.history()
 	want := r.settle()
@@ -120,6 +126,7 @@ func TestInfluxComesBackEmpty(t *testing.T) {
 
 func TestTimedOutWriteLandsLate(t *testing.T) {
 	r := newRig(t, setup{timeout: size(2*time.Second, 10*time.Second)})
+	testenv.Provokes(t, repairs, "InfluxDB.*Timeout")
 	run := r.service("ffco2", "run")
 	r.history()
 	r.awaitIdle()
@@ -135,7 +142,8 @@ func TestTimedOutWriteLandsLate(t *testing.T) {
 	var once sync.Once
 	r.proxy.meddle(func(c *call) {
 		audited := corrected.Load() && c.asks(`SELECT * FROM "partition"`, "A") && bytes.Contains(c.body, []byte("time+%3C+88")) // up to the end of time
-		if c.forward(); c.writes("co2=502") {
+		c.forward()
+		if c.writes("co2=502") {
 			corrected.Store(true)
 		} else if audited {
 			once.Do(func() { late.forward(); close(landed) })
@@ -150,6 +158,7 @@ func TestTimedOutWriteLandsLate(t *testing.T) {
 func TestOnceGivesUpOnInflux(t *testing.T) {
 	soakOnly(t)
 	r := newRig(t, setup{nodes: 1})
+	testenv.Provokes(t, influxDrops)
 	r.history()
 	r.influx.Stop()
 	start := time.Now()

@@ -85,7 +85,8 @@ func (r *rig) checkLog() {
 			}
 			for m := range batch.Messages() {
 				meta, err := m.Metadata()
-				if must(r.t, err); len(rest) == 0 || meta.Sequence.Stream < rest[0].position {
+				must(r.t, err)
+				if len(rest) == 0 || meta.Sequence.Stream < rest[0].position {
 					continue
 				}
 				if meta.Sequence.Stream != rest[0].position || m.Subject() != rest[0].Subject || !bytes.Equal(m.Data(), rest[0].Data) {

@@ -15,6 +15,7 @@ import (
 // as a later calibration writes all hours again and would hide a fault.
 func (r *rig) killAtRandom(kills int, victims ...*process) {
 	r.t.Helper()
+	testenv.Provokes(r.t, repairs)
 	for i := 1; i <= kills; i++ {
 		victim := victims[r.rand.IntN(len(victims))]
 		if r.rand.IntN(4) > 0 { // else it dies while it starts
@@ -50,6 +51,7 @@ func TestPipelineKilledWithItsNATS(t *testing.T) {
 
 func TestKilledBetweenDeleteAndWrite(t *testing.T) {
 	r := newRig(t, setup{short: true})
+	testenv.Provokes(t, repairs)
 	run := r.service("ffco2", "run")
 	r.history()
 	r.awaitIdle()
@@ -78,6 +80,7 @@ func TestKilledBetweenDeleteAndWrite(t *testing.T) {
 
 func TestSignalsGiveExitZero(t *testing.T) {
 	r := newRig(t, setup{nodes: 1})
+	testenv.Provokes(t, natsFails, repairs)
 	for _, name := range []string{"ingest", "calibrator", "partitioner"} {
 		r.service(name)
 	}

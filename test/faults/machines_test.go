@@ -18,6 +18,7 @@ import (
 
 func TestNATSRestarted(t *testing.T) {
 	r := newRig(t, setup{nodes: 1})
+	testenv.Provokes(t, natsFails, repairs)
 	for _, name := range []string{"ingest", "calibrator", "partitioner"} {
 		r.service(name)
 	}
@@ -39,6 +40,7 @@ func TestNATSRestarted(t *testing.T) {
 // startCluster gives three workers of each kind on three NATS servers, once all have joined.
 func startCluster(t *testing.T) *rig {
 	r := newRig(t, setup{nodes: 3})
+	testenv.Provokes(t, natsFails, repairs)
 	r.history()
 	r.service("ingest")
 	for range 3 {
@@ -126,6 +128,7 @@ func TestFrozenWriterWakesAndWritesLate(t *testing.T) {
 func TestWorkersFrozenAndKilledAtRandom(t *testing.T) {
 	soakOnly(t)
 	r := newRig(t, setup{nodes: 3})
+	testenv.Provokes(t, natsFails, repairs)
 	r.history()
 	r.service("ingest")
 	for range 3 {
@@ -158,6 +161,7 @@ func TestWorkersFrozenAndKilledAtRandom(t *testing.T) {
 
 func TestIngestCatchesUpAfterItsLinkWasDown(t *testing.T) {
 	r := newRig(t, setup{nodes: 1})
+	testenv.Provokes(t, natsFails)
 	link, s := startLink(t, r.nodes[0].address), r.stations[fileStation]
 	awaitLoss := func() {
 		before := link.lost.Load()

@@ -36,6 +36,7 @@ func spawn(t *testing.T, env []string, args ...string) *process {
 	name := strings.Join(append([]string{filepath.Base(args[0])}, args[1:]...), " ")
 	p := &process{t: t, name: name, args: args, env: env, log: filepath.Join(t.TempDir(), "log")}
 	p.start()
+	testenv.CheckLog(t, name, p.logged)
 	t.Cleanup(func() {
 		p.kill()
 		if log := noise.ReplaceAllString(p.logged(), ""); t.Failed() && log != "" {
@@ -75,7 +76,8 @@ func (p *process) kill() {
 // crash kills a process that should be running.
 func (p *process) crash() {
 	p.t.Helper()
-	if p.kill(); p.cmd.ProcessState.Exited() {
+	p.kill()
+	if p.cmd.ProcessState.Exited() {
 		p.t.Fatalf("%s had ended by itself: %s", p.name, p.cmd.ProcessState)
 	}
 }

@@ -27,6 +27,13 @@ import (
 
 const bucket = "faults"
 
+// What the programs log of each kind of fault, for testenv.Provokes.
+const (
+	natsFails   = `NATS|\bnats[:\t]|"error": "(reading|saving|opening|publishing to) \S+: context |could not save the progress`
+	influxDrops = `InfluxDB.*(EOF|connection reset|broken pipe|closed)`
+	repairs     = `repairing points that differ from the log`
+)
+
 // rig is one test's observatory: its servers, its programs and all that it has been told.
 type rig struct {
 	*script
@@ -68,13 +75,17 @@ func newRig(t *testing.T, s setup) *rig {
 		t.Skip("-short runs only a few of the faults")
 	}
 	t.Parallel()
+	// The script makes its files late and withdraws rows from them, and a lease of a second can run out on a busy machine.
+	testenv.Provokes(t, "a path gives no files", "rows have left a file", "gave up a station")
 	program(t, "ffco2")
 	r := &rig{t: t, dir: t.TempDir(), influx: testenv.Influx(t), script: newScript(max(s.years, size(0.5, 2)))}
 	r.proxy = startProxy(t, r.influx.URL)
 	if s.store == "" {
 		s.store = t.TempDir()
 	}
-	if r.state = filepath.Join(s.store, "state"); s.nodes > 0 {
+	r.state = filepath.Join(s.store, "state")
+	if s.nodes > 0 {
+		testenv.Provokes(t, "NATS cannot be reached") // nothing waits for it to start
 		r.nodes, r.url = startNATS(t, s.store, s.nodes)
 		r.state = t.TempDir()
 	}
