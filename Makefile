@@ -1,9 +1,9 @@
-# Needs only Go and make. Tools are built from the go.mod files under tools/.
+# Needs only Go and make, unless a target says otherwise. Tools are built from the go.mod files under tools/.
 export CGO_ENABLED ?= 0
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 LDFLAGS = -X github.com/ffco2/ffco2/internal/cli.version=$(VERSION)
 
-.PHONY: soak bench build demo test test-influxdb2 race lint dashboards dist influxd influxd2 clean
+.PHONY: soak bench build demo test test-influxdb2 race lint apidiff dashboards dist influxd influxd2 clean
 
 build:
 	go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
@@ -34,6 +34,11 @@ lint: bin/golangci-lint
 	bin/golangci-lint run ./...
 	cd tools/dashboards && ../../bin/golangci-lint run ./...
 
+# The commit of the last release, whose exported Go names must all still work. Needs git.
+RELEASE = 0c5162f4542ef3fd374d715192491aeb4e1bc715
+apidiff: bin/apidiff
+	tools/apidiff/check.sh $(RELEASE)
+
 dashboards:
 	cd tools/dashboards && go run . ../../deployments/grafana/dashboards
 
@@ -60,6 +65,9 @@ bin/influxd2: | tools/influxd2/go.mod
 
 bin/golangci-lint: | tools/lint/go.mod
 	cd tools/lint && go build -o ../../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+
+bin/apidiff: | tools/apidiff/go.mod
+	cd tools/apidiff && go build -o ../../$@ golang.org/x/exp/cmd/apidiff
 
 clean:
 	rm -rf bin dist

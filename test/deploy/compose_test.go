@@ -136,9 +136,9 @@ func TestComposeIsFitToLeaveRunning(t *testing.T) {
 }
 
 func TestComposeMountsTheDataFolderHoweverItIsWritten(t *testing.T) {
-	program, err := exec.LookPath("docker-compose")
-	if err != nil {
-		testenv.Missing(t, "docker-compose")
+	const program = "docker-compose"
+	if version, err := output(exec.Command(program, "version", "--short")); err != nil || strings.HasPrefix(version, "1.") {
+		testenv.Missing(t, "docker-compose 2 or later")
 	}
 	root, env := testenv.Root(t), newSecrets(t)
 	type volume struct {
