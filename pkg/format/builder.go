@@ -16,9 +16,6 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// maxObservations bounds what one file can put in memory. It is 228 years of hours.
-const maxObservations = 2_000_000
-
 // builder makes a table of the rows that a format's reader finds. All that is
 // the same for every format happens here.
 type builder struct {
@@ -31,6 +28,8 @@ type builder struct {
 	line     int    // of the current row
 	stamp    string // what the time of a reading marks: start, middle or end
 	bookmark *bookmark
+	budget   *budget
+	hours    int         // how many of the averager's sums the budget has paid for
 	sum      hash.Hash32 // of the first summed bytes
 	summed   int64
 
@@ -53,6 +52,7 @@ type progress struct {
 	Heights   inlets
 	Ports     inlets
 	Bad       int
+	Remarks   int // lines that are no rows of data
 	// Readings that are stamped on the hour, and one second before it.
 	OnHour, BeforeHour int
 	Warned             map[string]bool
@@ -98,6 +98,8 @@ func (b *builder) origin(s obs.Species, scale, flag string) *obs.Origin {
 	key := obs.Origin{Source: b.Source, Scale: shorten(scale), Flag: shorten(flag), Level: b.Level}
 	origin := b.origins[key]
 	if origin == nil {
+		b.budget.spend(originSize)
+		key.Scale, key.Flag = strings.Clone(key.Scale), strings.Clone(key.Flag)
 		origin = new(key)
 		b.origins[key] = origin
 		if scale != "" && !slices.Contains(b.Scales, key.Scale) && len(b.Scales) < 20 {
@@ -172,8 +174,9 @@ func (b *builder) add(r row) error {
 			o.ID = strconv.Itoa(b.samples[o.Start.Unix()])
 		}
 	}
-	if len(b.list) >= maxObservations || len(b.samples) > maxObservations {
-		return fatal{fmt.Errorf("the file holds more than the limit of %d observations: split it", maxObservations)}
+	o.ID = strings.Clone(o.ID) // or it would keep its whole line in memory
+	if err := b.makeRoom(o, len(r.values)); err != nil {
+		return err
 	}
 	b.placeUnread(o)
 	if len(r.values) == 0 {
@@ -282,6 +285,9 @@ func (b *builder) finish(err error) table {
 	}
 	slices.Sort(b.Species)
 	b.doubtRows()
+	if b.Remarks > 1 {
+		b.warn("remarks", "%d lines in all are no rows of data, and are left out", b.Remarks)
+	}
 	if b.Rows == 0 && b.Bad == 0 {
 		b.warn("empty", "it has no rows of data")
 	}

@@ -32,6 +32,36 @@ func TestPastALimitAFileIsRefused(t *testing.T) {
 	})
 }
 
+// rawWorkbook has one sheet, with the given rows and shared strings.
+func rawWorkbook(rows, shared string) string {
+	return zipped("xl/workbook.xml", `<workbook><sheets><sheet name="S" r:id="a"/></sheets></workbook>`,
+		"xl/_rels/workbook.xml.rels", `<Relationships><Relationship Id="a" Target="/xl/s.xml"/></Relationships>`,
+		"xl/sharedStrings.xml", "<sst>"+shared+"</sst>", "xl/s.xml", "<worksheet><sheetData>"+rows+"</sheetData></worksheet>")
+}
+
+func TestWhatWouldFillTheMemoryIsRefused(t *testing.T) {
+	const (
+		names  = `<row><c t="inlineStr"><is><t>time</t></is></c><c t="s"><v>0</v></c></row>`
+		shared = `<si><r><t>CO</t></r><r><t>_x0032_</t></r><rPh><t>x</t></rPh></si>`
+		row    = `<row r="1000000"><c r="A1000000"><v>45306.5</v></c><c><f>1+420</f><v>421</v></c><c r="XFD1000000"><v>1</v></c></row>`
+	)
+	repeated := "time,co2\n" + strings.Repeat("2024-01-15 12:00,421\n", 320_000)
+	wide := "time,co2" + strings.Repeat(",x", 1900) + "\n" + strings.Repeat("1/2/2024,421"+strings.Repeat(",", 1900)+"\n", 5000)
+	runCases(t, []readCase{
+		{name: "sparse sheet", file: rawWorkbook(names+row, shared), want: "2024-01-15 12:00:00: co2 421"},
+		{name: "cut sheet", file: rawWorkbook(names+row+"<row><c", shared), messages: say("damaged")},
+		{name: "sheet", file: rawWorkbook(names+strings.Repeat("<row/>", 6<<20), shared), messages: say("xl/s.xml unpacks to 36 MB")},
+		{name: "cell", file: rawWorkbook(names, "<si><t>"+strings.Repeat("x", 2<<20)+"</t></si>"), messages: say("limit of 1 MB")},
+		{name: "shared text", file: rawWorkbook("<row>"+strings.Repeat(`<c t="s"><v>0</v></c>`, 9), "<si><t>"+strings.Repeat("x", 1<<19)+"</t></si>"), messages: say("of 1 MB each")},
+		{name: "repeated rows", file: repeated, messages: say("are rows repeated?")},
+		{name: "waiting rows", file: gzipped(wide), messages: say("take memory past the limit")},
+	})
+}
+
+func TestJunkLinesAreCounted(t *testing.T) {
+	readAll(Options{}, "time,co2\n2024-01-15 12:00,421\n"+strings.Repeat("junk\n", 1000)).says(t, "line 3 is no row", "1000 lines in all")
+}
+
 // endlessLog is a Picarro log of any size that takes no memory: one row, with
 // its time and its CO2 counting up.
 type endlessLog struct{ header, row string }

@@ -6,6 +6,7 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -76,9 +77,10 @@ func Read(src Source, o Options) *Content {
 	if src.Earlier != nil {
 		c.contexts = src.Earlier.contexts
 	}
+	memory := &budget{allowed: freeMemory + memoryPerByte*src.Size}
 	err := o.Validate()
 	if err == nil {
-		err = unpack.Walk(src.Data, src.Size, func(m unpack.Member) error { return c.readMember(src, o, m) })
+		err = unpack.Walk(src.Data, src.Size, func(m unpack.Member) error { return c.readMember(src, o, m, memory) })
 	}
 	if err == nil && len(c.tables) == 0 {
 		err = errors.New("the archive holds no file that is wanted")
@@ -97,7 +99,7 @@ func Read(src Source, o Options) *Content {
 	return c
 }
 
-func (c *Content) readMember(src Source, o Options, m unpack.Member) error {
+func (c *Content) readMember(src Source, o Options, m unpack.Member, memory *budget) error {
 	name := src.Name
 	if m.Name != "" {
 		whole, _ := path.Match(o.Member, m.Name)
@@ -113,14 +115,17 @@ func (c *Content) readMember(src Source, o Options, m unpack.Member) error {
 	}
 	src.Writing, src.Follow = src.Writing && !m.Packed, src.Follow && !m.Packed
 	b := newBuilder(name, src, o, context)
+	b.budget = memory
 	var err error
-	if m.Workbook {
-		err = readWorkbook(b, m.Data)
+	if m.Workbook != nil {
+		err = readWorkbook(b, m.Workbook)
 	} else {
 		b.lines = text.NewLines(m.Data, o.Encoding)
 		err = readText(b)
 	}
-	if errors.Is(err, unpack.ErrLimit) {
+	memory.spend(memberSize + 2*len(name))
+	memory.hold(b.Ignored)
+	if err := cmp.Or(memory.err, err); errors.Is(err, unpack.ErrLimit) {
 		return err
 	}
 	c.tables, c.bookmark = append(c.tables, b.finish(err)), b.bookmark

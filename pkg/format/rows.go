@@ -132,7 +132,7 @@ func trimCell(cell string) string {
 func (b *builder) check(err error) error {
 	switch {
 	case err == nil:
-		return nil
+		return b.checkMemory()
 	case errors.As(err, new(fatal)):
 		return fmt.Errorf("line %d: %w", b.line, err)
 	}
@@ -146,7 +146,7 @@ func (b *builder) check(err error) error {
 	if b.Bad >= giveUp && b.From.IsZero() && b.Averager.Rows == 0 {
 		return fmt.Errorf("gave up after %d bad rows", b.Bad)
 	}
-	return nil
+	return b.checkMemory()
 }
 
 // fail notes an error on the current line.

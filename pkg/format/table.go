@@ -152,6 +152,7 @@ func (t *tableReader) takeUndated(cells []string) error {
 	case t.lines != nil && t.lines.Unended && len(cells) < len(t.names):
 		return errors.New("it has no time")
 	case strings.Trim(strings.Join(cells, ""), "-=:") != "":
+		t.Remarks++
 		t.warn("remark", "line %d is no row of data, and is left out", t.line)
 	}
 	t.remarks++

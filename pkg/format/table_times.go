@@ -205,7 +205,9 @@ func (t *tableReader) inDateOrder(cells []string) error {
 		return t.inDateOrder(cells)
 	}
 	if errors.Is(err, stamp.ErrOrder) || (err == nil && len(c.unordered) > 0) {
-		if c.unordered = append(c.unordered, heldRow{cells: slices.Clone(cells), line: t.line, err: err}); len(c.unordered) > maxWaiting {
+		t.budget.hold(cells)
+		c.unordered = append(c.unordered, heldRow{cells: slices.Clone(cells), line: t.line, err: err})
+		if len(c.unordered) > maxWaiting {
 			t.line = c.unordered[0].line
 			return fatal{c.unordered[0].err}
 		}

@@ -27,6 +27,7 @@ func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) (err error)
 	}
 	if !start.Zoned && c.zone != time.UTC && kind != obs.Sample && end.Time.IsZero() {
 		if _, n := stamp.InZone(start.Time, c.zone); n == 2 && len(c.repeated) < maxWaiting {
+			t.budget.hold(cells)
 			c.repeated = append(c.repeated, heldRow{cells: slices.Clone(cells), line: t.line, kind: kind, wall: start.Time})
 			return nil
 		}

@@ -42,6 +42,7 @@ func (b *builder) noteUnread(species ...obs.Species) {
 		return
 	}
 	row.Kind = 0
+	b.budget.hold(b.cells[:min(len(b.cells), maxUnreadCells)])
 	for _, c := range b.cells[:min(len(b.cells), maxUnreadCells)] {
 		row.Cells = append(row.Cells, strings.Clone(shorten(c)))
 		if x, ok := text.Number(c); ok {

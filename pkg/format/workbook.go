@@ -2,51 +2,29 @@ package format
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/xuri/excelize/v2"
-
+	"github.com/ffco2/ffco2/pkg/internal/unpack"
 	"github.com/ffco2/ffco2/pkg/obs"
-)
-
-const (
-	maxWorkbook         = 64 << 20
-	maxUnpackedWorkbook = 512 << 20
 )
 
 // readWorkbook reads a plain table from the one sheet that holds any, or from
 // the sheet that the options name.
-func readWorkbook(b *builder, r io.Reader) (err error) {
+func readWorkbook(b *builder, book *unpack.Workbook) error {
 	b.HasRows = true
-	defer func() {
-		// excelize indexes by what the file states, and panics on some damaged ones.
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the workbook is damaged: %v", cause)
-		}
-	}()
-	limited := &io.LimitedReader{R: r, N: maxWorkbook}
-	book, err := excelize.OpenReader(limited, excelize.Options{UnzipSizeLimit: maxUnpackedWorkbook})
-	if limited.N == 0 {
-		return errors.New("the workbook is larger than the limit of 64 MB: save it as CSV")
+	if err := book.Open(); err != nil {
+		return err
 	}
-	if err != nil {
-		return fmt.Errorf("the workbook is damaged, or unpacks to more than the limit of 512 MB: %w", err)
-	}
-	defer func() { err = cmp.Or(err, book.Close()) }()
 	s, err := chooseSheet(book, b.opt)
 	if err != nil {
 		return err
 	}
 	b.begin(plainTable, obs.Unstated)
 	t := &tableReader{builder: b, title: s.title}
-	if props, err := book.GetWorkbookProps(); err == nil && props.Date1904 != nil {
-		t.clock.style.From1904 = *props.Date1904
-	}
+	t.clock.style.From1904 = book.From1904
 	if err := cmp.Or(b.findStamp(s.title...), t.setLayout(s.layout)); err != nil {
 		return fmt.Errorf("sheet %q, line %d: %w", s.name, s.line, err)
 	}
@@ -69,10 +47,10 @@ type sheet struct {
 	title  []string
 }
 
-func chooseSheet(book *excelize.File, o Options) (sheet, error) {
+func chooseSheet(book *unpack.Workbook, o Options) (sheet, error) {
 	var best sheet
 	var usable []string
-	names := book.GetSheetList()
+	names := book.Sheets
 	if o.Sheet != "" && columns(names).find(o.Sheet) < 0 {
 		return best, fmt.Errorf("it has no sheet %q, only %q", o.Sheet, names)
 	}
@@ -80,18 +58,8 @@ func chooseSheet(book *excelize.File, o Options) (sheet, error) {
 		if o.Sheet != "" && !strings.EqualFold(name, o.Sheet) {
 			continue
 		}
-		s := sheet{name: name}
-		var above []string
-		err := eachSheetRow(book, name, func(line int, cells []string) bool {
-			if len(cells) <= maxColumns {
-				if l := newLayout(cells, o); l.score() > s.layout.score() {
-					s.layout, s.line, s.title = l, line, above
-				}
-				above = append(above, strings.Join(cells, " "))
-			}
-			return line < maxTitleLines
-		})
-		if err != nil && !errors.As(err, new(excelize.ErrSheetNotExist)) { // a chart is listed as a sheet
+		s, err := findSheetNames(book, name, o)
+		if err != nil {
 			return best, err
 		}
 		if s.layout.score() > 100 && s.layout.hasGas() {
@@ -110,26 +78,33 @@ func chooseSheet(book *excelize.File, o Options) (sheet, error) {
 	return best, nil
 }
 
-// eachSheetRow gives the cells as they are stored, not as they are shown: a
-// number with all its digits, and a date as a count of days.
-func eachSheetRow(book *excelize.File, name string, visit func(line int, cells []string) bool) error {
-	rows, err := book.Rows(name)
-	if err != nil {
-		return err
-	}
-	for line := 1; err == nil && line <= excelize.TotalRows && rows.Next(); line++ {
-		var cells []string
-		cells, err = rows.Columns(excelize.Options{RawCellValue: true})
+// findSheetNames gives the row that makes the most sense as a row of names.
+func findSheetNames(book *unpack.Workbook, name string, o Options) (sheet, error) {
+	s := sheet{name: name}
+	var above []string
+	err := eachSheetRow(book, name, func(line int, cells []string) bool {
+		if len(cells) <= maxColumns && line <= maxTitleLines {
+			if l := newLayout(slices.Clone(cells), o); l.score() > s.layout.score() {
+				s.layout, s.line, s.title = l, line, above
+			}
+			above = append(above, fmt.Sprintf("%.10000s", strings.Join(cells, " ")))
+		}
+		return max(line, len(above)) < maxTitleLines
+	})
+	return s, err
+}
+
+func eachSheetRow(book *unpack.Workbook, name string, visit func(line int, cells []string) bool) error {
+	return book.Rows(name, maxColumns, func(line int, cells []string) bool {
 		for i, c := range cells {
 			// 421.3 is often stored as 421.30000000000001.
-			if x, err := strconv.ParseFloat(c, 64); err == nil && len(c) > 15 && strings.Contains(c, ".") {
-				c = strconv.FormatFloat(x, 'f', -1, 64)
+			if len(c) > 15 && strings.Contains(c, ".") {
+				if x, err := strconv.ParseFloat(c, 64); err == nil {
+					c = strconv.FormatFloat(x, 'f', -1, 64)
+				}
 			}
 			cells[i] = trimCell(c)
 		}
-		if err == nil && !visit(line, cells) {
-			break
-		}
-	}
-	return cmp.Or(err, rows.Error(), rows.Close())
+		return visit(line, cells)
+	})
 }

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"path"
 	"slices"
 	"strings"
@@ -25,6 +26,7 @@ const (
 	minUnpacked = 64 << 20 // allowed at any ratio
 	maxUnpacked = 500 << 30
 	maxInMemory = 64 << 20 // a zip can be read only from its end, so one within an archive is held whole
+	maxIndex    = 24 << 20 // of a zip's list of its members
 )
 
 // ErrLimit marks an archive that is refused as a whole.
@@ -32,10 +34,10 @@ var ErrLimit = errors.New("past the limit")
 
 // Member is a file that is no archive. A file on its own is its only member.
 type Member struct {
-	Name     string // within the archive; empty for a file on its own, gzipped or not
-	Data     io.Reader
-	Packed   bool // Data is not the outer file's own bytes
-	Workbook bool // Data is an Excel workbook
+	Name     string    // within the archive; empty for a file on its own, gzipped or not
+	Data     io.Reader // nil for a workbook
+	Packed   bool      // Data is not the outer file's own bytes
+	Workbook *Workbook
 }
 
 // Walk calls visit for each member, in the archive's order, until it fails.
@@ -48,6 +50,7 @@ type walker struct {
 	visit             func(Member) error
 	allowed, unpacked int64
 	members           int
+	held, listed      int64 // bytes of the zips that are open: whole ones, and lists of members
 }
 
 func (w *walker) walk(name string, r io.Reader, depth int) error {
@@ -68,9 +71,10 @@ func (w *walker) walk(name string, r io.Reader, depth int) error {
 	case bytes.HasPrefix(start, []byte("PK\x03\x04")), bytes.HasPrefix(start, []byte("PK\x05\x06")):
 		file, ok := r.(*io.SectionReader)
 		if !ok {
-			if file, err = inMemory(peeker); err != nil {
+			if file, err = w.inMemory(peeker); err != nil {
 				return err
 			}
+			defer func() { w.held -= file.Size() }()
 		}
 		return w.zip(name, file, depth)
 	case len(start) == 512 && string(start[257:262]) == "ustar":
@@ -79,16 +83,32 @@ func (w *walker) walk(name string, r io.Reader, depth int) error {
 	return w.visit(Member{Name: name, Data: peeker, Packed: depth > 0})
 }
 
-func inMemory(r io.Reader) (*io.SectionReader, error) {
-	all, err := io.ReadAll(io.LimitReader(r, maxInMemory+1))
-	if len(all) > maxInMemory {
+func (w *walker) inMemory(r io.Reader) (*io.SectionReader, error) {
+	all, err := io.ReadAll(io.LimitReader(r, maxInMemory-w.held+1))
+	if w.held += int64(len(all)); w.held > maxInMemory {
 		err = fmt.Errorf("a zip within an archive is %w of 64 MB: unpack the outer one", ErrLimit)
 	}
 	return io.NewSectionReader(bytes.NewReader(all), 0, int64(len(all))), err
 }
 
+// index stops the reading of a zip's list of members, all of which is kept in memory.
+type index struct {
+	io.ReaderAt
+	left int64
+}
+
+func (x *index) ReadAt(p []byte, offset int64) (int, error) {
+	if x.left -= int64(len(p)); x.left < 0 {
+		return 0, fmt.Errorf("the archive's list of files is %w of %d MB", ErrLimit, maxIndex>>20)
+	}
+	return x.ReaderAt.ReadAt(p, offset)
+}
+
 func (w *walker) zip(name string, file *io.SectionReader, depth int) error {
-	archive, err := zip.NewReader(file, file.Size())
+	list := &index{file, maxIndex - w.listed}
+	archive, err := zip.NewReader(list, file.Size())
+	defer func(before int64) { w.listed = before }(w.listed)
+	w.listed, list.left = maxIndex-list.left, math.MaxInt64
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no member is ever written to disk
 		return damaged(err)
 	}
@@ -96,7 +116,7 @@ func (w *walker) zip(name string, file *io.SectionReader, depth int) error {
 		return slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == member })
 	}
 	if has("xl/workbook.xml") {
-		return w.visit(Member{Name: name, Data: io.NewSectionReader(file, 0, file.Size()), Packed: true, Workbook: true})
+		return w.visit(Member{Name: name, Packed: true, Workbook: &Workbook{archive: archive, walker: w}})
 	}
 	if has("content.xml") && has("mimetype") {
 		return errors.New("it is an OpenDocument file: save it as .xlsx or CSV")
@@ -150,13 +170,20 @@ type counter struct {
 
 func (c counter) Read(p []byte) (int, error) {
 	n, err := c.r.Read(p)
-	if c.w.unpacked += int64(n); c.w.unpacked > c.w.allowed {
-		return 0, fmt.Errorf("the unpacked size is %w of %d MB (%d times the packed size, and 500 GB at most)", ErrLimit, c.w.allowed>>20, maxRatio)
+	if err := c.w.count(n); err != nil {
+		return 0, err
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
 		err = damaged(err)
 	}
 	return n, err
+}
+
+func (w *walker) count(unpacked int) error {
+	if w.unpacked += int64(unpacked); w.unpacked > w.allowed {
+		return fmt.Errorf("the unpacked size is %w of %d MB (%d times the packed size, and 500 GB at most)", ErrLimit, w.allowed>>20, maxRatio)
+	}
+	return nil
 }
 
 var errDamaged = errors.New("the archive is damaged or not yet whole")
