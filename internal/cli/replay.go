@@ -37,7 +37,8 @@ write its own bucket. To try a changed configuration beside it, name another buc
 	bucket := cmd.Flags().String("bucket", "", "write to the bucket of this `name`, and not the configured one")
 	dryRun := cmd.Flags().Bool("dry-run", false, "write nothing: tell how many hours would change, and by how much")
 	cmd.RunE = chosen.withLog(func(cmd *cobra.Command, s session) error {
-		if s.config.Influx.Bucket = cmp.Or(*bucket, s.config.Influx.Bucket); s.config.Influx.URL == "" {
+		s.config.Influx.Bucket = cmp.Or(*bucket, s.config.Influx.Bucket)
+		if s.config.Influx.URL == "" {
 			return influx.ErrNoURL
 		}
 		if *dryRun {
@@ -50,10 +51,7 @@ write its own bucket. To try a changed configuration beside it, name another buc
 		defer service.Close()
 		progress := newProgress(cmd, "replayed", len(s.stations))
 		defer progress.end()
-		if err := service.Replay(cmd.Context(), config.IDs(s.stations), chosen.span(), progress.add); err != nil {
-			return err
-		}
-		return service.Refused()
+		return service.Replay(cmd.Context(), config.IDs(s.stations), chosen.span(), progress.add)
 	})
 	return cmd
 }
@@ -109,7 +107,8 @@ func previewReplay(cmd *cobra.Command, s session, span results.Span) error {
 			effects[key] = &effect{}
 		}
 		before := effects[key].relabelled
-		if effects[key].add(d); effects[key].relabelled == before && (!hours[station] || !d.Time.Equal(last)) {
+		effects[key].add(d)
+		if effects[key].relabelled == before && (!hours[station] || !d.Time.Equal(last)) {
 			hours[station], last = true, d.Time
 			total++
 		}

@@ -31,7 +31,8 @@ other values, or should not have. While the pipeline has a backlog, they differ 
 		counts, total := map[string]int{}, 0
 		err := compareStations(cmd, s, chosen.span(), func(_ string, d influx.Difference) {
 			counts[d.Kind]++
-			if total++; *limit <= 0 || total <= *limit {
+			total++
+			if *limit <= 0 || total <= *limit {
 				fmt.Fprintln(cmd.OutOrStdout(), d)
 			}
 		})

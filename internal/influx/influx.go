@@ -1,9 +1,9 @@
-// Package influx keeps InfluxDB equal to tables of results. It writes through
-// /api/v2/write, and reads and deletes with InfluxQL, as 1.8 and 2.x both can.
+// Package influx keeps InfluxDB equal to tables of results. It uses the API of
+// 1.x, /write and InfluxQL, which 2.x also has. Both then find the bucket by
+// one mapping, the one that the dashboards follow too.
 package influx
 
 import (
-	"context"
 	"crypto/sha256"
 	"crypto/tls"
 	"crypto/x509"
@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"net/http"
 	"os"
-	"strings"
 
 	influxdb2 "github.com/influxdata/influxdb-client-go/v2"
 	influxlog "github.com/influxdata/influxdb-client-go/v2/log"
@@ -69,22 +68,4 @@ func Destination(c config.Influx) string {
 	// The organisation is left out: 1.8 ignores it, so two spellings would be two writers.
 	sum := sha256.Sum256([]byte(c.URL + "\n" + c.Bucket))
 	return fmt.Sprintf("%x", sum[:8])
-}
-
-// explain words a failure for the operator. A server or proxy may echo the token.
-func (db *DB) explain(ctx context.Context, doing string, status int, err error) error {
-	if ctx.Err() != nil {
-		return ctx.Err()
-	}
-	text := err.Error()
-	if db.token != "" {
-		text = strings.ReplaceAll(text, db.token, "[token]")
-	}
-	if status == http.StatusUnauthorized || status == http.StatusForbidden {
-		text += ": check FFCO2_INFLUX_TOKEN"
-	}
-	if status != 0 {
-		text = fmt.Sprintf("status %d: %s", status, text)
-	}
-	return fmt.Errorf("%s InfluxDB at %s: %.600s", doing, db.URL, text)
 }

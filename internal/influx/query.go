@@ -1,13 +1,14 @@
 package influx
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/ffco2/ffco2/internal/results"
@@ -38,31 +39,63 @@ func scope(measurement string, span results.Span) string {
 	return fmt.Sprintf(`FROM "%s" WHERE "station" = $station AND time >= %d AND time < %d`, measurement, span.From.UnixNano(), span.To.UnixNano())
 }
 
-// query runs statements, and gives a series for each.
+func (s series) cell(row []cell, column string) string {
+	if i := slices.Index(s.Columns, column); i >= 0 && i < len(row) {
+		return string(row[i])
+	}
+	return ""
+}
+
+// query runs statements that read, and gives a series for each.
 func (db *DB) query(ctx context.Context, station string, statements ...string) ([]series, error) {
+	list, err := db.run(ctx, "read", station, strings.Join(statements, ";"))
+	if err != nil && len(statements) > 1 && strings.HasSuffix(err.Error(), "not executed") {
+		_, cause := db.query(ctx, "", anyReading) // 2.x gives the cause only for a single statement
+		return nil, cmp.Or(cause, err)
+	}
+	if isUnknownBucket(err) {
+		// 2.x says the same of a bucket that the token may only write to. An empty write tells them apart.
+		if r, err := db.post(ctx, nil); r.status == http.StatusNotFound {
+			return nil, fmt.Errorf("%w %s in InfluxDB at %s, or %s has no right to it", errNoBucket, db.Bucket, db.URL, db.tokenName())
+		} else if err != nil && r.status != http.StatusBadRequest {
+			return nil, err
+		}
+		list, err = db.run(ctx, "read", station, strings.Join(statements, ";")) // another worker may just have made it
+	}
+	switch {
+	case isUnknownBucket(err):
+		return nil, SetupError{db.explain(ctx, "using", db.lacks("read"))}
+	case err == nil && len(list) != len(statements):
+		return nil, db.explain(ctx, "querying", fmt.Errorf("%d of %d statements were answered", len(list), len(statements)))
+	}
+	return list, err
+}
+
+var errNoBucket = errors.New("there is no bucket")
+
+func isUnknownBucket(err error) bool {
+	return err != nil && (strings.Contains(err.Error(), "database not found") || strings.Contains(err.Error(), "default retention policy not set"))
+}
+
+// run gives the series that are answered. 2.x answers none for a DELETE that has worked.
+func (db *DB) run(ctx context.Context, right, station, statements string) ([]series, error) {
 	params, err := json.Marshal(map[string]string{"station": station})
 	if err != nil {
 		return nil, err
 	}
-	form := url.Values{"db": {db.Bucket}, "epoch": {"ns"}, "q": {strings.Join(statements, ";")}, "params": {string(params)}}
-	response, err := db.request(ctx, http.MethodPost, "/query", form)
+	form := url.Values{"db": {db.Bucket}, "epoch": {"ns"}, "q": {statements}, "params": {string(params)}}
+	r, err := db.request(ctx, right, "/query", "application/x-www-form-urlencoded", []byte(form.Encode()))
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = response.Body.Close() }()
-	// The server answers 200 before it runs a statement: only the end of the body says that it has.
-	body, err := io.ReadAll(response.Body)
-	var list []series
-	if err == nil {
-		list, err = decodeAnswer(body, len(statements))
-	}
+	list, err := decodeAnswer(r.body)
 	if err != nil {
-		return nil, db.explain(ctx, "querying", 0, err)
+		return nil, db.explain(ctx, "querying", err)
 	}
 	return list, nil
 }
 
-func decodeAnswer(body []byte, statements int) ([]series, error) {
+func decodeAnswer(body []byte) ([]series, error) {
 	var answer struct {
 		Error   string
 		Results []struct {
@@ -72,6 +105,8 @@ func decodeAnswer(body []byte, statements int) ([]series, error) {
 	}
 	if err := json.Unmarshal(body, &answer); err != nil {
 		return nil, fmt.Errorf("the answer is not InfluxDB's: %w", err)
+	} else if answer.Error != "" {
+		return nil, errors.New(answer.Error)
 	}
 	list := make([]series, len(answer.Results))
 	for i, r := range answer.Results {
@@ -85,28 +120,7 @@ func decodeAnswer(body []byte, statements int) ([]series, error) {
 			return nil, errors.New("the answer was cut short: set max-row-limit to 0")
 		}
 	}
-	if answer.Error != "" || len(list) != statements {
-		return nil, fmt.Errorf("%d of %d statements were answered: %s", len(list), statements, answer.Error)
-	}
 	return list, nil
-}
-
-func (db *DB) request(ctx context.Context, method, path string, form url.Values) (*http.Response, error) {
-	request, err := http.NewRequestWithContext(ctx, method, db.URL+path, strings.NewReader(form.Encode()))
-	if err != nil {
-		return nil, err
-	}
-	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	response, err := db.client.HTTPService().DoHTTPRequestWithResponse(request, nil)
-	if err != nil {
-		return nil, db.explain(ctx, "reaching", 0, err)
-	}
-	if response.StatusCode/100 != 2 {
-		defer func() { _ = response.Body.Close() }()
-		body, _ := io.ReadAll(io.LimitReader(response.Body, 1<<16)) // the status is the news
-		return nil, db.explain(ctx, "querying", response.StatusCode, errors.New(strings.TrimSpace(string(body))))
-	}
-	return response, nil
 }
 
 // Holds reports whether a measurement has any point of a station in a span.

@@ -38,6 +38,11 @@ func (db *DB) Replace(ctx context.Context, station string, pieces iter.Seq[Piece
 	if err != nil {
 		return 0, err
 	}
+	if slices.ContainsFunc(stale, func(measurements []string) bool { return len(measurements) > 0 }) {
+		if err := db.checkRoundTrip(ctx, station); err != nil {
+			return 0, err
+		}
+	}
 	for i, measurements := range stale {
 		if len(measurements) == 0 {
 			continue
@@ -119,7 +124,7 @@ func (db *DB) rewrite(ctx context.Context, station string, w *written, measureme
 		if !slices.Contains(measurements, t.Name) {
 			continue
 		}
-		if _, err := db.query(ctx, station, "DELETE "+scope(t.Name, w.Span)); err != nil {
+		if _, err := db.run(ctx, "write", station, "DELETE "+scope(t.Name, w.Span)); err != nil {
 			return err
 		}
 		refused, err := db.write(ctx, Lines(w.Span, t))

@@ -84,6 +84,11 @@ func (db *DB) writeAll(ctx context.Context, pieces iter.Seq[Piece]) (all []*writ
 	return all, nil
 }
 
+// post does without the client's writers: they know only the API of 2.x, and one drops points when its buffer is full.
+func (db *DB) post(ctx context.Context, lines []byte) (response, error) {
+	return db.request(ctx, "write", "/write?"+url.Values{"db": {db.Bucket}, "precision": {"s"}}.Encode(), "text/plain; charset=utf-8", lines)
+}
+
 // A proxy's 400 says none of this, and is a fault to wait out like any other.
 var aboutPoints = regexp.MustCompile(`partial write|type conflict|unable to parse|retention policy`)
 
@@ -92,15 +97,8 @@ func (db *DB) write(ctx context.Context, lines []byte) (refused string, err erro
 	if len(lines) == 0 {
 		return "", nil
 	}
-	// Of the client's writers, one drops points when its buffer is full, and the other needs a copy of them.
-	service := db.client.HTTPService()
-	address := service.ServerAPIURL() + "write?" + url.Values{"org": {db.Org}, "bucket": {db.Bucket}, "precision": {"s"}}.Encode()
-	failure := service.DoPostRequest(ctx, address, bytes.NewReader(lines), nil, func(r *http.Response) error { return r.Body.Close() })
-	if failure == nil {
-		return "", nil
-	}
-	err = db.explain(ctx, "writing to", failure.StatusCode, failure)
-	switch failure.StatusCode {
+	r, err := db.post(ctx, lines)
+	switch r.status {
 	case http.StatusBadRequest, http.StatusUnprocessableEntity:
 		if !aboutPoints.MatchString(err.Error()) {
 			return "", err

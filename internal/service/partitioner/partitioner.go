@@ -6,9 +6,11 @@
 package partitioner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -20,6 +22,7 @@ import (
 	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/stream/lease"
+	"github.com/ffco2/ffco2/internal/stream/retry"
 )
 
 const (
@@ -42,7 +45,7 @@ type Service struct {
 
 	preparing sync.Mutex
 	prepared  atomic.Bool // the bucket was there when InfluxDB was last used
-	warned    bool
+	warned    []string
 	refused   atomic.Int64
 }
 
@@ -85,7 +88,7 @@ func (s *Service) Run(ctx context.Context, stations []string) error {
 	return nil
 }
 
-// Once writes the stations up to the end of the log.
+// Once writes the stations up to the end of the log. It fails if InfluxDB refuses points.
 func (s *Service) Once(ctx context.Context, stations []string) error {
 	if err := s.view.CatchUp(ctx); err != nil {
 		return err
@@ -99,10 +102,13 @@ func (s *Service) Once(ctx context.Context, stations []string) error {
 	work := func(ctx context.Context, l *lease.Lease) error {
 		w := s.newWriter(l)
 		defer w.close(ctx)
+		if l.Refused {
+			w.audits.next = time.Time{} // they are tried again, or this run would pass for a success
+		}
 		return w.drain(ctx, patience, w.step)
 	}
 	watch := s.watchInflux()
-	return group.Each(ctx, stations, stationsAtOnce, work, func(ctx context.Context, station string, p lease.Progress) (bool, error) {
+	err = group.Each(ctx, stations, stationsAtOnce, work, func(ctx context.Context, station string, p lease.Progress) (bool, error) {
 		settings, _ := s.config.Station(station)
 		last, err := s.view.LastMessage(ctx, station, settings.Stations())
 		if err != nil || p.Done >= min(last, end) && !p.NextAudit.IsZero() {
@@ -110,6 +116,7 @@ func (s *Service) Once(ctx context.Context, stations []string) error {
 		}
 		return false, watch(ctx)
 	})
+	return cmp.Or(err, s.refusedError())
 }
 
 func (s *Service) join(ctx context.Context, stations []string) (*lease.Group, error) {
@@ -125,8 +132,19 @@ func (s *Service) watchInflux() func(context.Context) error {
 			return nil
 		}
 		s.prepared.Store(false)
-		return lease.Retry(ctx, s.log, patience, s.prepare)
+		return persist(ctx, s.log, patience, s.prepare)
 	}
+}
+
+// persist repeats a step. A service waits for a person to mend the set-up, but a command does not.
+func persist(ctx context.Context, log *zap.Logger, patience time.Duration, step func(context.Context) error) error {
+	return retry.Do(ctx, log, patience, func(ctx context.Context) error {
+		err := step(ctx)
+		if patience > 0 && errors.As(err, new(influx.SetupError)) {
+			return retry.Permanent(err)
+		}
+		return err
+	})
 }
 
 // Ready reports why results cannot be stored just now.
@@ -137,10 +155,9 @@ func (s *Service) Ready() error {
 	return nil
 }
 
-// Refused gives an error if InfluxDB has refused any points.
-func (s *Service) Refused() error {
+func (s *Service) refusedError() error {
 	if n := s.refused.Load(); n > 0 {
-		return fmt.Errorf("InfluxDB refused %d points, and has the others: `ffco2 rejects` says why", n)
+		return fmt.Errorf("InfluxDB refused %d points: `ffco2 rejects` says why", n)
 	}
 	return nil
 }
@@ -155,15 +172,16 @@ func (s *Service) prepare(ctx context.Context) error {
 	if s.prepared.Load() {
 		return nil
 	}
-	retention, err := s.db.Prepare(ctx)
+	warnings, err := s.db.Prepare(ctx)
 	if err != nil {
 		return err
 	}
-	if retention > 0 && !s.warned {
-		s.warned = true
-		s.log.Warn("the bucket drops old points, and will refuse older results: make its retention infinite",
-			zap.String("bucket", s.db.Bucket), zap.Duration("retention", retention))
+	for _, warning := range warnings {
+		if !slices.Contains(s.warned, warning) {
+			s.log.Warn(warning)
+		}
 	}
+	s.warned = warnings
 	s.prepared.Store(true)
 	return nil
 }

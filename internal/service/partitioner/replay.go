@@ -1,6 +1,7 @@
 package partitioner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -38,7 +39,7 @@ func (s *Service) Replay(ctx context.Context, stations []string, span results.Sp
 		asked[station] = new(atomic.Uint64)
 	}
 	watch := s.watchInflux()
-	return group.Each(ctx, stations, stationsAtOnce, work, func(ctx context.Context, station string, p lease.Progress) (bool, error) {
+	err = group.Each(ctx, stations, stationsAtOnce, work, func(ctx context.Context, station string, p lease.Progress) (bool, error) {
 		if asked[station].Load() == 0 {
 			position, err := s.ask(ctx, station, span)
 			asked[station].Store(position)
@@ -50,6 +51,7 @@ func (s *Service) Replay(ctx context.Context, stations []string, span results.Sp
 		report(0, true)
 		return true, nil
 	})
+	return cmp.Or(err, s.refusedError())
 }
 
 var errChanged = errors.New("the running pipeline writes this bucket with other settings: " +

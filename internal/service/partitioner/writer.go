@@ -33,7 +33,7 @@ type writer struct {
 	probed     time.Time // when the bucket was last seen to hold the station
 	logRefused bool      // the bucket refuses the point that shows this
 	wrote      bool      // since the lease was last saved
-	refusals   int       // writes of which InfluxDB refused points
+	refusals   int       // writes since then of which InfluxDB refused points
 	progress   func(hours int)
 }
 
@@ -67,7 +67,7 @@ func (w *writer) follow(ctx context.Context) error {
 func (w *writer) drain(ctx context.Context, patience time.Duration, step func(context.Context) (bool, error)) error {
 	behind := w.metrics.behind.WithLabelValues(w.lease.Station)
 	for done := false; !done; {
-		err := lease.Retry(ctx, w.log, patience, func(ctx context.Context) (err error) {
+		err := persist(ctx, w.log, patience, func(ctx context.Context) (err error) {
 			defer w.afterStep(&err)
 			if err = ctx.Err(); err == nil {
 				done, err = step(ctx)
@@ -129,6 +129,7 @@ func (w *writer) step(ctx context.Context) (done bool, err error) {
 func (w *writer) checkpoint(ctx context.Context) error {
 	before, audits := w.lease.Progress, w.audits.finished(time.Now(), w.config.NATS.Lease)
 	w.lease.Done, w.lease.Basis, w.lease.NextAudit = w.seen, w.basis, audits.next
+	w.lease.Refused = w.refusals > 0 || w.lease.Refused && !w.audits.running
 	// Another may have held the station while this worker was frozen, and have left an audit to do.
 	confirm := w.lease.Check
 	if w.lease.Progress != before || w.wrote {
@@ -138,7 +139,7 @@ func (w *writer) checkpoint(ctx context.Context) error {
 		w.lease.Progress = before
 		return err
 	}
-	w.audits, w.wrote = audits, false
+	w.audits, w.wrote, w.refusals = audits, false, 0
 	return nil
 }
 
@@ -159,7 +160,7 @@ func (w *writer) close(ctx context.Context) {
 	ctx, cancel := withGrace(ctx)
 	defer cancel()
 	// A worker that wakes may first have to connect again.
-	err := lease.Retry(ctx, w.log, patience, func(ctx context.Context) error {
+	err := persist(ctx, w.log, patience, func(ctx context.Context) error {
 		err := w.save(ctx)
 		if errors.Is(err, lease.ErrLost) {
 			_, err = w.view.PublishRequest(ctx, w.lease.Station, stream.Request{Destination: w.destination, Audit: true})

@@ -31,6 +31,7 @@ type Progress struct {
 	Done      uint64    `json:"done"`            // all messages up to this position have had their effect
 	Basis     string    `json:"basis,omitempty"` // what the work was done with; empty if with a mixture
 	NextAudit time.Time `json:"next_audit,omitzero"`
+	Refused   bool      `json:"refused,omitempty"` // InfluxDB has refused points, and not taken them since
 }
 
 // Lease is the right to work on a station. It is not for concurrent use.
@@ -72,14 +73,16 @@ func (g *Group) acquire(ctx context.Context, station string) (l *Lease, err erro
 	if l.Progress, l.revision, err = read(ctx, g.journal, l.key()); err != nil {
 		return l, err
 	}
-	if l.TakenOver = l.Holder != ""; l.TakenOver && l.Holder != g.worker {
+	l.TakenOver = l.Holder != ""
+	if l.TakenOver && l.Holder != g.worker {
 		if held, err := g.holds(ctx, l.Holder, station); err != nil {
 			return l, err
 		} else if held {
 			return l, errHeld
 		}
 	}
-	if l.Holder, l.Log = g.worker, g.journal.Identity(); l.TakenOver {
+	l.Holder, l.Log = g.worker, g.journal.Identity()
+	if l.TakenOver {
 		l.NextAudit = time.Time{}
 	}
 	g.working.Store(station, true)
