@@ -70,6 +70,9 @@ func Run(ctx context.Context, o Options) error {
 			return err
 		}
 		defer server.Stop()
+		if server.V2 {
+			return errors.New("--influxd must be InfluxDB 1.8, which `make influxd` builds")
+		}
 		d.config.Influx.URL = server.URL
 		d.say("Started InfluxDB at %s.", server.URL)
 	}
