@@ -45,7 +45,8 @@ reasons go to standard error. Values are as read, without a station's gain and o
 			if r.Absent && len(args) > 0 {
 				r.Warnings, r.Err = nil, errors.New(r.Warnings[0])
 			}
-			if describeFile(cmd.ErrOrStderr(), "", r); r.Err != nil {
+			describeFile(cmd.ErrOrStderr(), "", r)
+			if r.Err != nil {
 				failed++
 			}
 		}

@@ -39,6 +39,7 @@ type builder struct {
 
 	valveColumn string
 	origins     map[obs.Origin]*obs.Origin
+	values      []obs.Value // of the current row
 	arena       []obs.Value
 	samples     map[int64]int // how many without an id begin at each time
 }
@@ -70,7 +71,7 @@ type row struct {
 
 func newBuilder(name string, src Source, o Options, context hourly.Context) *builder {
 	b := &builder{src: src, opt: o, stamp: o.Stamp, origins: map[obs.Origin]*obs.Origin{}, samples: map[int64]int{}}
-	b.Source, b.Warned = name, map[string]bool{}
+	b.Source, b.Warned, b.valveColumn = name, map[string]bool{}, cmp.Or(o.Valve.Column, "MPVPosition")
 	b.Averager.SpikeFilter = o.SpikeFilter
 	b.Averager.Log = hourly.Log{Source: name, MinCoverage: o.MinCoverage, Context: context, Valve: hourly.Valve{
 		Air: o.Valve.Air, Flush: time.Duration(o.Valve.Flush).Milliseconds(), FlushUntil: context.FlushUntil,
@@ -142,15 +143,7 @@ func (b *builder) add(r row) error {
 	case obs.Reading:
 		o.Start = o.Start.Add(-stampOffsets[b.stamp])
 		o.End = o.Start.Add(time.Hour)
-		switch o.Start.Sub(o.Start.Round(time.Hour)) {
-		case 0:
-			b.OnHour++
-		case -time.Second:
-			b.BeforeHour++
-		}
-		if !b.Averaging && o.Start.Unix()%3600 != 0 {
-			b.startAveraging()
-		}
+		b.noteStart(o.Start)
 		if b.Averaging {
 			b.average(r.start, r.values)
 			return nil
@@ -161,20 +154,10 @@ func (b *builder) add(r row) error {
 		}
 		o.End = o.Start
 	case obs.Sample:
-		if o.End = r.end.Round(time.Second); r.end.IsZero() {
-			length := time.Duration(cmp.Or(r.length, b.opt.Duration))
-			o.Start = o.Start.Add(-length / 2 * (stampOffsets[b.stamp] / (30 * time.Minute))).Round(time.Second)
-			o.End = o.Start.Add(length).Round(time.Second)
-		}
-		if err := b.checkTime(o.End, r.kind); err != nil {
+		if err := b.describeSample(&o, r); err != nil {
 			return err
 		}
-		if o.ID, o.Night = strings.Join(strings.FieldsFunc(r.id, isSpaceOrControl), " "), r.night || b.opt.Night; o.ID == "" {
-			b.samples[o.Start.Unix()]++
-			o.ID = strconv.Itoa(b.samples[o.Start.Unix()])
-		}
 	}
-	o.ID = strings.Clone(o.ID) // or it would keep its whole line in memory
 	if err := b.makeRoom(o, len(r.values)); err != nil {
 		return err
 	}
@@ -192,6 +175,38 @@ func (b *builder) add(r row) error {
 	}
 	b.list = append(b.list, o)
 	b.cover(o.Start, o.End)
+	return nil
+}
+
+// noteStart looks at where in its hour a reading starts.
+func (b *builder) noteStart(start time.Time) {
+	switch start.Sub(start.Round(time.Hour)) {
+	case 0:
+		b.OnHour++
+		return
+	case -time.Second:
+		b.BeforeHour++
+	}
+	if !b.Averaging {
+		b.startAveraging()
+	}
+}
+
+func (b *builder) describeSample(o *obs.Observation, r row) error {
+	o.End, o.Night = r.end.Round(time.Second), r.night || b.opt.Night
+	if r.end.IsZero() {
+		length := time.Duration(cmp.Or(r.length, b.opt.Duration))
+		o.Start = o.Start.Add(-length / 2 * (stampOffsets[b.stamp] / (30 * time.Minute))).Round(time.Second)
+		o.End = o.Start.Add(length).Round(time.Second)
+	}
+	if err := b.checkTime(o.End, r.kind); err != nil {
+		return err
+	}
+	// Without the clone, an id would keep its whole line in memory.
+	if o.ID = strings.Clone(strings.Join(strings.FieldsFunc(r.id, isSpaceOrControl), " ")); o.ID == "" {
+		b.samples[o.Start.Unix()]++
+		o.ID = strconv.Itoa(b.samples[o.Start.Unix()])
+	}
 	return nil
 }
 
@@ -284,7 +299,7 @@ func (b *builder) finish(err error) table {
 		}
 	}
 	slices.Sort(b.Species)
-	b.doubtRows()
+	b.warnOfRows()
 	if b.Remarks > 1 {
 		b.warn("remarks", "%d lines in all are no rows of data, and are left out", b.Remarks)
 	}

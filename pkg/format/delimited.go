@@ -33,7 +33,7 @@ func readDelimited(b *builder) error {
 	best, at, span, separator := findNames(b.head, b.opt)
 	b.HasRows = looksLikeRows(b.head)
 	switch {
-	case best.score() > 100:
+	case best.isTable():
 	case strings.ContainsRune(b.head[0], 0):
 		return errors.New("it is no text, and in no known format")
 	case len(b.head) == 1 && b.src.Writing:
@@ -53,31 +53,35 @@ func readDelimited(b *builder) error {
 		rows = append(rows, splitQuoted(nil, line, separator))
 	}
 	t.findGroupMark(best, rows)
-	if best.score() > 100 {
+	if best.isTable() {
 		b.begin(plainTable, obs.Unstated)
 	}
 	if err := cmp.Or(b.findStamp(b.head[:at]...), t.setLayout(best)); err != nil {
 		return fmt.Errorf("line %d: %w", at+1, err)
 	}
 	b.skipLines(at + span)
+	return cmp.Or(t.readRecords(separator), t.flush())
+}
+
+// readRecords reads the rest of the text. A quoted cell may span lines.
+func (t *tableReader) readRecords(separator string) error {
 	var cells []string
-	err := b.eachLine(false, func(line []byte) error {
-		record := b.lines.String(line)
+	return t.eachLine(false, func(line []byte) error {
+		record := t.lines.String(line)
 		for n := 1; inQuotes(record, separator); n++ {
-			more, ok := b.lines.Next()
+			more, ok := t.lines.Next()
 			if !ok && n == 1 {
 				return errors.New("a quote is not closed")
 			}
 			if !ok || n > maxCellLines || len(record) > text.MaxLine {
 				return fatal{errors.New("a quote is not closed")}
 			}
-			record += "\n" + b.lines.String(more)
+			record += "\n" + t.lines.String(more)
 		}
 		cells = splitQuoted(cells[:0], record, separator)
-		b.cells = cells
+		t.cells = cells
 		return t.takeLine(cells, separator)
 	})
-	return cmp.Or(err, t.flush())
 }
 
 // takeLine checks what only a line of text can get wrong.
@@ -93,7 +97,7 @@ func (t *tableReader) takeLine(cells []string, separator string) error {
 	}
 	// With separators, some programs leave out the empty cells that end a row.
 	if len(cells) < len(t.names) && hasDigit(cell(cells, t.clock.lead)) && (separator == "" || t.lines.Unended) {
-		return fmt.Errorf("it has %d fields, where the header names %d", len(cells), len(t.names))
+		return wrongWidth(cells, t.names)
 	}
 	if hasDigit(cell(cells, t.clock.lead)) {
 		if err := t.checkLastCell(cells); err != nil {
@@ -134,34 +138,51 @@ func findNames(head []string, o Options) (best layout, at, span int, separator s
 	for i, line := range head {
 		if !strings.HasPrefix(line, "#") {
 			// Below the names, the first line that starts with a digit is data.
-			if titles++; titles > maxTitleLines || (best.score() > 100 && strings.IndexAny(line, "0123456789") == 0) {
+			titles++
+			if titles > maxTitleLines || (best.isTable() && strings.IndexAny(line, "0123456789") == 0) {
 				break
 			}
 		}
 		for _, s := range separators {
-			if !strings.Contains(line, s) || len(line) > 100*maxColumns {
-				continue
-			}
-			record, n := strings.TrimPrefix(line, "#"), 1
-			for ; inQuotes(record, s) && i+n < len(head) && n < maxCellLines; n++ {
-				record += " " + head[i+n]
-			}
-			if s == "" {
-				record = noteAfterSpace.ReplaceAllString(record, "$1")
-			}
-			names := splitQuoted(nil, record, s)
+			names, n := namesAt(head[i:], s)
 			if len(names) < 2 || len(names) > maxColumns {
 				continue
 			}
-			// A title's words can pass for names, so white space must do better than a separator.
 			l := newLayout(names, o)
-			if l.score() > best.score() && (s != "" || separator == "" || best.score() < 100 && l.score() > 100) ||
-				(l.score() > 100 && s != "" && separator == "") || (l.score() == best.score() && l.score() > 100 && s == separator && i < at+3 && strings.HasPrefix(head[at], "#")) {
+			belowComment := s == separator && i < at+3 && strings.HasPrefix(head[at], "#")
+			if l.beats(best, s, separator, belowComment) {
 				best, at, span, separator = l, i, n, s
 			}
 		}
 	}
 	return best, at, span, separator
+}
+
+// namesAt splits the first record of some lines, and tells how many it spans.
+func namesAt(lines []string, separator string) (names []string, span int) {
+	if !strings.Contains(lines[0], separator) || len(lines[0]) > 100*maxColumns {
+		return nil, 0
+	}
+	record := strings.TrimPrefix(lines[0], "#")
+	for span = 1; inQuotes(record, separator) && span < min(len(lines), maxCellLines); span++ {
+		record += " " + lines[span]
+	}
+	if separator == "" {
+		record = noteAfterSpace.ReplaceAllString(record, "$1")
+	}
+	return splitQuoted(nil, record, separator), span
+}
+
+// beats compares two candidates for the row of names. A title's words can pass
+// for names, so one that white space divides must do better than one with a separator.
+func (l layout) beats(best layout, separator, bestSeparator string, winsTie bool) bool {
+	switch {
+	case separator != "" && bestSeparator == "" && l.isTable():
+		return true
+	case separator == "" && bestSeparator != "":
+		return l.isTable() && !best.isTable()
+	}
+	return l.score() > best.score() || (winsTie && l.isTable() && l.score() == best.score())
 }
 
 // inQuotes reports whether a record ends within a quoted cell. A quote within a

@@ -56,14 +56,13 @@ func readGCWerks(b *builder) error {
 	// Stamps lie within their period, even those of hourly rows, which are irregular.
 	b.Averaging = true
 	b.skipLines(at + 1)
-	var values []obs.Value
 	return b.eachRow(true, "", names, 1, func(cells []string) error {
 		if cells[0] == "Created:" || cells[0] == "-" {
 			b.Rows-- // the header again, where files were joined
 			return nil
 		}
 		if len(cells) != len(names) {
-			return fmt.Errorf("it has %d fields, where the header names %d", len(cells), len(names))
+			return wrongWidth(cells, names)
 		}
 		t, err := gcwerksTime(cells[0], cells[1], zone)
 		if err != nil {
@@ -76,11 +75,11 @@ func readGCWerks(b *builder) error {
 		if !b.fromInlet(intake{height: cmp.Or(cell(cells, inlet), height), port: cell(cells, port)}, t) {
 			return nil
 		}
-		values = values[:0]
+		b.values = b.values[:0]
 		for _, c := range gases {
-			values = b.appendValue(values, c, cells, b.gluedFlag(&cells[c.value]), "")
+			b.values = b.appendValue(b.values, c, cells, b.gluedFlag(&cells[c.value]), "")
 		}
-		return b.add(row{kind: obs.Reading, start: t, values: values})
+		return b.add(row{kind: obs.Reading, start: t, values: b.values})
 	})
 }
 

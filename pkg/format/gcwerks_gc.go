@@ -51,7 +51,6 @@ func readChromatograph(b *builder) error {
 	inlet := names.find("Inlet")
 	b.Averaging = true
 	b.skipLines(at + 1)
-	var values []obs.Value
 	return b.eachRow(true, "", names, len(names), func(cells []string) error {
 		t, err := times.read(cells)
 		if err == nil {
@@ -60,11 +59,11 @@ func readChromatograph(b *builder) error {
 		if err != nil || !b.fromInlet(intake{height: cell(cells, inlet)}, t) {
 			return err
 		}
-		values = values[:0]
+		b.values = b.values[:0]
 		for _, c := range gases {
-			values = b.appendValue(values, c, cells, b.chromatographFlag(cells[c.value+1]), strings.Trim(scales[c.value], "-"))
+			b.values = b.appendValue(b.values, c, cells, b.chromatographFlag(cells[c.value+1]), strings.Trim(scales[c.value], "-"))
 		}
-		return b.add(row{kind: obs.Reading, start: t, values: values})
+		return b.add(row{kind: obs.Reading, start: t, values: b.values})
 	})
 }
 

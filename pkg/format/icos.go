@@ -38,7 +38,6 @@ type icos struct {
 	scale                      string
 	scales                     map[string]string // by instrument
 	meanEnd                    func(time.Time) time.Time
-	values                     []obs.Value
 }
 
 func readICOS(b *builder) (err error) {
@@ -61,7 +60,7 @@ func readICOS(b *builder) (err error) {
 		format = "ICOS flask"
 	}
 	b.begin(format, icosLevel(h))
-	if f.start < 0 && f.time[2] < 0 {
+	if max(f.start, f.time[2]) < 0 {
 		return errors.New("it has neither SamplingStart nor Year, Month and Day")
 	}
 	place := 1 + max(names.find("DecimalDate"), names.find("SamplingEnd"), f.days, f.pattern, f.time[4])
@@ -139,12 +138,12 @@ func (f *icos) readRow(cells []string) error {
 	if mark := cmp.Or(cell(cells, f.marks), cell(cells, f.odd)); mark != "" {
 		judged = worse(judged, flag{mark, obs.Local})
 	}
-	if f.column.unc = f.combinedUnc; f.spread(cell(cells, f.combinedUnc), 1) == 0 {
+	f.column.unc = f.combinedUnc
+	if f.spread(cell(cells, f.combinedUnc), 1) == 0 {
 		f.column.unc = f.analyticalUnc
 	}
-	f.values = f.appendValue(f.values[:0], f.column, cells, judged, cmp.Or(f.scales[cell(cells, f.instrument)], f.scale))
-	r.kind, r.values = cmp.Or(f.opt.Kind, r.kind), f.values
-	return f.add(r)
+	r.kind = cmp.Or(f.opt.Kind, r.kind)
+	return f.addSingle(r, f.column, cells, judged, cmp.Or(f.scales[cell(cells, f.instrument)], f.scale))
 }
 
 func (f *icos) readPeriod(r *row, cells []string) (err error) {

@@ -1,7 +1,7 @@
 package format
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/ffco2/ffco2/pkg/internal/hourly"
 	"github.com/ffco2/ffco2/pkg/internal/text"
+	"github.com/ffco2/ffco2/pkg/obs"
 )
 
 const maxInlets = 100
@@ -42,13 +43,14 @@ func (in *inlets) take(written, wanted string, t time.Time) bool {
 	}
 	if i >= 0 {
 		x := &in.List[i]
-		if name = x.Name; t.Before(x.From) {
+		name = x.Name
+		if t.Before(x.From) {
 			x.From = t
 		} else if t.After(x.To) {
 			x.To = t
 		}
 	}
-	if wanted != "" && wanted != allInlets && wanted != name && inletName(wanted) != name {
+	if isChosen(wanted) && wanted != name && inletName(wanted) != name {
 		return false
 	}
 	in.Taken++
@@ -68,20 +70,28 @@ func (b *builder) fromInlet(from intake, t time.Time) bool {
 	return false
 }
 
+// kindAndHeight gives the rows' kind, and the column of heights if it tells inlets
+// apart. Flasks are filled by hand, and in aircraft, at heights that vary.
+func (b *builder) kindAndHeight(kind obs.Kind, height int) (obs.Kind, int) {
+	if kind = cmp.Or(b.opt.Kind, kind); kind == obs.Sample && b.opt.Height == "" {
+		return kind, -1
+	}
+	return kind, height
+}
+
 // checkInlets refuses a file that mixes inlets, unless the options choose. One
 // that follows another in time is the same inlet, moved.
 func (b *builder) checkInlets() error {
 	if b.opt.Height == "" && len(b.Heights.List) == 1 {
 		b.Height = b.Heights.List[0].Name
 	}
-	chosen := func(option string) bool { return option != "" && option != allInlets }
 	if err := b.checkInlet("site", b.Sites, b.opt.Site, false); err != nil {
 		return err
 	}
-	if err := b.checkInlet("height", b.Heights, b.opt.Height, chosen(b.opt.Port)); err != nil {
+	if err := b.checkInlet("height", b.Heights, b.opt.Height, isChosen(b.opt.Port)); err != nil {
 		return err
 	}
-	if err := b.checkInlet("port", b.Ports, b.opt.Port, chosen(b.opt.Height) && len(b.Heights.List) > 1); err != nil {
+	if err := b.checkInlet("port", b.Ports, b.opt.Port, isChosen(b.opt.Height) && len(b.Heights.List) > 1); err != nil {
 		return err
 	}
 	return b.checkValve()
@@ -125,6 +135,6 @@ func (b *builder) checkValve() error {
 }
 
 func valveError(column string, positions []int) error {
-	return errors.New(fmt.Sprintf("%s takes the positions %v, and the file does not say which is air: ", column, positions) +
-		fmt.Sprintf("set valve: {column: %s, air: [%d], flush: 60s} with the right one, or valve: {ignore: true}", column, positions[0]))
+	return fmt.Errorf("%s takes the positions %v, and the file does not say which is air: "+
+		"set valve: {column: %[1]s, air: [%[3]d], flush: 60s} with the right one, or valve: {ignore: true}", column, positions, positions[0])
 }

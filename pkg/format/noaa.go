@@ -34,7 +34,6 @@ type noaa struct {
 	scale                  string
 	obsPack                bool
 	meanEnd                func(time.Time) time.Time
-	values                 []obs.Value
 }
 
 func readNOAA(b *builder) (err error) {
@@ -74,9 +73,7 @@ func readNOAA(b *builder) (err error) {
 	if err := f.findConvention(h); err != nil {
 		return err
 	}
-	if f.kind = cmp.Or(b.opt.Kind, f.kind); f.kind == obs.Sample && b.opt.Height == "" {
-		f.height = -1 // flasks are filled by hand, and in aircraft, at heights that vary
-	}
+	f.kind, f.height = b.kindAndHeight(f.kind, f.height)
 	return b.eachRow(false, separator, names, len(names), f.readRow)
 }
 
@@ -115,9 +112,7 @@ func (f *noaa) readRow(cells []string) (err error) {
 	if !f.fromInlet(intake{height: cell(cells, f.height)}, r.start) {
 		return nil
 	}
-	f.values = f.appendValue(f.values[:0], f.column, cells, f.readFlag(cells), f.scale)
-	r.values = f.values
-	return f.add(r)
+	return f.addSingle(r, f.column, cells, f.readFlag(cells), f.scale)
 }
 
 func (f *noaa) readTime(cells []string) (time.Time, error) {

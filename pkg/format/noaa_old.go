@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
-	"time"
 
 	"github.com/ffco2/ffco2/pkg/obs"
 )
@@ -31,7 +30,7 @@ func oldNOAANames(h header) columns {
 func knowsOldNOAA(head []string) bool { return oldNOAANames(readHeader(head)) != nil }
 
 // readOldNOAA reads NOAA GML's files from before 2021, which state neither unit nor scale.
-func readOldNOAA(b *builder) (err error) {
+func readOldNOAA(b *builder) error {
 	h := readHeader(b.head)
 	names := oldNOAANames(h)
 	times, formula := names.findTime("sample_"), names.find("parameter_formula")
@@ -41,29 +40,20 @@ func readOldNOAA(b *builder) (err error) {
 	value, id := names.find("analysis_value", "value"), names.find("event_number")
 	flags, height := names.find("analysis_flag", "qcflag", "flag"), names.find("intake_height", "sample_intake_height", "intake_ht")
 	kind, format := obs.Reading, "NOAA in situ (old)"
-	if formula >= 0 || id >= 0 {
+	if max(formula, id) >= 0 {
 		kind, format = obs.Sample, "NOAA flask (old)"
 	}
 	b.begin(format, obs.Unstated)
-	if times[0] < 0 || value < 0 {
+	if min(times[0], value) < 0 {
 		return errors.New("it has no column of years or of values")
 	}
-	var meanEnd func(time.Time) time.Time
-	switch {
-	case times[2] < 0:
-		meanEnd, err = b.longMeans("monthly")
-	case times[3] < 0:
-		meanEnd, err = b.longMeans("daily")
-	}
+	meanEnd, err := b.longMeans(times.interval())
 	if err != nil {
 		return err
 	}
-	if kind = cmp.Or(b.opt.Kind, kind); kind == obs.Sample && b.opt.Height == "" {
-		height = -1
-	}
+	kind, height = b.kindAndHeight(kind, height)
 	stated, _, _ := strings.Cut(h.get("contact_parameter"), " ")
 	stated = cmp.Or(stated, cell(oldNOAAName.FindStringSubmatch(strings.Join(h.lines, " ")+" "+b.Source), 1))
-	var values []obs.Value
 	var column valueColumn
 	var parameter string
 	var unused error
@@ -83,9 +73,7 @@ func readOldNOAA(b *builder) (err error) {
 		if meanEnd != nil {
 			r.end = meanEnd(r.start)
 		}
-		values = b.appendValue(values[:0], column, cells, b.providerFlag(cell(cells, flags)), "")
-		r.values = values
-		return b.add(r)
+		return b.addSingle(r, column, cells, b.providerFlag(cell(cells, flags)), "")
 	})
 	switch {
 	case err != nil || len(b.Species) > 0 || unused == nil:
@@ -94,4 +82,15 @@ func readOldNOAA(b *builder) (err error) {
 		return fmt.Errorf("it does not say which gas it holds: set columns: {co2: %s}, with the right species", names[value])
 	}
 	return unused
+}
+
+// interval names the period of the means in a file that lacks days or hours.
+func (c timeColumns) interval() string {
+	switch {
+	case c[2] < 0:
+		return "monthly"
+	case c[3] < 0:
+		return "daily"
+	}
+	return ""
 }

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -88,6 +89,10 @@ func (d *Duration) UnmarshalText(text []byte) error {
 // Validate reports the first option that cannot be used. The message begins
 // with the option's key.
 func (o Options) Validate() error {
+	return cmp.Or(o.validateSpecies(), o.validateNames(), o.validateChoices(), o.Flags.validate())
+}
+
+func (o Options) validateSpecies() error {
 	for _, key := range slices.Sorted(maps.Keys(o.Columns)) {
 		if !slices.Contains(columnKeys(), key) {
 			return fmt.Errorf("columns.%s: unknown name: use one of %v, or a species %v, alone or with one of %v",
@@ -109,6 +114,10 @@ func (o Options) Validate() error {
 			return fmt.Errorf("scales.%s: %w", key, err)
 		}
 	}
+	return nil
+}
+
+func (o Options) validateNames() error {
 	if err := new(obs.Level).UnmarshalText([]byte(o.Level)); err != nil && o.Level != "" {
 		return fmt.Errorf("level: %w", err)
 	}
@@ -121,13 +130,17 @@ func (o Options) Validate() error {
 	if _, err := path.Match(o.Member, ""); err != nil {
 		return fmt.Errorf("member: %w", err)
 	}
+	return nil
+}
+
+func (o Options) validateChoices() error {
 	_, heightErr := strconv.ParseFloat(inletName(o.Height), 64)
 	switch {
 	case !slices.Contains([]string{"", "dmy", "mdy", "ymd"}, o.DateOrder):
 		return fmt.Errorf("date_order: %q is none of dmy, mdy and ymd", o.DateOrder)
 	case !slices.Contains([]string{"", "start", "middle", "end"}, o.Stamp):
 		return fmt.Errorf("stamp: %q is none of start, middle and end", o.Stamp)
-	case heightErr != nil && o.Height != "" && o.Height != allInlets:
+	case heightErr != nil && isChosen(o.Height):
 		return fmt.Errorf("height: %q is neither a height in metres nor %q", o.Height, allInlets)
 	case !o.Valve.isSet() && (o.Valve.Column != "" || o.Valve.Flush != 0):
 		return errors.New("valve: list the positions that are air, as in air: [1]")
@@ -138,7 +151,7 @@ func (o Options) Validate() error {
 	case !(o.MinCoverage >= 0 && o.MinCoverage <= 1):
 		return errors.New("min_coverage: it is a share of the hour, from 0 to 1")
 	}
-	return o.Flags.validate()
+	return nil
 }
 
 func (f Flags) validate() error {
@@ -174,6 +187,8 @@ func columnKeys() []string {
 }
 
 const allInlets = "all"
+
+func isChosen(inlet string) bool { return inlet != "" && inlet != allInlets }
 
 // inletName gives one spelling to a height or a port: "100.0 m" is "100".
 func inletName(s string) string {

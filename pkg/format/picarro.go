@@ -2,7 +2,6 @@ package format
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -78,7 +77,8 @@ func readPicarro(b *builder) error {
 	}
 	p := &picarro{builder: b, goodStatus: b.opt.Status, furthestEpoch: 7e9}
 	if len(p.goodStatus) == 0 {
-		if p.goodStatus = []int{picarroNormal}; bytes.Contains(header, []byte("Battery_Voltage")) {
+		p.goodStatus = []int{picarroNormal}
+		if bytes.Contains(header, []byte("Battery_Voltage")) {
 			p.goodStatus = append(p.goodStatus, portableNormal)
 		}
 	}
@@ -117,7 +117,6 @@ func (p *picarro) findColumns(header []byte) error {
 		return errors.New("the names of its columns hold odd characters")
 	}
 	p.epoch, p.status, p.alarm = names.find("EPOCH_TIME"), names.find("INST_STATUS"), names.find("ALARM_STATUS")
-	p.valveColumn = cmp.Or(p.opt.Valve.Column, "MPVPosition")
 	p.valve, p.solenoids = names.find(p.valveColumn), -1
 	if p.valve < 0 && len(p.opt.Valve.Air) > 0 {
 		return fmt.Errorf("it has no column %s: name the right one in valve: {column: …}", p.valveColumn)
@@ -229,14 +228,20 @@ func (p *picarro) readRow(line []byte) error {
 		}
 		return fmt.Errorf("EPOCH_TIME %.30s is an absurd time: check the analyser's clock", p.field(p.epoch))
 	}
-	a, t := &p.Averager, int64(epoch*1000+0.5)
+	p.addRow(int64(epoch*1000 + 0.5))
+	return nil
+}
+
+func (p *picarro) addRow(t int64) {
+	a := &p.Averager
 	paused := a.Rows == 0 || t-a.Now > picarroPause
 	a.Row(t)
 	for i := range p.gases {
 		g := &p.gases[i]
 		g.value = p.number(g.place) * g.factor
 		// The minor isotopologue is renewed by another scan, and makes no new value.
-		if a.See(g.species, g.value); g.plus >= 0 {
+		a.See(g.species, g.value)
+		if g.plus >= 0 {
 			g.value += p.number(g.plus) * g.factor
 		}
 	}
@@ -247,12 +252,11 @@ func (p *picarro) readRow(line []byte) error {
 				a.Reject(g.species, why)
 			}
 		}
-		return nil
+		return
 	}
 	for i := range p.gases {
 		p.addGas(&p.gases[i], paused)
 	}
-	return nil
 }
 
 func (p *picarro) addGas(g *picarroGas, paused bool) {

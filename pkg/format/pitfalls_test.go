@@ -76,7 +76,8 @@ func TestAFillInTheUncertaintyLeavesTheValue(t *testing.T) {
 func TestAFileIsKnownByItsContent(t *testing.T) {
 	for format, file := range oneOfEach {
 		want := readAll(Options{}, file)
-		if want.says(t); want.reports[0].Format != format || len(want.all()) != 1 || !want.all()[0].Start.Equal(noon) {
+		want.says(t)
+		if want.reports[0].Format != format || len(want.all()) != 1 || !want.all()[0].Start.Equal(noon) {
 			t.Errorf("%s is read as %s: %s", format, want.reports[0].Format, want)
 		}
 		for _, packed := range []string{

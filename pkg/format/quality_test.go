@@ -142,7 +142,8 @@ func TestAFollowedLogGivesWhatOneReadingGives(t *testing.T) {
 		check(content.UnmarshalBinary(stored))
 	}
 	got, want := outcome{Merge([]*Content{content}, nil), content.Reports()}, readAll(o, log)
-	if got.expect(t, want.String()); fmt.Sprint(got.reports) != fmt.Sprint(want.reports) {
+	got.expect(t, want.String())
+	if fmt.Sprint(got.reports) != fmt.Sprint(want.reports) {
 		t.Errorf("reports %+v, want %+v", got.reports, want.reports)
 	}
 }

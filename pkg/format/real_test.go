@@ -52,8 +52,7 @@ func when(good bool, key, value string) (string, string) {
 	return key, value
 }
 
-func (r realFile) compare(t *testing.T, text string, got outcome) {
-	t.Helper()
+func (r realFile) truth(text string) truth {
 	want := truth{}
 	for line := range strings.Lines(text) {
 		f := strings.Fields(line)
@@ -73,16 +72,23 @@ func (r realFile) compare(t *testing.T, text string, got outcome) {
 	// An analysis that is not of background air counts only if its flask has no other.
 	for k, values := range want {
 		if flask, local := strings.CutSuffix(k, " local"); local {
-			if delete(want, k); want[flask] == nil {
+			delete(want, k)
+			if want[flask] == nil {
 				want[flask] = values
 			}
 		}
 	}
-	n := 0
+	return want
+}
+
+func (r realFile) compare(t *testing.T, text string, got outcome) {
+	t.Helper()
+	want, n := r.truth(text), 0
 	for _, o := range got.all() {
 		if v, ok := o.Usable(r.species); ok {
 			values := want[key(o.Start, o.ID)]
-			if n++; !(math.Abs(v.Value-stat.Mean(values, nil)) < 1e-6) {
+			n++
+			if !(math.Abs(v.Value-stat.Mean(values, nil)) < 1e-6) {
 				t.Fatalf("%s at %s %s is %v, but the file has %v", r.species, o.Start, o.ID, v.Value, values)
 			}
 		}

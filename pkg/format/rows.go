@@ -22,6 +22,10 @@ const (
 
 var errColumns = fmt.Errorf("it has more than the limit of %d columns", maxColumns)
 
+func wrongWidth(cells, names []string) error {
+	return fmt.Errorf("it has %d fields, where the header names %d", len(cells), len(names))
+}
+
 // fatal is a row's error that ends the reading of its file.
 type fatal struct{ error }
 
@@ -59,10 +63,11 @@ func (b *builder) eachLine(resumable bool, read func(line []byte) error) error {
 			b.mark(number, offset)
 			follow = false
 		}
-		if b.Unended = ok && b.lines.Unended && b.src.Writing; !ok || b.Unended {
+		b.Unended = ok && b.lines.Unended && b.src.Writing
+		if !ok || b.Unended {
 			return nil
 		}
-		if len(line) == 0 || line[0] == '#' || (line[0] <= ' ' && len(bytes.TrimSpace(line)) == 0) {
+		if isEmptyOrComment(line) {
 			continue
 		}
 		b.line, b.cells = b.lines.Number, nil
@@ -70,6 +75,10 @@ func (b *builder) eachLine(resumable bool, read func(line []byte) error) error {
 			return err
 		}
 	}
+}
+
+func isEmptyOrComment(line []byte) bool {
+	return len(line) == 0 || line[0] == '#' || (line[0] <= ' ' && len(bytes.TrimSpace(line)) == 0)
 }
 
 // eachRow is eachLine for fields that a separator divides, or white space if it
@@ -87,9 +96,10 @@ func (b *builder) eachRow(resumable bool, separator string, names columns, neede
 		case len(cells) > 0 && cells[0] == names[0], strings.Join(cells, "") == "":
 			return nil // the names again, where files were joined
 		case len(cells) < needed || (separator == "" && len(cells) > len(names)):
-			return fmt.Errorf("it has %d fields, where the header names %d", len(cells), len(names))
+			return wrongWidth(cells, names)
 		}
-		if b.Rows++; b.Site == "" && site >= 0 {
+		b.Rows++
+		if b.Site == "" && site >= 0 {
 			b.Site = strings.Clone(shorten(cell(cells, site)))
 		}
 		return read(cells)
@@ -130,10 +140,10 @@ func trimCell(cell string) string {
 // check notes the error of the current row, if it has one, and gives an error
 // only if the reading cannot go on.
 func (b *builder) check(err error) error {
-	switch {
-	case err == nil:
+	if err == nil {
 		return b.checkMemory()
-	case errors.As(err, new(fatal)):
+	}
+	if errors.As(err, new(fatal)) {
 		return fmt.Errorf("line %d: %w", b.line, err)
 	}
 	b.noteUnread()

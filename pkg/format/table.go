@@ -28,8 +28,7 @@ type tableReader struct {
 	weather   []valueColumn
 	groupMark string
 	rowKind   obs.Kind
-	afterName bool // the next row may hold units
-	values    []obs.Value
+	afterName bool     // the next row may hold units
 	remarks   int      // rows that are no data
 	title     []string // the lines above the names
 
@@ -48,7 +47,7 @@ func (t *tableReader) setLayout(l layout) error {
 	t.id, t.kindAt, t.flag, t.night = l.place("id"), l.place("kind"), l.place("flag"), l.place("night")
 	t.duration = l.place("duration")
 	t.gas, t.site, t.height, t.port, t.valve = l.place("type"), l.place("site"), l.place("height"), l.place("port"), -1
-	if t.valveColumn = cmp.Or(t.opt.Valve.Column, "MPVPosition"); !t.opt.Valve.Ignore {
+	if !t.opt.Valve.Ignore {
 		if t.valve = l.names.find(t.valveColumn); t.valve < 0 && t.opt.Valve.isSet() {
 			return fmt.Errorf("there is no column %s: name the right one in valve: {column: …}", t.valveColumn)
 		}
@@ -121,7 +120,7 @@ func (t *tableReader) take(cells []string) error {
 	t.afterName = false
 	t.Rows++
 	if len(cells) > len(t.names) && strings.Join(cells[len(t.names):], "") != "" {
-		return fmt.Errorf("it has %d fields, where the header names %d: is a decimal comma or a remark not in quotes?", len(cells), len(t.names))
+		return fmt.Errorf("%w: is a decimal comma or a remark not in quotes?", wrongWidth(cells, t.names))
 	}
 	return t.inDateOrder(cells)
 }
@@ -178,14 +177,14 @@ var (
 	durationUnit = regexp.MustCompile(`[^a-z]([dhms])(?:ays?|ours?|rs?|in(?:ute)?s?|ec(?:ond)?s?)?[^a-z]*$`)
 )
 
-// addRow takes a row whose times are settled.
-func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time) error {
+// isAir reports whether a row is of the station's air, and counts it if not.
+func (t *tableReader) isAir(cells []string, start time.Time) bool {
 	if t.gas >= 0 && notAir.MatchString(cell(cells, t.gas)) {
 		t.Dropped[hourly.NotAir]++
-		return nil
+		return false
 	}
 	if !t.fromInlet(intake{cell(cells, t.site), cell(cells, t.height), cell(cells, t.port)}, start) {
-		return nil
+		return false
 	}
 	if t.valve >= 0 {
 		position, ok := text.Number(cell(cells, t.valve))
@@ -194,8 +193,16 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 		}
 		if why := t.Averager.Log.Valve.Check(start.UnixMilli(), position); why != hourly.None {
 			t.Dropped[why]++
-			return nil
+			return false
 		}
+	}
+	return true
+}
+
+// addRow takes a row whose times are settled.
+func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time) error {
+	if !t.isAir(cells, start) {
+		return nil
 	}
 	if kind == obs.Reading && end.Sub(start) > time.Hour+time.Minute {
 		return fmt.Errorf("it lasts %s, but a reading covers an hour at most: set kind to sample or series", end.Sub(start))
@@ -207,16 +214,8 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 	if night := strings.ToLower(cell(cells, t.night)); night != "" {
 		r.night = saysNight(night) || slices.Contains([]string{"true", "yes", "y", "1", "x", "ja", "wahr"}, night)
 	}
-	if length := cell(cells, t.duration); kind == obs.Sample && end.IsZero() && !text.Missing(length) && !strings.HasPrefix(length, "-9") {
-		if _, bare := text.Number(length); bare {
-			length += cell(durationUnit.FindStringSubmatch(strings.ToLower(t.names[t.duration])), 1)
-		}
-		if err := r.length.UnmarshalText([]byte(strings.Replace(length, ",", ".", 1))); err != nil {
-			return fmt.Errorf("%w, or name the unit as in \"duration (days)\"", err)
-		}
-	}
 	rowFlag, err := t.readFlag(cell(cells, t.flag))
-	if err != nil {
+	if err = cmp.Or(t.readLength(&r, cell(cells, t.duration)), err); err != nil {
 		return err
 	}
 	t.values = t.values[:0]
@@ -233,6 +232,20 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 	}
 	r.values = t.values
 	return t.add(r)
+}
+
+// readLength reads the duration of a sample that has no end.
+func (t *tableReader) readLength(r *row, length string) error {
+	if r.kind != obs.Sample || !r.end.IsZero() || text.Missing(length) || strings.HasPrefix(length, "-9") {
+		return nil
+	}
+	if _, bare := text.Number(length); bare {
+		length += cell(durationUnit.FindStringSubmatch(strings.ToLower(t.names[t.duration])), 1)
+	}
+	if err := r.length.UnmarshalText([]byte(strings.Replace(length, ",", ".", 1))); err != nil {
+		return fmt.Errorf("%w, or name the unit as in \"duration (days)\"", err)
+	}
+	return nil
 }
 
 func (t *tableReader) readFlag(written string) (flag, error) {
@@ -263,8 +276,8 @@ func (t *tableReader) readKind(cells []string) (kind obs.Kind) {
 func (t *tableReader) findGroupMark(l layout, rows [][]string) {
 	seen := map[bool]bool{}
 	for _, cells := range rows {
-		for _, s := range obs.AllSpecies() {
-			if c := cell(cells, l.place(s.String())); strings.ContainsAny(c, ".,") && !text.MayBeThousands(c) && !s.Info().Weather {
+		for _, name := range gasNames {
+			if c := cell(cells, l.place(name)); strings.ContainsAny(c, ".,") && !text.MayBeThousands(c) {
 				seen[strings.LastIndex(c, ",") > strings.LastIndex(c, ".")] = true
 			}
 		}

@@ -36,9 +36,9 @@ func (l layout) hasTime() bool {
 	return l.has("time", "date", "start", "start_date", "end", "end_date", "year")
 }
 
-func (l layout) hasSpecies() bool {
-	return slices.ContainsFunc(obs.AllSpecies(), func(s obs.Species) bool { return l.has(s.String()) })
-}
+func (l layout) hasSpecies() bool { return l.has(gasNames...) || l.has(weatherNames...) }
+
+func (l layout) isTable() bool { return l.hasTime() && l.hasSpecies() }
 
 // score tells how much a line looks like the row of names.
 func (l layout) score() int {
@@ -48,7 +48,7 @@ func (l layout) score() int {
 			n++
 		}
 	}
-	if l.hasTime() && l.hasSpecies() {
+	if l.isTable() {
 		return 100 + n
 	}
 	return n
@@ -56,51 +56,12 @@ func (l layout) score() int {
 
 func newLayout(names columns, o Options) layout {
 	l := layout{names: names, places: map[string]int{}, notes: make([]string, len(names))}
-	named := map[int]bool{}
 	for key, name := range o.Columns {
 		if i := names.find(strings.TrimSpace(name)); i >= 0 && name != "" {
-			l.places[key], named[i] = i, true
+			l.places[key] = i
 		}
 	}
-	ranks, rivals := map[string]int{}, map[string]int{}
-	species := "" // of the column before, to which a bare "±" belongs
-	headings, flags := make([]heading, len(names)), 0
-	for i, name := range names {
-		if len(name) <= 200 {
-			headings[i] = readHeading(name)
-		}
-		if headings[i].key == "flag" {
-			flags++
-		}
-	}
-	for i, h := range headings {
-		l.notes[i] = h.note
-		if h.key == "flag" && flags > 1 && species != "" {
-			h.key = "_flag"
-		}
-		for _, s := range obs.AllSpecies() {
-			if (h.key == s.String() || l.place(s.String()) == i) && !s.Info().Weather {
-				species = s.String()
-			}
-		}
-		if h.key == "month" && i > 0 && l.place("hour") == i-1 && l.has("month", "date", "day_of_year") {
-			h.key = "minute" // mm
-		}
-		if strings.HasPrefix(h.key, "_") {
-			h.key, h.rank = species+h.key, -1
-		} else if !strings.HasPrefix(h.key, species) && l.place(species) != i {
-			species = ""
-		}
-		if _, chosen := o.Columns[h.key]; h.key == "" || h.key[0] == '_' || chosen || named[i] {
-			continue
-		}
-		if rank, again := ranks[h.key]; !again || h.rank > rank {
-			l.places[h.key], ranks[h.key] = i, h.rank
-			delete(rivals, h.key)
-		} else if h.rank == rank {
-			rivals[h.key] = i
-		}
-	}
+	rivals := l.placeColumns(o)
 	l.leaveOutWeather(rivals, o)
 	for _, key := range slices.Sorted(maps.Keys(rivals)) {
 		l.twice = fmt.Errorf("both column %d, %q, and column %d, %q, could be %s: rename one, or choose with columns: {%[5]s: …}",
@@ -111,6 +72,56 @@ func newLayout(names columns, o Options) layout {
 		l.places["time"] = 0
 	}
 	return l
+}
+
+// placeColumns places the keys that the options leave open. A rival is a second
+// column with as good a claim to a key.
+func (l layout) placeColumns(o Options) (rivals map[string]int) {
+	named, ranks, rivals := slices.Collect(maps.Values(l.places)), map[string]int{}, map[string]int{}
+	for i, h := range l.headings() {
+		l.notes[i] = h.note
+		if h.key == "month" && i > 0 && l.place("hour") == i-1 && l.has("month", "date", "day_of_year") {
+			h.key = "minute" // mm
+		}
+		if _, chosen := o.Columns[h.key]; h.key == "" || h.key[0] == '_' || chosen || slices.Contains(named, i) {
+			continue
+		}
+		if rank, again := ranks[h.key]; !again || h.rank > rank {
+			l.places[h.key], ranks[h.key] = i, h.rank
+			delete(rivals, h.key)
+		} else if h.rank == rank {
+			rivals[h.key] = i
+		}
+	}
+	return rivals
+}
+
+// headings reads the names. A bare "±", or one of several flags, belongs to the gas before it.
+func (l layout) headings() []heading {
+	headings, flags, gas := make([]heading, len(l.names)), 0, ""
+	for i, name := range l.names {
+		headings[i] = readHeading(name)
+		if headings[i].key == "flag" {
+			flags++
+		}
+	}
+	for i := range headings {
+		h := &headings[i]
+		if h.key == "flag" && flags > 1 && gas != "" {
+			h.key = "_flag"
+		}
+		for _, name := range gasNames {
+			if h.key == name || l.place(name) == i {
+				gas = name
+			}
+		}
+		if strings.HasPrefix(h.key, "_") {
+			h.key, h.rank = gas+h.key, -1
+		} else if !strings.HasPrefix(h.key, gas) && l.place(gas) != i {
+			gas = ""
+		}
+	}
+	return headings
 }
 
 // validate tells what keeps the layout from being used.
@@ -164,7 +175,7 @@ func (l layout) timeNotes(o Options, title []string) (zone *time.Location, order
 	name := cmp.Or(o.Timezone, zoneNote.FindString(notes))
 	hint := cmp.Or(localNote.FindString(notes), titleZone(title))
 	if name == "" && hint != "" {
-		return nil, cmp.Or(o.DateOrder, order), fmt.Errorf("the header says that times are not UTC (%.60q): set timezone, to a place such as Europe/Berlin, an offset such as +01:00, or UTC", hint)
+		return nil, cmp.Or(o.DateOrder, order), fatal{fmt.Errorf("the header says that times are not UTC (%.60q): set timezone, to a place such as Europe/Berlin, an offset such as +01:00, or UTC", hint)}
 	}
 	zone, err = stamp.Zone(name)
 	return zone, cmp.Or(o.DateOrder, order), err

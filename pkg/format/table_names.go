@@ -66,26 +66,19 @@ var (
 	nameSigns    = strings.NewReplacer("+/-", "±", "+-", "±", "∆", "δ", "∂", "δ", "\uFFFD", "?")
 )
 
-func readHeading(name string) heading {
+func readHeading(name string) (h heading) {
+	if len(name) > 200 {
+		return h
+	}
 	name = scaleName.ReplaceAllString(nameSigns.Replace(strings.ToLower(norm.NFKC.String(name))), "")
-	var h heading
 	if otherMeasure.MatchString(name) && strings.Contains(name, "1") {
 		return h
 	}
-	var stem, suffix string
-	var notes []string
 	if strings.Contains(name, "dry") {
 		h.rank++
 	}
-	for _, m := range brackets.FindAllStringSubmatch(name, -1) {
-		note := m[1]
-		for _, word := range nameWord.FindAllString(note, -1) {
-			if s := suffixWords[word]; s != "" || word == "dry" || word == "mean" {
-				suffix, note = cmp.Or(suffix, s), strings.Replace(note, word, "", 1)
-			}
-		}
-		notes = append(notes, strings.Trim(note, " ,;"))
-	}
+	var stem string
+	suffix, notes := readBrackets(name)
 	words := nameWord.FindAllString(brackets.ReplaceAllString(name, " "), -1)
 	for _, word := range words {
 		switch {
@@ -100,32 +93,50 @@ func readHeading(name string) heading {
 	h.note = strings.TrimSpace(strings.Join(notes, " "))
 	if s, glued, ok := speciesAndSuffix(stem); ok {
 		h.key = s.String() + cmp.Or(suffix, glued)
-		return h
+	} else {
+		h.findRowKey(stem, suffix, words)
 	}
+	return h
+}
+
+func readBrackets(name string) (suffix string, notes []string) {
+	for _, m := range brackets.FindAllStringSubmatch(name, -1) {
+		note := m[1]
+		for _, word := range nameWord.FindAllString(note, -1) {
+			if s := suffixWords[word]; s != "" || word == "dry" || word == "mean" {
+				suffix, note = cmp.Or(suffix, s), strings.Replace(note, word, "", 1)
+			}
+		}
+		notes = append(notes, strings.Trim(note, " ,;"))
+	}
+	return suffix, notes
+}
+
+// findRowKey serves a name that holds no species.
+func (h *heading) findRowKey(stem, suffix string, words []string) {
 	switch {
 	case stem == "offset" && slices.Contains(words, "utc"):
 		h.key = "timezone"
 	case stem == "" && suffix == "_flag":
 		h.key = "flag"
-	case stem == "" && suffix != "":
-		h.key = suffix
-	case stem == "" && slices.Contains(words, "sample"):
-		h.key = "id"
-	case suffix != "":
-	case slices.Contains([]string{"no", "number", "nr", "name", "code"}, stem) && len(words) == 1:
+	case stem == "" && (suffix != "" || slices.Contains(words, "sample")):
+		h.key = cmp.Or(suffix, "id")
+	case suffix != "", len(words) == 1 && slices.Contains([]string{"no", "number", "nr", "name", "code"}, stem):
 		// Only "sample no" and the like are ids. "No" alone counts rows, or is nitric oxide.
 	default:
-		stem = strings.TrimPrefix(strings.TrimPrefix(stem, "sampling"), "sample")
-		for i, names := range rowNames {
-			if slices.Contains(strings.Fields(names.spellings), stem) {
-				h.key, h.rank = names.key, -i
-			}
-		}
-		if stem == "" && slices.ContainsFunc(words, func(w string) bool { return w == "utc" || w == "sampled" || w == "collected" }) {
-			h.key, h.rank = "time", -len(rowNames)
+		h.lookUp(strings.TrimPrefix(strings.TrimPrefix(stem, "sampling"), "sample"), words)
+	}
+}
+
+func (h *heading) lookUp(stem string, words []string) {
+	for i, names := range rowNames {
+		if slices.Contains(strings.Fields(names.spellings), stem) {
+			h.key, h.rank = names.key, -i
 		}
 	}
-	return h
+	if stem == "" && slices.ContainsFunc(words, func(w string) bool { return w == "utc" || w == "sampled" || w == "collected" }) {
+		h.key, h.rank = "time", -len(rowNames)
+	}
 }
 
 // speciesAndSuffix also divides a name that is written in one word, such as CO2FLAG.

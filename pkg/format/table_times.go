@@ -68,67 +68,74 @@ func (t *tableReader) setClock() error {
 		c.start.date = -1 // which may be a decimal year
 	}
 	c.dayOfYear = l.place("day_of_year")
-	if c.lead = c.start.date; c.lead < 0 {
-		c.lead = c.start.time
-	}
-	if c.lead < 0 {
-		switch c.lead = c.parts[0]; {
-		case c.parts[1] >= 0 && c.parts[2] < 0 && t.rowKind == obs.Reading:
-			return errors.New("it has years and months but no days: for a curve of monthly values, set kind: series")
-		case c.parts[1] < 0 && c.dayOfYear < 0 && max(c.parts[2], c.parts[3]) >= 0:
-			return errors.New("no column is known to be the month: name it, as in columns: {month: NAME} or columns: {day_of_year: NAME}")
-		}
-	}
 	c.zoneAt, c.zoneName = l.place("timezone"), ""
 	zone, order, err := l.timeNotes(t.opt, t.title)
 	c.zone, c.noZone, c.style.Order = zone, err, cmp.Or(order, c.style.Order)
 	c.style.Epoch = strings.Contains(name, "epoch") || strings.Contains(name, "unix")
+	return c.findLead(t.rowKind)
+}
+
+func (c *tableClock) findLead(kind obs.Kind) error {
+	switch {
+	case c.start.date >= 0:
+		c.lead = c.start.date
+	case c.start.time >= 0:
+		c.lead = c.start.time
+	case c.parts[1] >= 0 && c.parts[2] < 0 && kind == obs.Reading:
+		return errors.New("it has years and months but no days: for a curve of monthly values, set kind: series")
+	case c.parts[1] < 0 && c.dayOfYear < 0 && max(c.parts[2], c.parts[3]) >= 0:
+		return errors.New("no column is known to be the month: name it, as in columns: {month: NAME} or columns: {day_of_year: NAME}")
+	default:
+		c.lead = c.parts[0]
+	}
 	return nil
 }
 
-func (c *tableClock) readStart(cells []string) (stamp.Stamp, error) {
-	switch hasParts := c.parts[0] >= 0 && c.parts[1] >= 0; {
-	case c.start.date < 0 && c.parts[0] >= 0 && !hasParts && c.dayOfYear >= 0:
-		return c.readDayOfYear(cells)
-	case c.start.date < 0 && c.start.time < 0 && !hasParts:
+func (c *tableClock) readStart(cells []string) (s stamp.Stamp, err error) {
+	hasYear := c.start.date < 0 && c.parts[0] >= 0
+	switch {
+	case hasYear && c.parts[1] >= 0:
+		s.Time, err = c.parts.read(cells)
+	case hasYear && c.dayOfYear >= 0:
+		s.Time, err = c.readDayOfYear(cells)
+	case max(c.start.date, c.start.time) < 0:
 		return stamp.Parse(cell(cells, c.parts[0]), c.style)
-	case c.start.date < 0 && hasParts:
-		day, err := c.parts.read(cells)
-		s := stamp.Stamp{Time: day, DateOnly: c.parts[3] < 0}
-		if c.start.time < 0 || err != nil {
-			return s, err
-		}
-		return c.onDay(s, cell(cells, c.start.time))
 	case c.start.time < 0 && c.parts[3] >= 0:
-		s, err := stamp.Parse(cell(cells, c.start.date), c.style)
-		if err != nil || !s.DateOnly {
-			return s, err
-		}
-		clock := cell(cells, c.parts[3])
-		for _, place := range c.parts[4:] {
-			if place >= 0 {
-				clock += fmt.Sprintf(":%02s", cell(cells, place))
-			}
-		}
-		return s.At(clock)
+		return c.readDateAndHour(cells)
+	default:
+		return c.read(c.start, cells)
 	}
-	return c.read(c.start, cells)
-}
-
-// readDayOfYear takes only whole days, since fractional ones count from 0 or from 1 by custom.
-func (c *tableClock) readDayOfYear(cells []string) (stamp.Stamp, error) {
-	parts := c.parts
-	parts[2] = -1
-	first, err := parts.read(cells)
-	n, dayErr := strconv.Atoi(cell(cells, c.dayOfYear))
-	s := stamp.Stamp{Time: first.AddDate(0, 0, n-1), DateOnly: c.parts[3] < 0}
-	if dayErr != nil || n < 1 || n > time.Date(first.Year(), 12, 31, 0, 0, 0, 0, time.UTC).YearDay() {
-		err = cmp.Or(err, fmt.Errorf("%.20q is no whole day of the year, counted from 1", cell(cells, c.dayOfYear)))
-	}
+	s.DateOnly = c.parts[3] < 0
 	if c.start.time < 0 || err != nil {
 		return s, err
 	}
 	return c.onDay(s, cell(cells, c.start.time))
+}
+
+func (c *tableClock) readDateAndHour(cells []string) (stamp.Stamp, error) {
+	s, err := stamp.Parse(cell(cells, c.start.date), c.style)
+	if err != nil || !s.DateOnly {
+		return s, err
+	}
+	clock := cell(cells, c.parts[3])
+	for _, place := range c.parts[4:] {
+		if place >= 0 {
+			clock += fmt.Sprintf(":%02s", cell(cells, place))
+		}
+	}
+	return s.At(clock)
+}
+
+// readDayOfYear takes only whole days, since fractional ones count from 0 or from 1 by custom.
+func (c *tableClock) readDayOfYear(cells []string) (time.Time, error) {
+	parts := c.parts
+	parts[2] = -1
+	first, err := parts.read(cells)
+	n, dayErr := strconv.Atoi(cell(cells, c.dayOfYear))
+	if dayErr != nil || n < 1 || n > time.Date(first.Year(), 12, 31, 0, 0, 0, 0, time.UTC).YearDay() {
+		err = cmp.Or(err, fmt.Errorf("%.20q is no whole day of the year, counted from 1", cell(cells, c.dayOfYear)))
+	}
+	return first.AddDate(0, 0, n-1), err
 }
 
 func (c *tableClock) read(m moment, cells []string) (stamp.Stamp, error) {

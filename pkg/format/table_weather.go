@@ -11,13 +11,19 @@ import (
 
 // Nothing in a table's columns of weather is an error, or changes how its gases are read.
 
-// isWeather takes a column's key.
-func isWeather(key string) bool {
-	return slices.ContainsFunc(obs.AllSpecies(), func(s obs.Species) bool { return s.Info().Weather && strings.HasPrefix(key, s.String()) })
+var gasNames, weatherNames = speciesNames(false), speciesNames(true)
+
+func speciesNames(weather bool) (names []string) {
+	for _, s := range obs.AllSpecies() {
+		if s.Info().Weather == weather {
+			names = append(names, s.String())
+		}
+	}
+	return names
 }
 
-func (l layout) hasGas() bool {
-	return slices.ContainsFunc(obs.AllSpecies(), func(s obs.Species) bool { return !s.Info().Weather && l.has(s.String()) })
+func isWeather(key string) bool {
+	return slices.ContainsFunc(weatherNames, func(name string) bool { return strings.HasPrefix(key, name) })
 }
 
 // leaveOutWeather drops the columns of weather that have a rival, or describe no readings.

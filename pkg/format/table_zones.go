@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -12,18 +13,15 @@ import (
 )
 
 // inZone passes a row on, with its times in UTC.
-func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) (err error) {
+func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) error {
 	c, kind := &t.clock, t.readKind(cells)
 	if t.Rows == 1 {
-		t.doubtTime(cells, start, kind)
+		t.warnOfTime(cells, start, kind)
 	}
-	if !start.Zoned && t.opt.Timezone == "" {
-		if err := c.followZone(cell(cells, c.zoneAt)); err != nil {
+	if !start.Zoned {
+		if err := t.followZone(cell(cells, c.zoneAt)); err != nil {
 			return err
 		}
-	}
-	if !start.Zoned && c.noZone != nil {
-		return fatal{c.noZone}
 	}
 	if !start.Zoned && c.zone != time.UTC && kind != obs.Sample && end.Time.IsZero() {
 		if _, n := stamp.InZone(start.Time, c.zone); n == 2 && len(c.repeated) < maxWaiting {
@@ -36,20 +34,26 @@ func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) (err error)
 		}
 		c.before = start.Time
 	}
-	for _, s := range []*stamp.Stamp{&start, &end} {
-		if !s.Zoned && !s.Time.IsZero() && c.noZone == nil {
-			if s.Time, err = oneInstant(s.Time, c.zone); err != nil {
-				return err
-			}
-		}
+	from, fromErr := c.instant(start)
+	to, toErr := c.instant(end)
+	if err := cmp.Or(fromErr, toErr); err != nil {
+		return err
 	}
-	return t.addRow(cells, kind, start.Time, end.Time)
+	return t.addRow(cells, kind, from, to)
+}
+
+func (c *tableClock) instant(s stamp.Stamp) (time.Time, error) {
+	if s.Zoned || s.Time.IsZero() || c.noZone != nil {
+		return s.Time, nil
+	}
+	return oneInstant(s.Time, c.zone)
 }
 
 // followZone takes the zone that a row names. A number is hours east of UTC.
-func (c *tableClock) followZone(name string) error {
-	if name == "" || name == c.zoneName {
-		return nil
+func (t *tableReader) followZone(name string) error {
+	c := &t.clock
+	if name == "" || name == c.zoneName || t.opt.Timezone != "" {
+		return c.noZone
 	}
 	zone, err := stamp.Zone(name)
 	if hours, ok := text.Number(name); err != nil && ok && math.Abs(hours) <= 14 {
@@ -67,7 +71,8 @@ func (c *tableClock) followZone(name string) error {
 func (t *tableReader) settleRepeated(after time.Time) error {
 	c, line, cells := &t.clock, t.line, t.cells
 	rows := c.repeated
-	if c.repeated = nil; len(rows) == 0 {
+	c.repeated = nil
+	if len(rows) == 0 {
 		return nil
 	}
 	if c.before.After(rows[0].wall) || (!after.IsZero() && after.Before(rows[0].wall)) {

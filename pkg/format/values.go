@@ -137,6 +137,13 @@ func (b *builder) appendValue(values []obs.Value, c valueColumn, cells []string,
 	return append(values, v)
 }
 
+// addSingle adds a row of a format that holds one species.
+func (b *builder) addSingle(r row, c valueColumn, cells []string, f flag, scale string) error {
+	b.values = b.appendValue(b.values[:0], c, cells, f, scale)
+	r.values = b.values
+	return b.add(r)
+}
+
 func (b *builder) impossible(s obs.Species, x, factor float64) {
 	b.Dropped[hourly.Impossible]++
 	if !b.Warned[s.String()] {

@@ -32,7 +32,6 @@ type wdcgg struct {
 	scales                  map[string]string // by code
 	meanEnd                 func(time.Time) time.Time
 	classified              bool // some row is marked as background
-	values                  []obs.Value
 }
 
 func readWDCGG(b *builder) (err error) {
@@ -66,31 +65,32 @@ func readWDCGG(b *builder) (err error) {
 	// The older layout has only value_unc, which for a mean is the spread of what was averaged.
 	f.column.unc, f.column.sd, f.column.n = names.find("value_unc_1"), names.find("value_sd", "value_unc"), names.find("nvalue")
 	if tag == "event" && !strings.Contains(h.get("dataset_project"), "insitu") {
-		if f.kind = obs.Sample; f.column.unc < 0 {
+		f.kind = obs.Sample
+		if f.column.unc < 0 {
 			f.column.unc, f.column.sd = f.column.sd, -1
 		}
 	}
-	if f.kind = cmp.Or(b.opt.Kind, f.kind); f.kind == obs.Sample && b.opt.Height == "" {
-		f.height = -1
-	}
+	f.kind, f.height = b.kindAndHeight(f.kind, f.height)
 	if f.zone, err = stamp.Zone(cmp.Or(b.opt.Timezone, h.get("dataset_time_zone"))); err != nil {
 		return errors.New("dataset_time_zone is not understood: set timezone")
 	}
 	for i := 1; h.get(fmt.Sprintf("scale_%d_code", i)) != "" && i <= 100; i++ {
 		f.scales[h.get(fmt.Sprintf("scale_%d_code", i))] = h.get(fmt.Sprintf("scale_%d_name", i))
 	}
-	if err := cmp.Or(b.findStamp(h.get("time_components:comment")), b.eachRow(false, separator, names, len(names), f.readRow)); err != nil {
-		return err
-	}
-	// Flag 2 means "not background" only where the provider tells the two apart.
-	if _, named := b.namedFlag("2"); f.classified && !named {
-		for _, o := range b.list {
+	err = cmp.Or(b.findStamp(h.get("time_components:comment")), b.eachRow(false, separator, names, len(names), f.readRow))
+	f.markLocal()
+	return err
+}
+
+// markLocal reads flag 2, which means "not background" only where the provider tells the two apart.
+func (f *wdcgg) markLocal() {
+	if _, named := f.namedFlag("2"); f.classified && !named {
+		for _, o := range f.list {
 			if v := &o.Values[0]; v.Quality == obs.Good && v.Origin.Flag == "2" {
 				v.Quality = obs.Local
 			}
 		}
 	}
-	return nil
 }
 
 func (f *wdcgg) readRow(cells []string) (err error) {
@@ -116,9 +116,7 @@ func (f *wdcgg) readRow(cells []string) (err error) {
 	default:
 		judged.quality = obs.Rejected
 	}
-	f.values = f.appendValue(f.values[:0], f.column, cells, judged, f.scales[cell(cells, f.scale)])
-	r.values = f.values
-	return f.add(r)
+	return f.addSingle(r, f.column, cells, judged, f.scales[cell(cells, f.scale)])
 }
 
 func (f *wdcgg) readTime(places timeColumns, cells []string) (time.Time, error) {

@@ -62,10 +62,10 @@ func chooseSheet(book *unpack.Workbook, o Options) (sheet, error) {
 		if err != nil {
 			return best, err
 		}
-		if s.layout.score() > 100 && s.layout.hasGas() {
+		if s.layout.isTable() && s.layout.has(gasNames...) {
 			usable = append(usable, name)
 		}
-		if s.layout.score() > best.layout.score() && (len(usable) == 0 || s.layout.hasGas()) || slices.Equal(usable, []string{name}) {
+		if s.layout.score() > best.layout.score() && (len(usable) == 0 || s.layout.has(gasNames...)) || slices.Equal(usable, []string{name}) {
 			best = s
 		}
 	}

@@ -126,19 +126,11 @@ const (
 
 // Validate reports what keeps an observation from being stored.
 func (o Observation) Validate() error {
-	switch {
+	switch err := o.validateTimes(); {
 	case o.Kind < Reading || o.Kind > Series:
 		return errors.New("the kind must be reading, sample or series")
-	case o.End.Before(o.Start):
-		return errors.New("the end lies before the start")
-	case o.Start.Year() < firstYear || o.End.Year() > lastYear:
-		return fmt.Errorf("the time %s is not within the years %d to %d", o.Start.Format(time.RFC3339), firstYear, lastYear)
-	case o.Start.Nanosecond() != 0 || o.End.Nanosecond() != 0:
-		return errors.New("times must be in whole seconds")
-	case o.Kind == Reading && (o.Start.Unix()%3600 != 0 || o.End.Sub(o.Start) != time.Hour):
-		return fmt.Errorf("a reading covers one clock hour in UTC, but this one starts at %s and lasts %s", o.Start.Format(time.RFC3339), o.End.Sub(o.Start))
-	case o.Kind == Series && !o.End.Equal(o.Start):
-		return errors.New("a point of a series has one time, and no end")
+	case err != nil:
+		return err
 	case (o.Kind == Sample) != (o.ID != ""):
 		return errors.New("a sample has an id, and nothing else has")
 	case len(o.ID) > maxID || !utf8.ValidString(o.ID) || strings.ContainsFunc(o.ID, unicode.IsControl):
@@ -153,6 +145,22 @@ func (o Observation) Validate() error {
 		if err := v.validate(); err != nil {
 			return fmt.Errorf("%s %w", v.Species, err)
 		}
+	}
+	return nil
+}
+
+func (o Observation) validateTimes() error {
+	switch {
+	case o.End.Before(o.Start):
+		return errors.New("the end lies before the start")
+	case o.Start.Year() < firstYear || o.End.Year() > lastYear:
+		return fmt.Errorf("the time %s is not within the years %d to %d", o.Start.Format(time.RFC3339), firstYear, lastYear)
+	case o.Start.Nanosecond() != 0 || o.End.Nanosecond() != 0:
+		return errors.New("times must be in whole seconds")
+	case o.Kind == Reading && (o.Start.Unix()%3600 != 0 || o.End.Sub(o.Start) != time.Hour):
+		return fmt.Errorf("a reading covers one clock hour in UTC, but this one starts at %s and lasts %s", o.Start.Format(time.RFC3339), o.End.Sub(o.Start))
+	case o.Kind == Series && !o.End.Equal(o.Start):
+		return errors.New("a point of a series has one time, and no end")
 	}
 	return nil
 }

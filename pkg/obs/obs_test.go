@@ -29,12 +29,14 @@ func TestFoldKeepsTheLastValueAndLeavesOldRecordsAlone(t *testing.T) {
 		for range random.IntN(5) {
 			v := Value{Species: Species(random.IntN(3)), Value: random.Float64(), Quality: Quality(random.IntN(4))}
 			o := Observation{Kind: Kind(1 + random.IntN(3)), Start: time.Unix(3600*random.Int64N(int64(5+step/10)), 0).UTC(), Values: []Value{v}}
-			if o.End = o.Start; o.Kind == Sample {
+			o.End = o.Start
+			if o.Kind == Sample {
 				o.ID = fmt.Sprint(random.IntN(2))
 			}
 			fold.Add(o)
 			key := fmt.Sprint(o.Kind, o.Start, o.ID, v.Species)
-			if want[key] = v.Value; v.Quality == Withdrawn {
+			want[key] = v.Value
+			if v.Quality == Withdrawn {
 				delete(want, key)
 			}
 		}

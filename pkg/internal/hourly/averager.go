@@ -85,7 +85,8 @@ func (a *Averager) Add(s obs.Species, p Point) {
 		return
 	}
 	p.Time = a.Now
-	if c.Points = append(c.Points, p); len(c.Points) >= maxPoints {
+	c.Points = append(c.Points, p)
+	if len(c.Points) >= maxPoints {
 		a.closeHour()
 	}
 }

@@ -122,7 +122,8 @@ func Pool(logs []*Log) [][]obs.Observation {
 			if part.Opens && slices.ContainsFunc(ends[lastValue{p.Species, logs[p.rank].FirstValues[p.Species]}], continues) {
 				part.Rows, part.N, part.Rejected = part.Rows-1, part.N-1, max(part.Rejected, Repeat)
 			}
-			if total.add(part); part.Rows > 0 {
+			total.add(part)
+			if part.Rows > 0 {
 				top, step, sources = p.rank, max(step, logs[p.rank].Step), append(sources, logs[p.rank].Source)
 			}
 		}

@@ -10,17 +10,18 @@ import (
 )
 
 var numberPattern = regexp.MustCompile(`^\d+([.,]\d*)?(e\+?\d+)?$`)
+var compactStamp = regexp.MustCompile(`^(19|20)(\d\d){3,6}$`)
 
 // parseNumber tells the numeric stamps apart by their size, since no two of
 // their ranges meet within the years of atmospheric records.
 func parseNumber(s string, style Style) (Stamp, error) {
 	x, _ := strconv.ParseFloat(s, 64)
 	digits := strings.Trim(s, "0123456789") == ""
-	compact := digits && !style.Epoch && (strings.HasPrefix(s, "19") || strings.HasPrefix(s, "20"))
+	compact := !style.Epoch && compactStamp.MatchString(s)
 	switch {
 	case digits && len(s) == 6 && style.Order == "ymd", compact && len(s) == 8:
 		return parseDate(s, "ymd")
-	case compact && (len(s) == 10 || len(s) == 12 || len(s) == 14):
+	case compact:
 		return parse(s[:8]+" "+s[8:], style)
 	case x >= 1900 && x <= 2200:
 		year := time.Date(int(x), 1, 1, 0, 0, 0, 0, time.UTC)
@@ -31,6 +32,13 @@ func parseNumber(s string, style Style) (Stamp, error) {
 			origin = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 		}
 		return Stamp{Time: origin.AddDate(0, 0, int(x)).Add(snap(x-math.Floor(x), day, s)), DateOnly: digits}, nil
+	}
+	return fromEpoch(x)
+}
+
+// fromEpoch takes seconds or milliseconds since 1970.
+func fromEpoch(x float64) (Stamp, error) {
+	switch {
 	case x >= 1e8 && x < 1e10:
 		return Stamp{Time: time.UnixMilli(int64(math.Round(x * 1e3))).UTC(), Zoned: true}, nil
 	case x >= 1e11 && x < 1e13:

@@ -2,14 +2,13 @@
 package stamp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -42,6 +41,7 @@ var (
 	clockPattern = regexp.MustCompile(`(?:^|[t\s,_-])(\d\d?)[:h](\d\d)(?::(\d\d)([.,]\d+)?)?(?: ?([ap])\.?m\.?)?(?: ?(z|utc?|gmt)\b)?( ?[+-]\d\d?(?::?\d\d)?\b)?(?: utc)?`)
 	// Clocks without a colon: 20240131T130000Z, 2024-01-31 13, 31.01.2024 13.00.
 	bareClock = regexp.MustCompile(`^(\d{8}|\d+[-./]\d+[-./]\d+)[t _](\d\d?)(?:[.-]?(\d\d))?(?:[.-]?(\d\d))?( ?(?:[ap]m|z|utc|[+-]\d{4}))?$`)
+	bareTime  = regexp.MustCompile(`^(\d\d?)(\d\d)?(\d\d)?$`)
 	dashes    = strings.NewReplacer("−", "-", "–", "-", "‐", "-", "年", "-", "月", "-", "日", " ")
 )
 
@@ -113,18 +113,11 @@ func mayBePeriod(m []string, earliest int) bool {
 // a spreadsheet's share of a day.
 func (s Stamp) At(clock string) (Stamp, error) {
 	c := clean(clock)
-	switch digits := strings.Trim(c, "0123456789") == ""; {
-	case digits && (len(c) == 1 || len(c) == 2):
-		c += ":00"
-	case digits && (len(c) == 3 || len(c) == 4):
-		c = c[:len(c)-2] + ":" + c[len(c)-2:]
-	case digits && (len(c) == 5 || len(c) == 6):
-		c = c[:len(c)-4] + ":" + c[len(c)-4:len(c)-2] + ":" + c[len(c)-2:]
-	default:
-		if share, err := strconv.ParseFloat(strings.Replace(c, ",", ".", 1), 64); err == nil && share >= 0 && share < 1 {
-			s.Time, s.DateOnly = s.Time.Truncate(day).Add(snap(share, day, c)), false
-			return s, nil
-		}
+	if m := bareTime.FindStringSubmatch(c); m != nil {
+		c = m[1] + ":" + cmp.Or(m[2], "00") + strings.TrimSuffix(":"+m[3], ":")
+	} else if share, err := strconv.ParseFloat(strings.Replace(c, ",", ".", 1), 64); err == nil && share >= 0 && share < 1 {
+		s.Time, s.DateOnly = s.Time.Truncate(day).Add(snap(share, day, c)), false
+		return s, nil
 	}
 	m := clockPattern.FindStringSubmatch(c)
 	if m == nil || m[0] != c {
@@ -147,7 +140,8 @@ func (s Stamp) at(m []string) (Stamp, error) {
 		if hour > 12 {
 			return s, errNoTime
 		}
-		if hour %= 12; half == "p" {
+		hour %= 12
+		if half == "p" {
 			hour += 12
 		}
 	}
@@ -192,82 +186,4 @@ func FullYear(year int) int { return 1950 + (year+50)%100 }
 func atoi(s string) int {
 	n, _ := strconv.Atoi(s)
 	return n
-}
-
-// The starts of the months' names in English, German, French, Spanish and Dutch.
-var monthNames = [12][]string{
-	{"jan", "jän", "ene"}, {"feb", "fév", "fev"}, {"mar", "mär", "mrz", "maa", "mrt"}, {"apr", "avr", "abr"},
-	{"may", "mai", "mei"}, {"jun", "juin"}, {"jul", "juil"}, {"aug", "aoû", "aou", "ago"},
-	{"sep"}, {"oct", "okt"}, {"nov"}, {"dec", "dez", "déc", "dic"},
-}
-
-var (
-	datePart = regexp.MustCompile(`\d+|\pL+`)
-	fillers  = regexp.MustCompile(`^(st|nd|rd|th|of|de|at|(mon|tue|wed|thu|fri|sat|sun)[a-z]*)$`)
-)
-
-func monthOf(word string) int {
-	return 1 + slices.IndexFunc(monthNames[:], func(names []string) bool {
-		return slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(word, name) })
-	})
-}
-
-func parseDate(s, order string) (Stamp, error) {
-	var parts []string
-	named := -1
-	for _, part := range datePart.FindAllString(s, 12) {
-		switch {
-		case unicode.IsDigit(rune(part[0])):
-			parts = append(parts, part)
-		case monthOf(part) > 0 && named < 0:
-			named, parts = len(parts), append(parts, strconv.Itoa(monthOf(part)))
-		case fillers.MatchString(part):
-		case len(parts) >= 3 && len(part) <= 4 && strings.HasSuffix(part, "t"):
-			return Stamp{}, errors.New("ends in a zone's abbreviation, which has several meanings: write an offset such as +01:00, or remove it and set timezone")
-		default:
-			return Stamp{}, errNoTime
-		}
-	}
-	if len(parts) == 1 && (len(parts[0]) == 8 || len(parts[0]) == 6 && order == "ymd") {
-		p, n := parts[0], len(parts[0])
-		parts = []string{p[:n-4], p[n-4 : n-2], p[n-2:]}
-	}
-	if len(parts) != 3 {
-		return Stamp{}, errNoTime
-	}
-	stamp := Stamp{DateOnly: true}
-	first, second := atoi(parts[0]), atoi(parts[1])
-	switch {
-	case len(parts[0]) > 2:
-		order = "ymd"
-	case named == 0:
-		order = "mdy"
-	case named == 1 && (order != "ymd" || len(parts[2]) > 2):
-		order = "dmy"
-	case order != "":
-	case len(parts[2]) <= 2 && strings.Contains(s, "-"):
-		return stamp, ErrOrder
-	default:
-		stamp.ShortYear = len(parts[2]) <= 2
-		switch {
-		case first > 12 && second <= 12:
-			order, stamp.Order = "dmy", "dmy"
-		case second > 12 && first <= 12:
-			order, stamp.Order = "mdy", "mdy"
-		case first == second || first > 12 || strings.Contains(s, "."): // no country writes month.day.year
-			order = "dmy"
-		default:
-			return stamp, ErrOrder
-		}
-	}
-	field := func(letter byte) string { return parts[strings.IndexByte(order, letter)] }
-	year := atoi(field('y'))
-	if len(field('y')) <= 2 {
-		year = FullYear(year)
-	}
-	var ok bool
-	if stamp.Time, ok = Date(year, atoi(field('m')), atoi(field('d'))); !ok {
-		return Stamp{}, fmt.Errorf("is no day of the calendar, read in the order %s", order)
-	}
-	return stamp, nil
 }

@@ -162,7 +162,8 @@ func (l *Lines) Head(n int) []string {
 	var head []string
 	for line := range bytes.SplitSeq(l.rest, []byte{l.lineEnd}) {
 		if line = trim(line); !bytes.HasPrefix(line, []byte("#")) {
-			if n--; n < 0 {
+			n--
+			if n < 0 {
 				break
 			}
 		}

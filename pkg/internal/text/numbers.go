@@ -13,42 +13,41 @@ import (
 // gives what strconv.ParseFloat does, in a fraction of the time for the usual
 // forms, and takes neither NaN nor an infinity.
 func Float[T string | []byte](s T) (float64, bool) {
-	i, negative := 0, len(s) > 0 && s[0] == '-'
-	if negative {
-		i++
+	first, sign := 0, 1.0
+	if len(s) > 0 && s[0] == '-' {
+		first, sign = 1, -1
 	}
-	var mantissa uint64
-	digits, power := -i, 0
-	for ; i < len(s) && s[i]-'0' <= 9; i++ {
-		mantissa = mantissa*10 + uint64(s[i]-'0')
-	}
-	digits += i
-	if i < len(s) && s[i] == '.' {
-		for i++; i < len(s) && s[i]-'0' <= 9; i++ {
-			mantissa = mantissa*10 + uint64(s[i]-'0')
-			power--
-		}
+	i, mantissa := readDigits(s, first, 0)
+	digits, power := i-first, 0
+	if point := i; i < len(s) && s[i] == '.' {
+		i, mantissa = readDigits(s, i+1, mantissa)
+		power = point + 1 - i
 		digits -= power
 	}
-	if rest := len(s) - i; rest >= 3 && rest <= 5 && s[i] == 'E' && (s[i+1] == '+' || s[i+1] == '-') {
-		sign, exponent := s[i+1], 0
-		for i += 2; i < len(s) && s[i]-'0' <= 9; i++ {
-			exponent = exponent*10 + int(s[i]-'0')
-		}
-		if sign == '-' {
+	if isExponent(s[i:]) {
+		end, exponent := readDigits(s, i+2, 0)
+		if s[i+1] == '-' {
 			exponent = -exponent
 		}
-		power += exponent
+		i, power = end, power+int(exponent)
 	}
 	// Up to 15 digits and 10²² are exact in a float64, so one division rounds correctly.
 	if i < len(s) || digits == 0 || digits > 15 || power > 0 || power < -22 {
 		return slowFloat(string(s))
 	}
-	x := float64(mantissa) / powersOfTen[-power]
-	if negative {
-		x = -x
+	return sign * float64(mantissa) / powersOfTen[-power], true
+}
+
+// readDigits appends to n the digits from s[i] on, and tells where they end.
+func readDigits[T string | []byte](s T, i int, n int64) (int, int64) {
+	for ; i < len(s) && s[i]-'0' <= 9; i++ {
+		n = n*10 + int64(s[i]-'0')
 	}
-	return x, true
+	return i, n
+}
+
+func isExponent[T string | []byte](s T) bool {
+	return len(s) >= 3 && len(s) <= 5 && s[0] == 'E' && (s[1] == '+' || s[1] == '-')
 }
 
 var powersOfTen = [...]float64{

@@ -37,11 +37,11 @@ func (t *tableReader) warnOfIgnored() {
 }
 
 func (l layout) hasFlags() bool {
-	return l.has("flag") || slices.ContainsFunc(obs.AllSpecies(), func(s obs.Species) bool { return l.has(s.String()+"_flag") && !s.Info().Weather })
+	return l.has("flag") || slices.ContainsFunc(gasNames, func(name string) bool { return l.has(name + "_flag") })
 }
 
-// doubtTime warns if the first row's time seems to lack a part that stands in another column.
-func (t *tableReader) doubtTime(cells []string, start stamp.Stamp, kind obs.Kind) {
+// warnOfTime warns if the first row's time seems to lack a part that stands in another column.
+func (t *tableReader) warnOfTime(cells []string, start stamp.Stamp, kind obs.Kind) {
 	c := &t.clock
 	if year := cell(cells, c.lead); len(year) == 4 && strings.Trim(year, "0123456789") == "" && c.parts[1] < 0 && c.dayOfYear < 0 && kind != obs.Series {
 		t.warn("time", "line %d: the time is only the year %s: if other columns complete it, name them under columns", t.line, year)
@@ -53,33 +53,44 @@ func (t *tableReader) doubtTime(cells []string, start stamp.Stamp, kind obs.Kind
 	}
 }
 
-// doubtRows looks at all that a file gave.
-func (b *builder) doubtRows() {
+// warnOfRows looks at all that a file gave.
+func (b *builder) warnOfRows() {
 	const enough = 3
 	if b.OnHour > 0 && b.BeforeHour > 0 && b.OnHour+b.BeforeHour == b.Averager.Rows {
 		b.warn("drift", "some hourly rows are stamped one second before the hour, and count for the hour that ends then: if a spreadsheet's times have drifted, round them")
 	}
-	if len(b.list) < enough {
-		return
+	if len(b.list) >= enough && b.opt.Kind == 0 {
+		b.warnOfKind()
 	}
+	if len(b.list) >= enough && b.Format == plainTable && looksLikeFractionModern(b.list) {
+		b.warn("modern", "every value of d14c is near 1 or near 100, and is taken as Δ14C in ‰: F14C and pMC must be converted first")
+	}
+}
+
+func (b *builder) warnOfKind() {
 	all := func(is func(obs.Observation) bool) bool {
 		return !slices.ContainsFunc(b.list, func(o obs.Observation) bool { return !is(o) })
 	}
-	if b.opt.Kind == 0 && all(func(o obs.Observation) bool { return o.Kind == obs.Reading && o.Start.Hour() == 0 }) {
+	if all(func(o obs.Observation) bool { return o.Kind == obs.Reading && o.Start.Hour() == 0 }) {
 		b.warn("kind", "every row is taken as the reading of the hour from 00:00: for daily or monthly values, set kind to series or sample")
 	}
-	hasD14C := slices.Contains(b.Species, obs.D14C)
-	if b.opt.Kind == 0 && !hasD14C && len(b.list) >= 24 && float64(len(b.list)) > b.To.Sub(b.From).Hours()/2 &&
+	if !slices.Contains(b.Species, obs.D14C) && len(b.list) >= 24 && float64(len(b.list)) > b.To.Sub(b.From).Hours()/2 &&
 		all(func(o obs.Observation) bool {
 			return o.Kind == obs.Sample && o.End.After(o.Start) && o.End.Sub(o.Start) <= time.Hour
 		}) {
 		b.warn("kind", "the rows have a start and an end, so they are taken as samples: for hourly means, set kind: reading")
 	}
-	// The Δ14C of clean air has been below 70 ‰ since 2005.
-	if hasD14C && b.Format == plainTable && all(func(o obs.Observation) bool {
+}
+
+// looksLikeFractionModern rests on the Δ14C of clean air being below 70 ‰ since 2005.
+func looksLikeFractionModern(list []obs.Observation) (found bool) {
+	for _, o := range list {
 		v, ok := o.Usable(obs.D14C)
-		return !ok || (v.Value > 0.8 && v.Value < 1.2) || (v.Value > 80 && v.Value < 120 && o.Start.Year() >= 2005)
-	}) && !all(func(o obs.Observation) bool { _, ok := o.Usable(obs.D14C); return !ok }) {
-		b.warn("modern", "every value of d14c is near 1 or near 100, and is taken as Δ14C in ‰: F14C and pMC must be converted first")
+		modern := (v.Value > 0.8 && v.Value < 1.2) || (v.Value > 80 && v.Value < 120 && o.Start.Year() >= 2005)
+		if ok && !modern {
+			return false
+		}
+		found = found || ok
 	}
+	return found
 }
