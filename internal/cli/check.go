@@ -60,7 +60,8 @@ configuration is wrong or a file cannot be read in full. A station that lacks da
 func checkStation(w io.Writer, s config.Station, records partition.Records, reports []input.Report) (failed int) {
 	fmt.Fprintf(w, "Station %s\n", s.Station)
 	for _, r := range reports {
-		if describeFile(w, "  ", r); r.Err != nil {
+		describeFile(w, "  ", r)
+		if r.Err != nil {
 			failed++
 		}
 	}
@@ -97,7 +98,8 @@ func describeUsable(list []obs.Observation) string {
 		present, usable := false, 0
 		for _, o := range list {
 			if v, ok := o.Get(s); ok {
-				if present = true; v.Usable() {
+				present = true
+				if v.Usable() {
 					usable++
 				}
 			}

@@ -35,6 +35,7 @@ func newRootCommand() *cobra.Command {
 	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand(), newReportCommand())
 	group("Operate",
 		newStatusCommand(), newHealthCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newRejectsCommand(),
+		newSourcesCommand(), newForgetCommand(), newAcceptCommand(), newKeepCommand(),
 		newReplayCommand(), newVerifyCommand(), newBackupCommand(), newRestoreCommand(),
 	)
 	group("Study", newSimulateCommand(), newPlanCommand(), newExperimentsCommand())

@@ -33,6 +33,8 @@ type Config struct {
 	NATS         NATS      `yaml:"nats"`
 	Influx       Influx    `yaml:"influx"`
 	Stations     []Station `yaml:"stations"`
+	// HoldLargeLosses has a change that withdraws most of a file wait for an operator.
+	HoldLargeLosses bool `yaml:"hold_large_losses"`
 }
 
 // Station is one air inlet: its files, and how its hours are computed.

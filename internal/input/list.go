@@ -42,7 +42,8 @@ func List(dir string, entries []Entry) (list []File, reports []Report) {
 			f.Entry, named[f.Path] = i, named[f.Path] || !f.Matched
 			list = append(list, f)
 		}
-		if reports = append(reports, failures...); len(found)+len(failures) == 0 {
+		reports = append(reports, failures...)
+		if len(found)+len(failures) == 0 {
 			reports = append(reports, Report{Path: e.Path, Absent: true, Report: format.Report{Warnings: []string{"there is no such file"}}})
 		}
 	}

@@ -26,7 +26,8 @@ func (f File) Read(dir string, o format.Options, src format.Source) (*format.Con
 	defer func() { _ = file.Close() }() // it was only read
 	data := &watchedFile{File: file}
 	src.Name, src.Data, src.Size = strings.ToValidUTF8(f.Path, "?"), data, f.Size
-	if content := format.Read(src, o); data.err == nil {
+	content := format.Read(src, o)
+	if data.err == nil {
 		return content, nil
 	}
 	return nil, withoutPath(data.err)

@@ -20,15 +20,20 @@ func Resolve(dir string, entries []Entry, now time.Time) (obs.Record, []Report) 
 	contents, errs := make([]*format.Content, len(list)), make([]error, len(list))
 	read := func(i int) {
 		src := format.Source{Latest: now.Add(MaxLead), Earlier: contents[i]}
-		if contents[i], errs[i] = list[i].Read(dir, entries[list[i].Entry].Options, src); errs[i] != nil {
+		contents[i], errs[i] = list[i].Read(dir, entries[list[i].Entry].Options, src)
+		if errs[i] != nil {
 			contents[i] = &format.Content{}
 		}
 	}
 	InParallel(len(list), read)
+	disagreements := disagreementsByLoser(list, contents) // before the merge leaves shared rows to one log
 	record := Merge(contents, read)
 	var ofFiles []Report
 	for i, f := range list {
-		ofFiles = append(ofFiles, f.Reports(contents[i], errs[i])...)
+		own := f.Reports(contents[i], errs[i])
+		own[0].Warnings = append(own[0].Warnings, disagreements[f.Path]...)
+		delete(disagreements, f.Path) // it may be listed twice
+		ofFiles = append(ofFiles, own...)
 	}
 	var inlets Inlets
 	for _, r := range ofFiles {
@@ -38,6 +43,18 @@ func Resolve(dir string, entries []Entry, now time.Time) (obs.Record, []Report) 
 		ofFiles[n-1].Warnings = append(ofFiles[n-1].Warnings, inlets.Warnings()...)
 	}
 	return record, append(ofFiles, reports...)
+}
+
+func disagreementsByLoser(list []File, contents []*format.Content) map[string][]string {
+	rivals := make([]Rival, len(list))
+	for i, f := range list {
+		rivals[i] = Rival{Path: f.Path, Content: contents[i], Changed: true}
+	}
+	warnings := map[string][]string{}
+	for _, d := range Disagreements(rivals) {
+		warnings[d.Loser] = append(warnings[d.Loser], d.String())
+	}
+	return warnings
 }
 
 // Merge merges contents of rising rank. It calls readAgain, which replaces

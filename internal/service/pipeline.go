@@ -133,7 +133,7 @@ func (p Pipeline) services(session *query.Session, registry prometheus.Registere
 	}
 	if wanted(Ingest) {
 		s := &ingest.Worker{
-			Journal: session.Journal, Dir: p.Config.Dir, StateDir: p.Config.StateDir, Stations: p.Stations,
+			Journal: session.Journal, Config: p.Config, Stations: p.Stations,
 			Log: p.Log.Named(Ingest), Metrics: registry,
 		}
 		list = append(list, service{Ingest, s.Run, s.Once})

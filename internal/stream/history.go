@@ -22,7 +22,8 @@ type history struct {
 	floor    time.Time // readings before this have been forgotten
 	recent   []change  // every change after forgot
 	forgot   uint64
-	count    int // observations in recent
+	count    int                                           // observations in recent
+	edit     func(position uint64, list []obs.Observation) // may be nil
 }
 
 type change struct {
@@ -48,7 +49,8 @@ func (h *history) read(scan func(visit func(*stored)) error, unusable func(*stor
 		}
 		group.Wait()
 		for _, m := range batch {
-			if h.add(m); m.err != nil {
+			h.add(m)
+			if m.err != nil {
 				unusable(m.stored, m.err)
 			}
 		}
@@ -84,6 +86,9 @@ func (h *history) add(m decoded) {
 		h.flags = append(h.flags, *m.flag)
 		h.recent, h.count, h.forgot = nil, 0, m.Sequence
 		return
+	}
+	if h.edit != nil {
+		h.edit(m.Sequence, m.list)
 	}
 	h.fold.Add(m.list...)
 	h.recent, h.count = append(h.recent, change{m.Sequence, m.list}), h.count+len(m.list)

@@ -60,19 +60,6 @@ func publishJSON[T any](ctx context.Context, j *Journal, subject string, value T
 	return ack.Sequence, nil
 }
 
-// Ingested merges what ingest has published, without other publishers' messages and operators' flags.
-func (j *Journal) Ingested(ctx context.Context, station string) (obs.Record, error) {
-	var h history
-	err := h.read(func(visit func(*stored)) error {
-		return j.scanAll(ctx, observations.filter(station), math.MaxUint64, func(m *stored) {
-			if m.Header.Get(publisherHeader) == ingestPublisher {
-				visit(m)
-			}
-		})
-	}, passOver)
-	return h.fold.Record(), err
-}
-
 // Record gives a station's observations as they stood at a position, with
 // operators' flags applied. It passes over messages that cannot be used.
 // Proposed flags count as if they came next in the log.
@@ -92,12 +79,15 @@ func decode(m *stored) (list []obs.Observation, flag *message.Flag, err error) {
 		f, err := message.DecodeFlag(m.Data)
 		return nil, &f, err
 	}
+	if tokens[3] == fileKind && fromIngest(m) {
+		return nil, nil, nil // it changes no value by itself
+	}
 	var kind obs.Kind
 	if kind.UnmarshalText([]byte(tokens[3])) != nil {
 		return nil, nil, errors.New("the subject must end in reading, sample, series or flag")
 	}
 	list, err = message.Decode(tokens[2], kind, m.Data)
-	if err == nil && m.Header.Get(publisherHeader) != ingestPublisher {
+	if err == nil && !fromIngest(m) {
 		err = message.Check(list, m.Time)
 	}
 	return list, nil, err

@@ -34,3 +34,20 @@ func (j *Journal) FileWarnings(ctx context.Context, station string) (warnings []
 	err = json.Unmarshal(entry.Value(), &warnings)
 	return warnings, err
 }
+
+// SetLeftovers replaces the sums of a station's unfinished hours, which only ingest can read.
+func (j *Journal) SetLeftovers(ctx context.Context, station string, data []byte) error {
+	_, err := j.state.Put(ctx, "leftovers."+station, data)
+	return err
+}
+
+// Leftovers gives what SetLeftovers last stored, or nil.
+func (j *Journal) Leftovers(ctx context.Context, station string) ([]byte, error) {
+	entry, err := j.state.Get(ctx, "leftovers."+station)
+	if errors.Is(err, jetstream.ErrKeyNotFound) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	return entry.Value(), nil
+}

@@ -2,6 +2,7 @@ package stream
 
 import (
 	"errors"
+	"math"
 	"math/rand/v2"
 	"strconv"
 	"testing"
@@ -109,7 +110,7 @@ func TestThePastAndIngestsOwnPart(t *testing.T) {
 			t.Errorf("after %d rounds the position is %d, and the record %v", i+1, at, r)
 		}
 	}
-	if r, err := v.Ingested(ctx, "A"); err != nil || r.Readings[0].Values[0].Value != 408 {
+	if r, err := v.Ingested(ctx, "A", math.MaxUint64, nil); err != nil || r.Readings[0].Values[0].Value != 408 {
 		t.Errorf("ingest's part is %v, %v; want its own last value, 408", r, err)
 	}
 }

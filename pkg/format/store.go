@@ -72,7 +72,7 @@ func (c *Content) UnmarshalBinary(data []byte) error {
 	}
 	// What LastHour gave cannot be made anew, and means the same since version 2.
 	lastHour := len(s.Tables) == 1 && s.Tables[0].Format == "" && s.Tables[0].Log != nil
-	if s.Version != storeVersion && (s.Version != 2 || !lastHour) {
+	if s.Version != storeVersion && (s.Version < 2 || !lastHour) {
 		return fmt.Errorf("the content was stored in version %d, not %d", s.Version, storeVersion)
 	}
 	damaged := errors.New("the stored content is damaged")

@@ -16,6 +16,9 @@ const preamble = `# Drafted by "ffco2 init". Which file belongs to which station
 # background, are guesses: read them, and then run "ffco2 check -c" on this file.
 # Paths are relative to this file. docs/formats.md explains the options of a file.
 
+# A change that would withdraw most of a file waits until you accept it: see docs/files.md.
+hold_large_losses: true
+
 stations:
 `
 

@@ -18,7 +18,7 @@ import (
 )
 
 // cache is a station's folder within the state folder. It has a record for each
-// file, and one for the station's memory. What cannot be loaded is made anew.
+// file, and only saves reading it again. What cannot be loaded is made anew.
 type cache string
 
 const memoryName = "memory"
@@ -40,9 +40,13 @@ func recordName(dir string, f input.File, o format.Options) string {
 }
 
 func load[T reading | memory](c cache, name string) (record T, ok bool) {
-	data, err := os.ReadFile(filepath.Join(string(c), name))
+	data, _ := os.ReadFile(filepath.Join(string(c), name)) // what cannot be read cannot be decoded
+	return decode[T](data)
+}
+
+func decode[T reading | memory](data []byte) (record T, ok bool) {
 	n := len(data) - crc32.Size
-	if err != nil || n < 0 || crc32.ChecksumIEEE(data[:n]) != binary.BigEndian.Uint32(data[n:]) {
+	if n < 0 || crc32.ChecksumIEEE(data[:n]) != binary.BigEndian.Uint32(data[n:]) {
 		return record, false
 	}
 	var decoded T
@@ -52,14 +56,20 @@ func load[T reading | memory](c cache, name string) (record T, ok bool) {
 	return decoded, true
 }
 
-// save does not wait for the disk. The checksum catches what a crash leaves.
-func save[T reading | memory](c cache, name string, record T) error {
+func encode[T reading | memory](record T) ([]byte, error) {
 	var buf bytes.Buffer
-	if err := errors.Join(gob.NewEncoder(&buf).Encode(record), os.MkdirAll(string(c), 0o700)); err != nil {
+	err := gob.NewEncoder(&buf).Encode(record)
+	return binary.BigEndian.AppendUint32(buf.Bytes(), crc32.ChecksumIEEE(buf.Bytes())), err
+}
+
+// save does not wait for the disk. The checksum catches what a crash leaves.
+func (c cache) save(name string, record reading) error {
+	data, err := encode(record)
+	if err := errors.Join(err, os.MkdirAll(string(c), 0o700)); err != nil {
 		return err
 	}
 	name = filepath.Join(string(c), name)
-	if err := os.WriteFile(name+".part", binary.BigEndian.AppendUint32(buf.Bytes(), crc32.ChecksumIEEE(buf.Bytes())), 0o600); err != nil {
+	if err := os.WriteFile(name+".part", data, 0o600); err != nil {
 		return err
 	}
 	return os.Rename(name+".part", name)
@@ -69,11 +79,15 @@ func (c cache) remove(name string) {
 	_ = os.Remove(filepath.Join(string(c), name)) // one left behind does no harm
 }
 
-// prune removes the records that are not wanted.
-func (c cache) prune(wanted map[string]bool) {
+// prune removes the records of all other files.
+func (c cache) prune(files []*file) {
+	wanted := map[string]bool{memoryName: true}
+	for _, f := range files {
+		wanted[f.record] = true
+	}
 	list, _ := os.ReadDir(string(c)) // there is no folder at first
 	for _, entry := range list {
-		if !wanted[entry.Name()] && entry.Name() != memoryName {
+		if !wanted[entry.Name()] {
 			c.remove(entry.Name())
 		}
 	}

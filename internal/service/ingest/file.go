@@ -1,10 +1,12 @@
 package ingest
 
 import (
+	"cmp"
 	"encoding/binary"
 	"hash/fnv"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"go.uber.org/zap"
@@ -22,16 +24,20 @@ const (
 	maxWait   = time.Second
 	retryIn   = 2 * time.Second
 	saveEvery = time.Minute // of a file that is being written
+	// Each reading sums up all of a log, to find corrections. A very long one is read less often.
+	bytesPerSecond = 100 << 20
 )
 
 // file is what is kept in memory of each file, of which there may be 100,000.
 type file struct {
 	input.File        // as last listed
 	record     string // its name in the cache
+	rolling    bool
 
 	changed time.Time // when it was last seen to change
 	waiting time.Time // since when a change has not been read, or zero
 	again   time.Time // when to read it again though unchanged, or zero
+	rested  time.Time // before when not to read a change
 	saved   time.Time
 	unsaved bool
 	size    int64 // as last read
@@ -43,7 +49,9 @@ type file struct {
 
 // summary is what a file's reports come to.
 type summary struct {
-	from, to         time.Time
+	span             // of its rows
+	rows             int
+	species          []obs.Species
 	averaged         bool // it is an analyser's log
 	readings, others bool // it holds these kinds of observation
 	lost             bool // it gives nothing, because it cannot be read or is empty
@@ -58,12 +66,8 @@ type summary struct {
 func summarize(reports []input.Report) summary {
 	s := summary{err: input.Err(reports)}
 	for _, r := range reports {
-		if !r.From.IsZero() && (s.from.IsZero() || r.From.Before(s.from)) {
-			s.from = r.From
-		}
-		if r.To.After(s.to) {
-			s.to = r.To
-		}
+		s.extend(r.From, r.To)
+		s.rows, s.species = s.rows+r.Rows, append(s.species, r.Species...)
 		s.averaged, s.unended = s.averaged || r.Averaged, s.unended || r.Unended
 		s.readings = s.readings || slices.Contains(r.Kinds, obs.Reading)
 		s.others = s.others || slices.ContainsFunc(r.Kinds, func(k obs.Kind) bool { return k != obs.Reading })
@@ -72,6 +76,19 @@ func summarize(reports []input.Report) summary {
 	}
 	return s
 }
+
+// name is the path as a value's source states it.
+func (f *file) name() string { return strings.ToValidUTF8(f.Path, "?") }
+
+// meets reports whether the file has readings within a period.
+func (f *file) meets(period span) bool {
+	return f.readings && f.from.Before(period.to) && !f.to.Before(period.from)
+}
+
+// isChanging reports whether the file may have been caught half written.
+func (f *file) isChanging() bool { return f.unsettled || !f.waiting.IsZero() }
+
+func (f *file) contentOrNone() *format.Content { return cmp.Or(f.content, &format.Content{}) }
 
 func (f *file) lastHour() time.Time { return f.to.Truncate(time.Hour) }
 
@@ -82,7 +99,7 @@ func (f *file) isQuiet(now time.Time) bool { return now.Sub(f.changed) >= quietA
 func (s *station) isDue(f *file, now time.Time) bool {
 	switch {
 	case !f.waiting.IsZero():
-		return s.final || f.changed.Before(now) || now.Sub(f.waiting) >= maxWait
+		return s.final || (!now.Before(f.rested) && (f.changed.Before(now) || now.Sub(f.waiting) >= maxWait))
 	case f.unsettled:
 		return f.changed.Before(now)
 	case f.unended && (s.final || f.isQuiet(now)):
@@ -101,7 +118,8 @@ func (s *station) refresh(f *file, now time.Time) {
 	f.waiting = time.Time{}
 	unchanged := f.content != nil && f.size == f.Size && f.stamp.Equal(f.Modified)
 	if unchanged && (f.again.IsZero() || now.Before(f.again)) {
-		if s.adopt(f, f.Reports(f.content, nil), now); !f.unended || (!s.final && !f.isQuiet(now)) {
+		s.adopt(f, f.Reports(f.content, nil), now)
+		if !f.unended || (!s.final && !f.isQuiet(now)) {
 			return
 		}
 	}
@@ -118,9 +136,10 @@ func (s *station) read(f *file, now time.Time, resume bool) {
 	if resume {
 		src.Earlier = f.content
 	}
-	content, err := f.Read(s.Dir, s.entries[f.Entry].Options, src)
+	content, err := f.Read(s.Config.Dir, s.entries[f.Entry].Options, src)
 	reports := f.Reports(content, err)
 	f.content, f.size, f.stamp, f.again = content, f.Size, f.Modified, time.Time{}
+	f.rested = now.Add(time.Duration(f.Size/bytesPerSecond) * time.Second)
 	switch {
 	case err != nil:
 		f.again = now.Add(retryIn)
@@ -130,7 +149,8 @@ func (s *station) read(f *file, now time.Time, resume bool) {
 		f.again = f.changed.Add(followFor)
 	}
 	s.adopt(f, reports, now)
-	if f.unsaved = err == nil; f.unsaved && (!src.Writing || !f.averaged || now.Sub(f.saved) >= saveEvery) {
+	f.unsaved = err == nil && !s.readOnly
+	if f.unsaved && (!src.Writing || !f.averaged || now.Sub(f.saved) >= saveEvery) {
 		s.save(f, now)
 	}
 	for _, r := range reports {
@@ -176,7 +196,7 @@ func digest(list []obs.Observation) uint64 {
 
 func (s *station) save(f *file, now time.Time) {
 	f.saved, f.unsaved = now, false
-	s.noteCacheError(save(s.cache, f.record, reading{Size: f.size, Modified: f.stamp, Again: f.again, Content: f.content}))
+	s.noteCacheError(s.cache.save(f.record, reading{Size: f.size, Modified: f.stamp, Again: f.again, Content: f.content}))
 }
 
 func (s *station) noteCacheError(err error) {

@@ -1,6 +1,10 @@
 // Package ingest follows the stations' files, and publishes to the log how what
 // they hold differs from what it has published before.
 //
+// docs/files.md states its rules. compare.go lets the files that are there decide,
+// rotation.go and losses.go judge what has left a file, and published.go reads from
+// the log all that they need of the past. commands.go is what operators can do.
+//
 // It polls, so a network share serves as well as a local disk. Its cache only
 // saves work: without it, the same files give the same log.
 package ingest
@@ -32,8 +36,7 @@ const (
 // Worker ingests the files of some stations.
 type Worker struct {
 	Journal  *stream.Journal
-	Dir      string // to which the stations' paths are relative
-	StateDir string
+	Config   *config.Config
 	Stations []config.Station
 	Log      *zap.Logger
 	Metrics  prometheus.Registerer // may be nil
@@ -82,7 +85,7 @@ func (w *Worker) Run(ctx context.Context) error {
 				case <-ctx.Done():
 				}
 			}
-			s.saveLive()
+			s.stop(ctx)
 		})
 	}
 	group.Wait()

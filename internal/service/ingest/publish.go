@@ -2,115 +2,155 @@ package ingest
 
 import (
 	"context"
-	"fmt"
-	"maps"
 	"slices"
 	"time"
 
 	"go.uber.org/zap"
 
 	"github.com/ffco2/ffco2/internal/input"
+	"github.com/ffco2/ffco2/internal/stream/message"
 	"github.com/ffco2/ffco2/pkg/format"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-const (
-	// reach is how far one log bears on the hours of another, through a flush time or a repeated value.
-	reach          = 2 * time.Hour
-	maxWithdrawals = 5 // warnings that are kept
-)
+// reach is how far one log bears on the hours of another, through a flush time or a repeated value.
+const reach = 2 * time.Hour
 
 // publish compares the files with the log where they may differ, and publishes the difference.
 func (s *station) publish(ctx context.Context, now time.Time) error {
-	old, err := s.Journal.Ingested(ctx, s.id)
+	all, err := s.noteRotations(ctx)
 	if err != nil {
 		return err
 	}
-	s.coverEarlier(old.Readings)
-	from, to := s.due.from.Truncate(time.Hour).Add(-reach), s.due.to.Truncate(time.Hour).Add(reach+time.Hour)
-	record := s.resolve(ctx, from, to, now)
+	changes, found := all.difference(ctx, now)
+	list := all.sorted()
+	losses := all.losses(list)
+	all.weigh(losses)
+	applied := slices.DeleteFunc(slices.Clone(losses), func(l loss) bool { return l.held })
+	withdrawals, err := all.withdraw(ctx, applied, found)
+	if err != nil {
+		return err
+	}
+	changes = append(changes, withdrawals...)
+	slices.SortStableFunc(changes, obs.Compare)
+
+	events := all.lossEvents(losses)
+	all.logged.note(events)
+	all.logged.add(changes)
+	all.count()
+	later := append(all.aftermath(list, losses), all.spans(list)...)
+	all.logged.note(later)
+	// A loss is noted before it happens, so that even after a crash it can be taken back.
+	if err := s.store(ctx, events, changes, later); err != nil {
+		return err
+	}
+	if len(changes) > 0 {
+		s.log.Info("published", zap.Int("observations", len(changes)))
+	}
+	s.metrics.published.WithLabelValues(s.id).Add(float64(len(changes)))
+	s.noteWithdrawals(applied, now)
+	s.alerts = all.wordAlerts(list, now)
+	s.due, s.stale = change{}, true
+	return s.saveLeftovers(ctx)
+}
+
+func (s *station) store(ctx context.Context, before []message.FileEvent, changes []obs.Observation, after []message.FileEvent) error {
 	if err := ctx.Err(); err != nil {
+		return err // files were left unread
+	}
+	if err := s.Journal.PublishFileEvents(ctx, s.id, before); err != nil {
 		return err
 	}
-	d := newDiffer(s)
-	d.compare(obs.Between(old.Readings, from, to), obs.Between(record.Readings, from, to))
-	d.compare(old.Samples, record.Samples)
-	d.compare(old.Series, record.Series)
-	if err := s.Journal.Publish(ctx, s.id, d.changes); err != nil {
+	if err := s.Journal.Publish(ctx, s.id, changes); err != nil {
 		return err
 	}
-	s.due = change{}
-	if len(d.changes) > 0 {
-		s.log.Info("published", zap.Int("observations", len(d.changes)))
-	}
-	s.metrics.published.WithLabelValues(s.id).Add(float64(len(d.changes)))
-	for _, source := range slices.Sorted(maps.Keys(d.withdrawn)) {
-		n := d.withdrawn[source]
-		s.metrics.withdrawn.WithLabelValues(s.id).Add(float64(n))
-		s.log.Warn("rows have left a file, and their values are withdrawn: if it keeps only its newest rows, mark it as rolling",
-			zap.String("file", source), zap.Int("rows", n))
-		s.withdrawals = append(s.withdrawals, fmt.Sprintf("%s: rows that left it were withdrawn on %s: %d", source, now.UTC().Format(time.DateOnly), n))
-	}
-	s.withdrawals = s.withdrawals[max(len(s.withdrawals)-maxWithdrawals, 0):]
-	return nil
+	return s.Journal.PublishFileEvents(ctx, s.id, after)
 }
 
-// coverEarlier makes due the hours that the changed files gave before.
-func (s *station) coverEarlier(readings []obs.Observation) {
-	affected := map[string]bool{}
-	for _, o := range readings {
-		for _, v := range o.Values {
-			source := v.From().Source
-			is, known := affected[source]
-			if !known {
-				is = slices.ContainsFunc(format.Sources(source), func(name string) bool {
-					_, ok := holder(name, func(path string) bool { return s.due.sources[path] })
-					return ok
-				})
-				affected[source] = is
-			}
-			if is {
-				s.due.cover(o.Start, o.Start)
-			}
+// noteRotations reads the log, after it has told it of the files that have rotated.
+func (s *station) noteRotations(ctx context.Context) (*sources, error) {
+	logged, err := s.readLog(ctx)
+	if err != nil {
+		return nil, err
+	}
+	all := newSources(s, logged)
+	rotations := all.rotations()
+	if len(rotations) == 0 {
+		return all, nil
+	}
+	if err := s.store(ctx, rotations, nil, nil); err != nil {
+		return nil, err
+	}
+	for _, e := range rotations {
+		s.log.Info("a file of other times has taken a file's name, whose values stay", zap.String("file", e.Path), zap.String("as", formerName(e.Path, e.Path, e.Position)))
+	}
+	if logged, err = s.readLog(ctx); err != nil {
+		return nil, err
+	}
+	return newSources(s, logged), nil
+}
+
+// difference gives the values that the files have and the log lacks, and all that was found in the files.
+func (all *sources) difference(ctx context.Context, now time.Time) (changes []obs.Observation, found obs.Record) {
+	// A loss is weighed whole, so all hours of the files concerned are due.
+	for path, src := range all.byPath {
+		e := all.logged.standing(path)
+		if src.counts[obs.Reading] > 0 && (all.due.paths[path] || e.Action == message.FileHeld) {
+			all.due.extend(src.from, src.to)
 		}
 	}
+	period := span{all.due.from.Truncate(time.Hour).Add(-reach), all.due.to.Truncate(time.Hour).Add(reach + time.Hour)}
+	needed := all.needed(period)
+	found = all.resolve(ctx, needed, period, now)
+	all.findDisagreements(needed)
+	logged := all.logged.Record
+	logged.Readings, found.Readings = obs.Between(logged.Readings, period.from, period.to), obs.Between(found.Readings, period.from, period.to)
+	for i, list := range kinds(found) {
+		changes = append(changes, all.compare(kinds(logged)[i], list)...)
+	}
+	return changes, found
 }
 
-// resolve gives what input.Resolve does, but with only the readings from a
-// period complete, so that a new hour does not load the cache of ten years.
-func (s *station) resolve(ctx context.Context, from, to, now time.Time) obs.Record {
-	meets := func(f *file, from, to time.Time) bool { return f.readings && f.from.Before(to) && !f.to.Before(from) }
+// needed gives the files with samples or series, and those that bear on the
+// readings of a period, so that a new hour does not load the cache of ten years.
+func (all *sources) needed(period span) []*file {
 	// A log is read rightly only beside all its neighbours.
-	around := change{from: from, to: to}
-	for _, f := range s.files {
-		if f.averaged && meets(f, from, to) {
-			around.cover(f.from, f.to)
+	around := period
+	for _, f := range all.files {
+		if f.averaged && f.meets(period) {
+			around.extend(f.from, f.to)
 		}
 	}
-	needed := slices.DeleteFunc(slices.Clone(s.files), func(f *file) bool {
-		return !f.others && !meets(f, from, to) && (!f.averaged || !meets(f, around.from.Add(-reach), around.to.Add(reach)))
+	around = span{around.from.Add(-reach), around.to.Add(reach)}
+	return slices.DeleteFunc(slices.Clone(all.files), func(f *file) bool {
+		bears := f.others || f.meets(period) || (f.averaged && f.meets(around))
+		return !bears || all.byPath[f.name()].state == Forgotten
 	})
-	var contents []*format.Content
-	for _, l := range s.memory.Leftovers {
-		contents = append(contents, l.Content)
-	}
+}
+
+// resolve gives what input.Resolve does, but with only the readings of a period complete.
+func (all *sources) resolve(ctx context.Context, needed []*file, period span, now time.Time) obs.Record {
+	contents := all.usableLeftovers()
 	first := len(contents)
 	contents = append(contents, make([]*format.Content, len(needed))...)
 	take := func(i int, readAgain bool) {
 		f := needed[i]
-		if f.content = s.cached(f); ctx.Err() == nil && (f.content == nil || readAgain) {
+		f.content = all.cached(f)
+		if ctx.Err() == nil && (f.content == nil || readAgain) {
 			unsettled := f.unsettled
-			s.read(f, now, readAgain)
+			all.read(f, now, readAgain)
 			f.unsettled = unsettled
 		}
-		if contents[first+i] = f.content; f.content == nil {
-			contents[first+i] = &format.Content{}
-		}
+		contents[first+i] = f.contentOrNone()
 	}
 	input.InParallel(len(needed), func(i int) { take(i, false) })
-	return input.Merge(contents, func(i int) {
-		if i >= first && meets(needed[i-first], from, to) {
+	record := input.Merge(contents, func(i int) {
+		if i >= first && needed[i-first].meets(period) {
 			take(i-first, true)
 		}
 	})
+	if first > 0 {
+		all.nameLeftovers(record.Readings)
+	}
+	return record
 }

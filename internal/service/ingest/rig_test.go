@@ -35,7 +35,7 @@ func newRig(t *testing.T, entries ...input.Entry) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &rig{T: t, now: noon.AddDate(0, 1, 0), worker: &Worker{Journal: log, Dir: t.TempDir(), StateDir: t.TempDir(), Log: zap.NewNop()}}
+	r := &rig{T: t, now: noon.AddDate(0, 1, 0), worker: &Worker{Journal: log, Config: &config.Config{Dir: t.TempDir(), Path: "ffco2.yaml", StateDir: t.TempDir()}, Log: zap.NewNop()}}
 	r.restart(entries...)
 	return r
 }
@@ -46,9 +46,24 @@ func (r *rig) restart(entries ...input.Entry) {
 		r.worker.Stations = []config.Station{{Settings: partition.Settings{Station: "SYN"}, Files: entries}}
 	}
 	if r.station != nil {
-		r.station.saveLive()
+		r.station.stop(r.Context())
 	}
 	r.station = r.worker.stations()[0]
+}
+
+func (r *rig) restartWithoutCache() {
+	r.restart()
+	r.must(os.RemoveAll(r.worker.Config.StateDir))
+}
+
+// once is a whole `run --once`, at the rig's time.
+func (r *rig) once() {
+	r.Helper()
+	r.restart()
+	r.station.final = true
+	r.now = r.now.Add(time.Second)
+	r.must(r.station.step(r.Context(), r.now))
+	r.station.final = false
 }
 
 func (r *rig) must(err error) {
@@ -58,7 +73,7 @@ func (r *rig) must(err error) {
 	}
 }
 
-func (r *rig) path(name string) string { return filepath.Join(r.worker.Dir, name) }
+func (r *rig) path(name string) string { return filepath.Join(r.worker.Config.Dir, name) }
 
 func (r *rig) write(name, text string) {
 	r.now = r.now.Add(time.Millisecond)
@@ -87,7 +102,7 @@ func (r *rig) settle() {
 }
 
 func (r *rig) logged() obs.Record {
-	record, err := r.worker.Journal.Ingested(r.Context(), "SYN")
+	record, err := r.worker.Journal.Ingested(r.Context(), "SYN", r.position(), nil)
 	r.must(err)
 	return record
 }
@@ -132,7 +147,7 @@ func (r *rig) wantCounts(want string) {
 // wantBatch checks that the log holds exactly what batch reads from the files.
 func (r *rig) wantBatch(when string) {
 	r.Helper()
-	batch, _ := input.Resolve(r.worker.Dir, r.worker.Stations[0].Files, r.now)
+	batch, _ := input.Resolve(r.worker.Config.Dir, r.worker.Stations[0].Files, r.now)
 	log := r.logged()
 	got, want := slices.Concat(log.Readings, log.Samples, log.Series), slices.Concat(batch.Readings, batch.Samples, batch.Series)
 	for i := range min(len(got), len(want)) {
@@ -159,4 +174,55 @@ func hours(values ...float64) string {
 // minutes gives a Picarro log with a row a minute, between two minutes after noon.
 func minutes(from, to int) string {
 	return testenv.PicarroLog(testenv.PicarroRows(noon.Add(time.Duration(from)*time.Minute), time.Minute, to-from))
+}
+
+func (r *rig) settings() config.Station { return r.worker.Stations[0] }
+
+// did checks the outcome of an operator's command.
+func (r *rig) did(_ Outcome, err error) {
+	r.Helper()
+	r.must(err)
+}
+
+// wantWarning checks that the warnings hold some texts, or that there is none.
+func (r *rig) wantWarning(texts ...string) {
+	r.Helper()
+	got := r.warnings()
+	if (len(texts) == 0 && got != "") || slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(got, text) }) {
+		r.Fatalf("the warnings are %q, want %q", got, texts)
+	}
+}
+
+func (r *rig) wantHours(n int) {
+	r.Helper()
+	if got := len(r.logged().Readings); got != n {
+		r.Fatalf("the log has %d hours, want %d; warnings: %s", got, n, r.warnings())
+	}
+}
+
+// wantD14C compares the log's flasks, each as its day and Δ14C.
+func (r *rig) wantD14C(want string) {
+	r.Helper()
+	var got []string
+	for _, o := range r.logged().Samples {
+		v, _ := o.Get(obs.D14C)
+		got = append(got, fmt.Sprintf("%d:%g", o.Start.Day(), v.Value))
+	}
+	if strings.Join(got, " ") != want {
+		r.Fatalf("the log has %q, want %q", got, want)
+	}
+}
+
+// stretch gives a table with one value for the hours in [from, to) after noon.
+func stretch(from, to int, co2 float64) string {
+	return hours(append(make([]float64, from), slices.Repeat([]float64{co2}, to-from)...)...)
+}
+
+// flasks gives a table of rows such as "04,F1,-5": a day of May, an id and Δ14C.
+func flasks(rows string) string {
+	table := "start,id,d14c\n"
+	for row := range strings.FieldsSeq(rows) {
+		table += "2023-05-" + strings.Replace(row, ",", " 12:00,", 1) + "\n"
+	}
+	return table
 }

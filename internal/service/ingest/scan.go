@@ -65,7 +65,8 @@ func (s *scanner) findHot(scanned time.Time) {
 	for _, i := range newest {
 		if f := s.list[i]; taken[f.Entry] < hotPerEntry {
 			taken[f.Entry]++
-			if s.hot = append(s.hot, i); f.Matched {
+			s.hot = append(s.hot, i)
+			if f.Matched {
 				s.watchFolders(f.Path, scanned)
 			}
 		}
@@ -80,8 +81,9 @@ func (s *scanner) watchFolders(name string, scanned time.Time) {
 	for range 4 { // as in raw/2024/01/31/
 		name = path.Dir(name)
 		if info, err := os.Stat(input.Locate(s.dir, name)); err == nil {
+			s.folders[name] = info.ModTime()
 			// A folder that changed during the scan may hold what the scan missed.
-			if s.folders[name] = info.ModTime(); info.ModTime().After(scanned) && info.ModTime().Before(time.Now()) {
+			if info.ModTime().After(scanned) && info.ModTime().Before(time.Now()) {
 				s.folders[name] = time.Time{}
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"math"
 	"path/filepath"
 	"slices"
 	"sync/atomic"
@@ -14,59 +15,74 @@ import (
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/input"
 	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/message"
 )
+
+// listenEvery is how often the log is asked for an operator's commands.
+const listenEvery = 2 * time.Second
 
 // station follows the files of one station. Between steps it holds only their summaries.
 type station struct {
 	*Worker
-	id      string
-	entries []input.Entry
-	log     *zap.Logger
-	cache   cache
-	scanner scanner
-	final   bool // no file is still being written
+	id       string
+	entries  []input.Entry
+	log      *zap.Logger
+	cache    cache
+	scanner  scanner
+	final    bool // no file is still being written
+	readOnly bool // the cache is another process's
 
-	started     bool
-	files       []*file // in rising rank
-	active      []*file // those that may need a look without changing
-	newest      []*file // the newest log of each entry
-	memory      memory
-	due         change      // not yet published
-	held        []time.Time // hours that may still grow
-	withdrawals []string    // the latest warnings of them
-	told        []string    // the warnings that the log has
-	stale       bool        // it may have others by now
-	cacheFailed atomic.Bool
+	started          bool
+	files            []*file // in rising rank
+	active           []*file // those that may need a look without changing
+	newest           []*file // the newest log of each entry
+	leftovers        []leftover
+	leftoversUnsaved bool
+	due              change      // not yet published
+	openHours        []time.Time // they may still grow
+	heard            uint64      // the position up to which commands have been heeded
+	listened         time.Time
+	cacheFailed      atomic.Bool
+
+	alerts        []string             // of what the log has noted about files
+	withdrawals   []string             // the latest warnings of small losses
+	disagreements map[[2]string]string // by the two files
+	told          []string             // the warnings that the log has
+	stale         bool                 // there may be others by now
+	retell        bool                 // another process may have replaced them
 }
 
 // change is where the files may differ from the log. Samples and series are few,
 // so any change has all of them compared.
 type change struct {
-	pending  bool
-	from, to time.Time       // of readings
-	sources  map[string]bool // files whose earlier readings are affected too
+	pending bool
+	span                    // of readings
+	paths   map[string]bool // the files that have changed
 }
 
 func (c *change) cover(from, to time.Time) {
-	if c.pending = true; from.IsZero() {
-		return
+	c.pending = true
+	c.extend(from, to)
+}
+
+// touch marks as due what a file's content, old or new, has a bearing on.
+func (c *change) touch(f *file) {
+	if c.paths == nil {
+		c.paths = map[string]bool{}
 	}
-	if c.from.IsZero() || from.Before(c.from) {
-		c.from = from
-	}
-	if to.After(c.to) {
-		c.to = to
+	c.pending, c.paths[f.name()] = true, true
+	if f.readings {
+		c.extend(f.from, f.to)
 	}
 }
 
 func newStation(w *Worker, c config.Station) *station {
 	s := &station{
 		Worker: w, id: c.Station, entries: c.Files, log: w.Log.With(zap.String("station", c.Station)),
-		cache:   cache(filepath.Join(w.StateDir, "ingest", c.Station)),
-		scanner: scanner{dir: w.Dir, entries: c.Files, stations: len(w.Stations)},
-		stale:   true,
+		cache:         cache(filepath.Join(w.Config.StateDir, "ingest", c.Station)),
+		scanner:       scanner{dir: w.Config.Dir, entries: c.Files, stations: len(w.Stations)},
+		disagreements: map[[2]string]string{}, retell: true,
 	}
-	s.memory, _ = load[memory](s.cache, memoryName)
 	s.due.cover(stream.StartOfTime, stream.EndOfTime)
 	return s
 }
@@ -74,11 +90,13 @@ func newStation(w *Worker, c config.Station) *station {
 // step looks at the files once, and publishes what has changed. After an error
 // the next step goes on.
 func (s *station) step(ctx context.Context, now time.Time) error {
-	if s.scanner.scan(now) || !s.started {
-		s.track(now)
+	if err := s.look(ctx, now); err != nil {
+		return err
 	}
+	s.listen(ctx, now)
+	s.findOpenHours(now)
 	due := slices.DeleteFunc(slices.Clone(s.active), func(f *file) bool { return !s.isDue(f, now) })
-	if s.hold(now); len(due) == 0 && !s.due.pending && !s.stale {
+	if len(due) == 0 && !s.due.pending && !s.stale {
 		return nil
 	}
 	select {
@@ -92,15 +110,69 @@ func (s *station) step(ctx context.Context, now time.Time) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if s.memory.update(s.files, now) {
-		s.noteCacheError(save(s.cache, memoryName, s.memory))
-	}
 	if s.due.pending {
 		if err := s.publish(ctx, now); err != nil {
 			return err
 		}
 	}
 	return s.tell(ctx)
+}
+
+// look brings the list of files up to date.
+func (s *station) look(ctx context.Context, now time.Time) error {
+	if s.started {
+		if s.scanner.scan(now) {
+			s.track(now)
+		}
+		return nil
+	}
+	end, err := s.Journal.End(ctx)
+	if err != nil {
+		return err
+	}
+	if err := s.loadLeftovers(ctx); err != nil {
+		return err
+	}
+	s.heard = end
+	s.scanner.scan(now)
+	s.track(now)
+	s.started = true
+	for _, r := range s.scanner.reports {
+		s.log.Warn("a path gives no files", zap.String("path", r.Path), zap.Error(r.Err))
+	}
+	if s.mayPrune() {
+		s.cache.prune(s.files)
+	}
+	return nil
+}
+
+// If a whole entry is gone, so is probably its share, and the cache will be of use again.
+func (s *station) mayPrune() bool { return len(s.scanner.reports) == 0 && !s.readOnly }
+
+// listen has everything compared again after an operator's command.
+func (s *station) listen(ctx context.Context, now time.Time) {
+	if now.Sub(s.listened).Abs() < listenEvery || s.due.pending {
+		return
+	}
+	s.listened = now
+	events, _ := s.Journal.FileEvents(ctx, s.id, s.heard, math.MaxUint64) // while the log is away, no command can come
+	for _, e := range events {
+		s.heard = e.At
+		s.heed(e)
+	}
+}
+
+func (s *station) heed(e message.FileEvent) {
+	if !e.Action.ByOperator() {
+		return
+	}
+	s.retell = true
+	s.due.cover(stream.StartOfTime, stream.EndOfTime)
+	for _, f := range s.files {
+		if f.name() == e.Path {
+			s.due.touch(f)
+		}
+	}
 }
 
 // track matches the new list of files with the old.
@@ -115,46 +187,31 @@ func (s *station) track(now time.Time) {
 	}
 	s.files, s.stale = make([]*file, len(s.scanner.list)), true
 	for i, listed := range s.scanner.list {
-		f := old[key{listed.Path, listed.Entry}]
+		f, entry := old[key{listed.Path, listed.Entry}], s.entries[listed.Entry]
 		delete(old, key{listed.Path, listed.Entry})
 		if f == nil {
-			f = &file{record: recordName(s.Dir, listed, s.entries[listed.Entry].Options)}
+			f = &file{record: recordName(s.Config.Dir, listed, entry.Options), rolling: entry.Rolling}
 		}
-		if s.files[i] = f; sameFile(f.File, listed) {
+		s.files[i] = f
+		if sameFile(f.File, listed) {
 			continue
 		}
+		f.File, f.changed = listed, now
 		// A share's clock may be wrong, so its times count only for want of our own.
-		if f.File, f.changed = listed, now; !s.started && listed.Modified.Before(now) {
+		if !s.started && listed.Modified.Before(now) {
 			f.changed = listed.Modified
 		}
 		if f.waiting.IsZero() {
 			f.waiting = now
 		}
 	}
-	// If a whole entry is gone, so is probably its share, and the cache will be of use again.
-	present := len(s.scanner.reports) == 0
 	for _, f := range old {
-		s.log.Info("a file is gone, and its values stay", zap.String("file", f.Path))
-		if f.averaged {
-			s.memory.retire(f, s.cached(f))
-		}
-		if s.touch(f, f.summary); present {
+		s.log.Info("a file is gone, and its values stay where no other file speaks", zap.String("file", f.Path))
+		s.due.touch(f)
+		if s.mayPrune() {
 			s.cache.remove(f.record)
 		}
 	}
-	if !s.started {
-		for _, r := range s.scanner.reports {
-			s.log.Warn("a path gives no files", zap.String("path", r.Path), zap.Error(r.Err))
-		}
-		if present {
-			wanted := map[string]bool{}
-			for _, f := range s.files {
-				wanted[f.record] = true
-			}
-			s.cache.prune(wanted)
-		}
-	}
-	s.started = true
 	s.findActive()
 }
 
@@ -173,66 +230,52 @@ func (s *station) findActive() {
 	s.newest = slices.Collect(maps.Values(newest))
 }
 
-// touch marks as due what a file's content, old or new, has a bearing on.
-func (s *station) touch(f *file, what summary) {
-	if s.due.sources == nil {
-		s.due.sources = map[string]bool{}
-	}
-	s.due.pending, s.due.sources[f.Path] = true, true
-	if what.readings {
-		s.due.cover(what.from, what.to)
-	}
-}
-
 func (s *station) refreshAll(ctx context.Context, due []*file, now time.Time) {
+	if len(due) == 0 {
+		return
+	}
 	before := make([]file, len(due))
 	input.InParallel(len(due), func(i int) {
-		f := due[i]
-		if before[i] = *f; ctx.Err() != nil {
-			return
+		before[i] = *due[i]
+		if ctx.Err() == nil {
+			s.refresh(due[i], now)
 		}
-		if f.averaged && s.entries[f.Entry].Rolling {
-			before[i].content = s.cached(f)
-		}
-		s.refresh(f, now)
 	})
-	if len(due) > 0 {
-		s.findActive()
-		s.hold(now)
-	}
+	s.stale = true
+	s.findActive()
+	s.findOpenHours(now)
 	for i, f := range due {
-		old := &before[i]
-		s.stale = true
-		switch {
-		case old.lost && f.lost:
-		case f.digest != 0 && f.digest == old.digest && f.lastHour().Equal(old.lastHour()) && f.from.Equal(old.from) && !f.others &&
-			slices.ContainsFunc(s.held, f.lastHour().Equal):
-			// Only the hour that is held back has grown, which is what nearly every poll finds.
-		default:
-			s.touch(f, old.summary)
-			s.touch(f, f.summary)
+		if old := &before[i]; (!old.lost || !f.lost) && !s.onlyGrewInOpenHour(old, f) {
+			s.due.touch(old)
+			s.due.touch(f)
 		}
-		if old.averaged && s.entries[f.Entry].Rolling && (!f.averaged || f.from.After(old.to)) {
-			s.memory.retire(old, old.content)
-		}
+	}
+	if slices.ContainsFunc(due, func(f *file) bool { return f.averaged }) {
+		s.renewLeftovers()
 	}
 }
 
-// hold finds the hours that must wait: each log's newest, until it is over and
-// the file is quiet. A later row makes another hour the newest.
-func (s *station) hold(now time.Time) {
-	var held []time.Time
+// onlyGrewInOpenHour is what nearly every poll of a live log finds.
+func (s *station) onlyGrewInOpenHour(old, f *file) bool {
+	return f.digest != 0 && f.digest == old.digest && f.lastHour().Equal(old.lastHour()) && f.from.Equal(old.from) && !f.others &&
+		slices.ContainsFunc(s.openHours, f.lastHour().Equal)
+}
+
+// findOpenHours finds the hours that must wait: each log's newest, until it is
+// over and the file is quiet. A later row makes another hour the newest.
+func (s *station) findOpenHours(now time.Time) {
+	var open []time.Time
 	for _, f := range s.newest {
 		if !s.final && (!f.isQuiet(now) || now.Before(f.lastHour().Add(time.Hour))) {
-			held = append(held, f.lastHour())
+			open = append(open, f.lastHour())
 		}
 	}
-	for _, hour := range s.held {
-		if !slices.ContainsFunc(held, hour.Equal) {
+	for _, hour := range s.openHours {
+		if !slices.ContainsFunc(open, hour.Equal) {
 			s.due.cover(hour, hour)
 		}
 	}
-	s.held = held
+	s.openHours = open
 }
 
 // release lets go of the contents, but for those of logs that are being written.
@@ -248,12 +291,16 @@ func (s *station) release(now time.Time) {
 	s.findActive()
 }
 
-func (s *station) saveLive() {
+// stop saves what is known of the logs that are being written.
+func (s *station) stop(ctx context.Context) {
 	for _, f := range s.active {
 		if f.unsaved {
 			s.save(f, time.Now())
 		}
 	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	defer cancel()
+	_ = s.saveLeftovers(ctx) // they are needed only if a log goes before the next start
 }
 
 func (s *station) fileErrors() error {
@@ -262,36 +309,4 @@ func (s *station) fileErrors() error {
 		errs = append(errs, f.err)
 	}
 	return errors.Join(errs...)
-}
-
-// tell gives the log and the metrics the state of the files.
-func (s *station) tell(ctx context.Context) error {
-	var failures, notes []string
-	var inlets input.Inlets
-	for _, r := range s.scanner.reports {
-		if notes = append(notes, r.Notes()...); r.Err != nil {
-			failures = append(failures, r.Path+": "+r.Err.Error())
-		}
-	}
-	for _, f := range s.files {
-		if notes = append(notes, f.notes...); f.err != nil {
-			failures = append(failures, f.err.Error())
-		}
-		inlets.Add(f.Path, f.height, f.position)
-	}
-	s.metrics.files.WithLabelValues(s.id).Set(float64(len(s.files)))
-	s.metrics.unreadable.WithLabelValues(s.id).Set(float64(len(failures)))
-	warnings := slices.Concat(failures, s.withdrawals, inlets.Warnings(), notes)
-	if s.told == nil || !slices.Equal(warnings, s.told) {
-		if err := s.Journal.SetFileWarnings(ctx, s.id, warnings); err != nil {
-			return err
-		}
-		for _, warning := range inlets.Warnings() {
-			if !slices.Contains(s.told, warning) {
-				s.log.Warn(warning)
-			}
-		}
-	}
-	s.told, s.stale = append([]string{}, warnings...), false
-	return nil
 }
