@@ -19,7 +19,7 @@ test: bin/influxd
 	go test ./...
 
 # The tests that use InfluxDB, on 2.x. FFCO2_TEST_INFLUXD names another influxd, such as an official one.
-test-influxdb2: $(if $(FFCO2_TEST_INFLUXD),,bin/influxd2)
+test-influxdb2: bin/influxd $(if $(FFCO2_TEST_INFLUXD),,bin/influxd2)
 	FFCO2_TEST_INFLUXD='$(or $(FFCO2_TEST_INFLUXD),bin/influxd2)' go test ./internal/testenv ./internal/influx/... ./test/e2e ./test/faults ./test/deploy
 
 # The race detector needs a C compiler. -short leaves out the long statistical tests.

@@ -16,7 +16,7 @@ import (
 
 func TestBackupRestoreAndRebuild(t *testing.T) {
 	t.Parallel()
-	testenv.Provokes(t, "the bucket lacks this station", "not found|no dbrp")
+	testenv.Provokes(t, "the bucket lacks this station", "will try again.*InfluxDB")
 	s := newSite(t)
 	s.run("run", "--once")
 	first, position := s.run("export"), strconv.FormatUint(s.status().Position, 10)

@@ -29,7 +29,7 @@ const bucket = "faults"
 
 // What the programs log of each kind of fault, for testenv.Provokes.
 const (
-	natsFails   = `NATS|\bnats[:\t]|"error": "(reading|saving|opening|publishing to) \S+: context |could not save the progress`
+	natsFails   = `NATS|\bnats[:\t]|"error": "([^:"]+: )*context |could not save the progress`
 	influxDrops = `InfluxDB.*(EOF|connection reset|broken pipe|closed)`
 	repairs     = `repairing points that differ from the log`
 )
