@@ -19,6 +19,7 @@ import (
 type simulateFlags struct {
 	synthetic.Options
 	dir, kind       string
+	troubles        []string
 	start           timeFlag
 	constant, force bool
 	untilNow        bool
@@ -50,6 +51,8 @@ of a clean-air station, a configuration, and truth.csv to compare results with.`
 	flags.StringVar((*string)(&f.Strategy), "strategy", string(synthetic.Spread), fmt.Sprintf("how they are taken: one of %v", synthetic.Strategies()))
 	flags.StringSliceVar(&f.Methods, "methods", []string{"co", "three-source", "best"}, "the methods of the configuration, or all")
 	flags.Float64Var(&f.Drift, "drift", 0, "the change of petroleum's CO ratio over the record: -0.4 is a fall of 40 %")
+	flags.StringSliceVar(&f.troubles, "troubles", nil, fmt.Sprintf("the troubles of real air: all, or some of %v", synthetic.Troubles()))
+	flags.BoolVar(&f.Wind, "wind", false, "add the wind's direction and speed to the readings")
 	flags.BoolVar(&f.HourlyD14C, "hourly-d14c", false, "add hourly Δ14C, as the method d14c does")
 	flags.BoolVar(&f.Upwind, "upwind", false, "add an upwind tower, and take the background from it")
 	flags.BoolVar(&f.NoNoise, "no-noise", false, "perfect instruments, without gaps")
@@ -114,6 +117,13 @@ func (f *simulateFlags) options() (o synthetic.Options, err error) {
 	}
 	if o.Methods, err = chooseMethods(o.Methods, partition.Methods()); err != nil {
 		return o, err
+	}
+	for _, name := range f.troubles {
+		if name == "all" {
+			o.Troubles = append(o.Troubles, synthetic.Troubles()...)
+		} else {
+			o.Troubles = append(o.Troubles, synthetic.Trouble(name))
+		}
 	}
 	o.Start, o.HourlyD14C = f.start.Time, o.HourlyD14C || slices.Contains(o.Methods, "d14c")
 	return o, nil

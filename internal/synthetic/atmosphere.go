@@ -12,15 +12,20 @@ type hour struct {
 	ch4, radon float64
 	night      float64
 	dilution   float64 // concentration for a unit of flux
+	windDir    float64 // degrees from north that the air comes from
 }
+
+// clock gives the middle of the hour, in hours of the day.
+func (h *hour) clock() float64 { return float64(h.Time.Hour()) + 0.5 }
 
 // atmosphere steps the weather and the sources from hour to hour.
 type atmosphere struct {
-	options Options
-	sources [fuels]Source
-	year    []climate
-	rand    *rand.Rand
-	elapsed int
+	options  Options
+	sources  [fuels]Source
+	year     []climate
+	rand     *rand.Rand
+	elapsed  int
+	troubles []process
 
 	stagnation, calm, gust     wander // of days, of one night, of an hour
 	east, north                wander // the wind, which picks the sources upwind
@@ -35,7 +40,7 @@ type atmosphere struct {
 func newAtmosphere(o Options) *atmosphere {
 	r := stream(o.Seed, weatherStream)
 	a := &atmosphere{
-		options: o, rand: r, year: climatology(),
+		options: o, rand: r, year: climatology(), troubles: newProcesses(o),
 		sources:    [fuels]Source{o.Site.Traffic, o.Site.Oil, o.Site.Gas, o.Site.Biofuel},
 		stagnation: newWander(r, 48), calm: newWander(r, 14), gust: newWander(r, 2),
 		east: newWander(r, 24), north: newWander(r, 24), fleet: newWander(r, 15*24),
@@ -87,6 +92,10 @@ func (a *atmosphere) next() hour {
 	// Wet winter soil lets less radon out. CH4 comes from farms and from gas leaks.
 	h.radon = 2 * h.dilution * (1 - 0.2*usual.winter) * factor(a.soil.next(r), 0.15*v)
 	h.ch4 = cleanCH4 + 6*v*a.continental.value + 30*h.dilution + 4*h.Gas
+	h.windDir = math.Atan2(a.east.value, a.north.value) * 180 / math.Pi
+	for _, trouble := range a.troubles {
+		trouble(&h, usual)
+	}
 	a.elapsed++
 	return h
 }
@@ -99,7 +108,7 @@ func (a *atmosphere) amounts(t time.Time, usual *climate, dilution float64) (amo
 		upwind := 0.7*(east*bearing[g][0]+north*bearing[g][1]) + math.Sqrt(1-0.7*0.7)*a.footprint[g].next(a.rand)
 		amount[g] = dilution * usual.activity[g] * factor(upwind, 0.3)
 	}
-	if weekday := t.Weekday(); weekday == time.Saturday || weekday == time.Sunday {
+	if weekend(t) {
 		amount[traffic] *= 0.75
 	} else {
 		amount[traffic] *= 1.1

@@ -50,10 +50,7 @@ var climatology = sync.OnceValue(func() []climate {
 
 func climateAt(yearFraction, hour float64) climate {
 	winter := math.Cos(2 * math.Pi * (yearFraction - 0.04))
-	peak := func(at, width float64) float64 {
-		d := math.Remainder(hour-at, 24) / width
-		return math.Exp(-d * d / 2)
-	}
+	peak := func(at, width float64) float64 { return peakAt(hour, at, width) }
 	c := climate{winter: winter, night: min(1, peak(5, 2.8)+0.5*peak(23, 2.8)), mixing: 1 + 0.4*winter}
 	c.inversion = c.night * (1.5 - 0.4*winter)
 	heating := (1 + winter) / 2 * (0.7 + 0.5*peak(7, 2) + 0.6*peak(19, 3))
@@ -67,6 +64,12 @@ func climateAt(yearFraction, hour float64) climate {
 		uptake:      growth * (0.06 + peak(13.5, 3.4-0.6*winter)),
 	}
 	return c
+}
+
+// peakAt is a bell over the hours of the day, which is 1 at its top.
+func peakAt(hour, at, width float64) float64 {
+	d := math.Remainder(hour-at, 24) / width
+	return math.Exp(-d * d / 2)
 }
 
 // wander is red noise of unit variance, stepped by the hour.

@@ -59,7 +59,8 @@ func (in instrument) flask(air Air) []obs.Value {
 type analyser struct {
 	instrument
 	extras           instrument
-	lean, d14c       bool
+	vane             instrument
+	lean, d14c, wind bool
 	drift            wander
 	down, isotopeOff int // hours until the station, or its δ13C analyser, is back
 	readings         []obs.Observation
@@ -69,6 +70,7 @@ type analyser struct {
 func newAnalyser(o Options, hours int) *analyser {
 	a := &analyser{
 		instrument: newInstrument(o, analyserStream), extras: newInstrument(o, extrasStream),
+		vane: newInstrument(o, windStream), wind: o.Wind,
 		lean: o.Lean, d14c: o.HourlyD14C, readings: make([]obs.Observation, 0, hours),
 	}
 	a.drift = newWander(a.rand, 5*24)
@@ -78,6 +80,9 @@ func newAnalyser(o Options, hours int) *analyser {
 	}
 	if o.HourlyD14C {
 		species++
+	}
+	if o.Wind {
+		species += 2
 	}
 	a.values = make([]obs.Value, 0, species*hours)
 	return a
@@ -112,6 +117,9 @@ func (a *analyser) measure(h *hour) {
 	if !a.lean {
 		a.values = append(a.values, a.extras.read(obs.CH4, h.ch4, ch4Error), a.extras.read(obs.Rn, h.radon, radonError*h.radon))
 	}
+	if a.wind {
+		a.values = append(a.values, a.readWind(h)...)
+	}
 	values := a.values[first:len(a.values):len(a.values)]
 	if !a.perfect && a.rand.Float64() < 0.003 {
 		// Room air got into the line, and the operator flagged the hour.
@@ -121,6 +129,15 @@ func (a *analyser) measure(h *hour) {
 		}
 	}
 	a.readings = append(a.readings, reading(h.Time, values))
+}
+
+// readWind gives the wind at the mast. It is weak where the air is stagnant, and the weaker it is,
+// the further it strays from the direction that the air has come from.
+func (a *analyser) readWind(h *hour) []obs.Value {
+	speed := min(4/math.Pow(h.dilution, 0.7), 30)
+	direction := a.vane.read(obs.WindDir, h.windDir, 8+20/speed)
+	direction.Value = math.Mod(math.Round(direction.Value)+3600, 360)
+	return []obs.Value{direction, a.vane.read(obs.WindSpeed, speed, 0.1*speed)}
 }
 
 func reading(start time.Time, values []obs.Value) obs.Observation {

@@ -56,8 +56,12 @@ func (s *Station) Sample(strategy Strategy, perYear int, seed uint64) []obs.Obse
 		hours = s.spreadHours(lab, n, strategy)
 	}
 	flasks := make([]obs.Observation, len(hours))
+	mishaps := BadFlasks.stream(seed)
 	for i, at := range hours {
 		h := s.Truth[at]
+		if slices.Contains(s.Options.Troubles, BadFlasks) {
+			h.Air = s.spoil(mishaps, at)
+		}
 		flasks[i] = obs.Observation{Kind: obs.Sample, Start: h.Time, End: h.Time.Add(time.Hour), ID: sampleID('F', i), Values: lab.flask(h.Air)}
 	}
 	return flasks

@@ -48,9 +48,12 @@ type Options struct {
 	Drift      float64 // change of petroleum's CO ratio: -0.4 is a fall of 40 %
 	DriftYears float64 // how long the change takes, in the middle of the record; default all of it
 
+	Troubles []Trouble // default none
+
 	NoNoise    bool // perfect instruments: no error, gap, flag or rounding
 	Lean       bool // only CO2, CO and δ13C: no CH4, radon or model series
 	HourlyD14C bool // readings hold Δ14C too, to 5 ‰
+	Wind       bool // readings hold the wind's direction and speed too
 	Upwind     bool // adds the UpwindID station
 
 	Methods []string // of the configuration that Write makes; default co
@@ -62,15 +65,20 @@ type Air struct{ CO2, CO, D13C, D14C float64 }
 // Truth is what really happened in one hour. Amounts are in ppm.
 type Truth struct {
 	Time             time.Time // the start of the hour
-	FFCO2            float64   // Petroleum + Gas
+	FFCO2            float64   // Petroleum + Gas + Coal
 	Bio              float64   // the rest of the CO2 above background, Biofuel included
 	Petroleum, Gas   float64
+	Coal             float64 // of the PowerPlant
 	Traffic, Biofuel float64 // Traffic is part of Petroleum
 	Respiration      float64 // part of Bio
 	Nuclear          float64 // Δ14C from nuclear facilities, ‰
 	LostCO           float64 // the CO that Options.Drift has taken away, ppb
+	FireCO           float64 // CO from Fires, ppb
 	Air, Background  Air
 }
+
+// InSmoke reports whether fires add more than 30 ppb of CO, which would be taken for some ppm of fossil CO2.
+func (t Truth) InSmoke() bool { return t.FireCO > 30 }
 
 // Station is a simulated station.
 type Station struct {
@@ -158,7 +166,7 @@ func (o Options) Validate() error {
 	case !(o.DriftYears > 0 && o.DriftYears <= o.Years):
 		return fmt.Errorf("a drift over %g years does not fit in a record of %g", o.DriftYears, o.Years)
 	}
-	return o.Strategy.validate()
+	return cmp.Or(o.Strategy.validate(), validateTroubles(o.Troubles))
 }
 
 // end counts whole years by the calendar.
@@ -185,6 +193,8 @@ const (
 	flaskStream
 	cleanAirStream
 	upwindStream
+	windStream
+	troubleStreams = 100 // and those after it
 )
 
 func stream(seed, part uint64) *rand.Rand {

@@ -136,6 +136,7 @@ func TestBadOptionsAreExplained(t *testing.T) {
 		`called "a.b"`:  {ID: "a.b"},
 		`called "BG"`:   {ID: "BG"},
 		"too many":      {Flasks: 1000},
+		`trouble "fog"`: {Troubles: []synthetic.Trouble{"fog"}},
 		"drift of -40":  {Drift: -40},
 		"does not fit":  {DriftYears: 3},
 		`strategy "no"`: {Strategy: "no"},

@@ -133,11 +133,11 @@ func flag(o obs.Observation) string {
 }
 
 func (s *Station) writeTruth(w io.Writer) error {
-	_, err := fmt.Fprintln(w, "time,ffco2,bio,petroleum,gas,traffic,biofuel,co2_bg,co_bg")
+	_, err := fmt.Fprintln(w, "time,ffco2,bio,petroleum,gas,traffic,biofuel,co2_bg,co_bg,fire_co,smoke")
 	for i := 0; err == nil && i < len(s.Truth); i++ {
 		h := &s.Truth[i]
-		_, err = fmt.Fprintf(w, "%s,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f\n", h.Time.Format(time.RFC3339),
-			h.FFCO2, h.Bio, h.Petroleum, h.Gas, h.Traffic, h.Biofuel, h.Background.CO2, h.Background.CO)
+		_, err = fmt.Fprintf(w, "%s,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f,%.4f,%t\n", h.Time.Format(time.RFC3339),
+			h.FFCO2, h.Bio, h.Petroleum, h.Gas, h.Traffic, h.Biofuel, h.Background.CO2, h.Background.CO, h.FireCO, h.InSmoke())
 	}
 	return err
 }
