@@ -14,7 +14,7 @@ import (
 )
 
 // scienceVersion must rise with any change that alters a result, so that stored hours are revised.
-const scienceVersion = 1
+const scienceVersion = 2
 
 // ID gives the id that [Calibrate] would give, without fitting anything. It
 // hashes the version of the science, the settings and the inputs that the

@@ -60,9 +60,7 @@ func (k *calibrator) gatherBackgrounds(d *digest) {
 	for _, species := range k.settings.backgroundSpecies() {
 		b := k.settings.Background.For(species)
 		if own := k.settings.Precision.field(species); own != nil && *own != species.Info().Precision {
-			// Release 1's backgrounds ignored the key, so the same settings need another id.
 			b.Precision = *own
-			d.text("precision")
 		}
 		k.backgrounds = append(k.backgrounds, b)
 		d.text("background")

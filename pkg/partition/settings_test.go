@@ -40,18 +40,6 @@ func TestBackgroundsHeedThePrecision(t *testing.T) {
 	}
 }
 
-func TestOnlyAPrecisionThatBackgroundsUseChangesTheIDOfRelease1(t *testing.T) {
-	for precision, release1 := range map[string]struct {
-		id   string
-		kept bool
-	}{"{co: 2}": {"16bd40b588d9d4a5", true}, "{rn: 0.3, d13c: 0.1}": {"84588155def52788", true}, "{co: 5}": {"e8b70623776807ab", false}} {
-		id := partition.ID(settingsOf(t, "{background: {station: B, method: upwind}, precision: "+precision+"}"), nil)
-		if (id == release1.id) != release1.kept {
-			t.Errorf("precision %s has the id %s, and had %s", precision, id, release1.id)
-		}
-	}
-}
-
 func TestEveryLengthTakesEveryUnit(t *testing.T) {
 	for _, length := range []string{"1y", "6w", "45 d", "1080h", "64800min", "44d24h"} {
 		settingsOf(t, "{background: {method: rebs, window: "+length+", extrapolate: "+length+"}, calibration: {window: "+length+", series_gap: "+length+"}}")
