@@ -25,7 +25,10 @@ func newReplayCommand() *cobra.Command {
 		Use:   "replay -c CONFIG",
 		Short: "Compute results from the log again, and write them to InfluxDB",
 		Long: `Works whether or not the pipeline is running. A running partitioner is asked to
-write its own bucket. To try a changed configuration beside it, name another bucket.`,
+write its own bucket. To try a changed configuration beside it, name another bucket.
+
+Points that belong to another log are overwritten, but never deleted. With
+--take-over the stations become this log's, and all that it lacks is deleted.`,
 		Example: `  ffco2 replay -c ffco2.yaml --station HEI --from 2022-01-01
   ffco2 replay -c changed.yaml --dry-run
   ffco2 replay -c changed.yaml --bucket trial`,
@@ -36,6 +39,9 @@ write its own bucket. To try a changed configuration beside it, name another buc
 	chosen.addPeriod(cmd)
 	bucket := cmd.Flags().String("bucket", "", "write to the bucket of this `name`, and not the configured one")
 	dryRun := cmd.Flags().Bool("dry-run", false, "write nothing: tell how many hours would change, and by how much")
+	takeOver := cmd.Flags().Bool("take-over", false, "make this log the owner of the stations' points, and delete all that it lacks")
+	cmd.MarkFlagsMutuallyExclusive("take-over", "from")
+	cmd.MarkFlagsMutuallyExclusive("take-over", "to")
 	cmd.RunE = chosen.withLog(func(cmd *cobra.Command, s session) error {
 		s.config.Influx.Bucket = cmp.Or(*bucket, s.config.Influx.Bucket)
 		if s.config.Influx.URL == "" {
@@ -49,6 +55,11 @@ write its own bucket. To try a changed configuration beside it, name another buc
 			return err
 		}
 		defer service.Close()
+		if *takeOver {
+			if err := service.TakeOver(cmd.Context(), allIDs(s.stations)); err != nil {
+				return err
+			}
+		}
 		progress := newProgress(cmd, "replayed", len(s.stations))
 		defer progress.end()
 		return service.Replay(cmd.Context(), config.IDs(s.stations), chosen.span(), progress.add)
@@ -97,7 +108,7 @@ func previewReplay(cmd *cobra.Command, s session, span results.Span) error {
 	hours := map[string]bool{}
 	total := 0
 	var last time.Time
-	err := compareStations(cmd, s, span, func(station string, d influx.Difference) {
+	_, err := compareStations(cmd, s, span, func(station string, d influx.Difference) {
 		method, ok := strings.CutPrefix(strings.TrimSuffix(d.Series, ",station="+station), "partition,method=")
 		if !ok {
 			return

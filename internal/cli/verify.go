@@ -2,12 +2,15 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/service/partitioner"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -29,7 +32,7 @@ other values, or should not have. While the pipeline has a backlog, they differ 
 	cmd.RunE = chosen.withLog(func(cmd *cobra.Command, s session) error {
 		s.config.Influx.Bucket = cmp.Or(*bucket, s.config.Influx.Bucket)
 		counts, total := map[string]int{}, 0
-		err := compareStations(cmd, s, chosen.span(), func(_ string, d influx.Difference) {
+		foreign, err := compareStations(cmd, s, chosen.span(), func(_ string, d influx.Difference) {
 			counts[d.Kind]++
 			total++
 			if *limit <= 0 || total <= *limit {
@@ -39,49 +42,77 @@ other values, or should not have. While the pipeline has a backlog, they differ 
 		if err != nil {
 			return err
 		}
-		if total > 0 {
-			return fmt.Errorf("InfluxDB differs from the log (points changed: %d, missing: %d, extra: %d): `ffco2 replay` repairs it",
-				counts[influx.Changed], counts[influx.Missing], counts[influx.Extra])
+		advice, equal := "`ffco2 replay` repairs it", "The bucket %s is equal to the log.\n"
+		if foreign {
+			advice, equal = "see the warning before you repair it", "The bucket %s has the points that this log gives, but it belongs to another log: see the warning.\n"
 		}
-		fmt.Fprintf(cmd.OutOrStdout(), "The bucket %s is equal to the log.\n", s.config.Influx.Bucket)
+		if total > 0 {
+			return fmt.Errorf("InfluxDB differs from the log (points changed: %d, missing: %d, extra: %d): %s",
+				counts[influx.Changed], counts[influx.Missing], counts[influx.Extra], advice)
+		}
+		fmt.Fprintf(cmd.OutOrStdout(), equal, s.config.Influx.Bucket)
 		return nil
 	})
 	return cmd
 }
 
-// compareStations reports how InfluxDB differs from what the log gives now.
-// The hours of a station come in time order.
-func compareStations(cmd *cobra.Command, s session, span results.Span, report func(station string, d influx.Difference)) error {
+// allIDs gives the stations' present and former ids.
+func allIDs(stations []config.Station) (ids []string) {
+	for _, s := range stations {
+		ids = append(append(ids, s.Station), s.FormerIDs...)
+	}
+	return ids
+}
+
+// compareStations reports how InfluxDB differs from what the log gives now, and
+// warns of stations that belong to another log. A station's hours come in time order.
+func compareStations(cmd *cobra.Command, s session, span results.Span, report func(station string, d influx.Difference)) (foreign bool, err error) {
 	ctx := cmd.Context()
 	db, err := influx.Open(s.config.Influx)
 	if err != nil {
-		return err
+		return false, err
 	}
 	defer db.Close()
+	warnings, err := partitioner.OwnerWarnings(ctx, s.Journal, db, allIDs(s.stations))
+	if err != nil {
+		return false, err
+	}
+	for _, warning := range warnings {
+		newLogger(cmd).Warn(warning)
+	}
 	progress := newProgress(cmd, "compared", len(s.stations))
 	defer progress.end()
 	for _, chosen := range s.stations {
 		station, err := s.Compute(ctx, chosen.Settings, s.Position())
 		if err != nil {
-			return err
-		}
-		compare := func(span results.Span, tables []results.Table) error {
-			differences, err := db.Compare(ctx, station.ID(), span, tables...)
-			for _, d := range differences {
-				report(station.ID(), d)
-			}
-			return err
+			return false, err
 		}
 		for _, piece := range station.Split(span) {
-			if err := compare(piece, station.HourlyTables(piece)); err != nil {
-				return err
+			if err := comparePiece(ctx, db, chosen, piece, station.HourlyTables(piece), report); err != nil {
+				return false, err
 			}
 			progress.add(len(obs.Between(station.Records[station.ID()].Readings, piece.From, piece.To)), false)
 		}
-		if err := compare(span, station.CalibrationTables()); err != nil {
-			return err
+		if err := comparePiece(ctx, db, chosen, span, station.CalibrationTables(), report); err != nil {
+			return false, err
 		}
 		progress.add(0, true)
+	}
+	return len(warnings) > 0, nil
+}
+
+func comparePiece(ctx context.Context, db *influx.DB, station config.Station, span results.Span, tables []results.Table, report func(string, influx.Difference)) error {
+	for _, id := range allIDs([]config.Station{station}) {
+		differences, err := db.Compare(ctx, id, span, tables...)
+		if err != nil {
+			return err
+		}
+		for _, d := range differences {
+			report(id, d)
+		}
+		for i := range tables {
+			tables[i].Len = 0 // a former id should have no rows
+		}
 	}
 	return nil
 }

@@ -139,6 +139,11 @@ func cellOf(point []cell, index map[string]int, name string) string {
 	return ""
 }
 
+// OnlyStale reports whether InfluxDB has all that it should here, and only has more.
+func (d Difference) OnlyStale() bool {
+	return d.Kind != Missing && !slices.ContainsFunc(d.Fields, func(f FieldDifference) bool { return f.Want != "" })
+}
+
 // String describes the difference on one line.
 func (d Difference) String() string {
 	text := fmt.Sprintf("%-7s %s %s", d.Kind, d.Time.Format(time.RFC3339Nano), d.Series)

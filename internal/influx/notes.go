@@ -25,6 +25,28 @@ func (db *DB) writeNote(ctx context.Context, station string, at time.Time, field
 	return err
 }
 
+// Claim says which log a station's points belong to.
+type Claim struct {
+	Owner string // empty if none has claimed them
+	Guest string // another log that has written since the owner last looked
+	at    time.Time
+}
+
+// Claim gives a station's newest claim.
+func (db *DB) Claim(ctx context.Context, station string) (Claim, error) {
+	rows, err := db.Select(ctx, station, `SELECT "owner", "guest" FROM "`+notes+`" WHERE "station" = $station ORDER BY time DESC LIMIT 1`)
+	if err != nil || len(rows) == 0 {
+		return Claim{}, err
+	}
+	return Claim{Owner: rows[0][1], Guest: rows[0][2], at: rows[0].Time()}, nil
+}
+
+// SetClaim stores a claim that was read and changed. It becomes the newest even where clocks differ.
+func (db *DB) SetClaim(ctx context.Context, station string, c Claim) error {
+	at := time.Unix(max(time.Now().Unix(), c.at.Unix()), 0)
+	return db.writeNote(ctx, station, at, map[string]string{"owner": c.Owner, "guest": c.Guest})
+}
+
 // checkRoundTrip proves that what is written is what is read. If it were not,
 // a delete would take points from a bucket that never gets them back.
 func (db *DB) checkRoundTrip(ctx context.Context, station string) error {

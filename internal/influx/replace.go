@@ -140,3 +140,19 @@ func (db *DB) rewrite(ctx context.Context, station string, w *written, measureme
 	}
 	return err
 }
+
+// Remove deletes a station's span of some measurements, and last its claim.
+func (db *DB) Remove(ctx context.Context, station string, span results.Span, measurements ...string) error {
+	for _, name := range append(measurements, notes) {
+		held, err := db.Holds(ctx, name, station, span)
+		if held {
+			if err = db.checkRoundTrip(ctx, station); err == nil {
+				_, err = db.run(ctx, "write", station, "DELETE "+scope(name, span))
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -103,9 +103,11 @@ func (s *Station) countBacklog(ctx context.Context, view *stream.View, c *config
 	if err != nil {
 		return err
 	}
-	written, err := lease.Read(ctx, view.Journal, lease.Partitioners(influx.Destination(c.Influx)), s.ID)
+	written, err := writerProgress(ctx, view.Journal, c.Influx, s.ID)
 	if err != nil {
 		return err
+	} else if written.Warning != "" {
+		s.Warnings = append(s.Warnings, written.Warning)
 	}
 	done := written.Done
 	s.Writer = written.Holder
@@ -117,4 +119,12 @@ func (s *Station) countBacklog(ctx context.Context, view *stream.View, c *config
 	}
 	s.Backlog, err = view.Pending(ctx, done, s.ID, others)
 	return err
+}
+
+// writerProgress allows for a shell that lacks the service's FFCO2_INFLUX_URL.
+func writerProgress(ctx context.Context, j *stream.Journal, c config.Influx, station string) (lease.Progress, error) {
+	if c.URL == "" {
+		return lease.Furthest(ctx, j, station)
+	}
+	return lease.Read(ctx, j, lease.Partitioners(influx.Destination(c)), station)
 }

@@ -94,6 +94,8 @@ func (q *queue) addHours(spans []results.Span) {
 	}
 }
 
+func (q *queue) empty() bool { return len(q.live)+len(q.backlog) == 0 }
+
 // next gives the job to work on. There must be one.
 func (q *queue) next() *job { return &q.backlog[len(q.backlog)-1] }
 

@@ -67,7 +67,7 @@ func TestNoPendingHourIsLost(t *testing.T) {
 				change(&pending[i])
 			}
 		}
-		for step := 0; step < 30 || len(q.live)+len(q.backlog) > 0; step++ {
+		for step := 0; step < 30 || !q.empty(); step++ {
 			from := random.IntN(length)
 			span := hours(from, from+1+random.IntN(1<<random.IntN(12)))
 			switch action := random.IntN(4); {

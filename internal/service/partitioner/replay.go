@@ -48,6 +48,9 @@ func (s *Service) Replay(ctx context.Context, stations []string, span results.Sp
 		if p.Done < asked[station].Load() {
 			return false, watch(ctx)
 		}
+		if p.Warning != "" {
+			s.log.Warn(p.Warning)
+		}
 		report(0, true)
 		return true, nil
 	})
@@ -86,12 +89,20 @@ func (w *writer) replay(ctx context.Context, span results.Span) error {
 			return err
 		}
 	}
-	w.enqueue(job{Span: span, measurements: everything})
+	replayed := job{Span: span, measurements: everything}
+	w.enqueue(replayed)
 	return w.drain(ctx, patience, func(ctx context.Context) (bool, error) {
-		if len(w.queue.backlog) == 0 {
+		switch {
+		case !w.queue.empty():
+		case replayed.covers(wholeStation):
+			return true, w.removeFormerIDs(ctx)
+		default:
 			return true, nil
 		}
 		if err := w.prepare(ctx); err != nil {
+			return false, err
+		}
+		if err := w.checkOwner(ctx); err != nil {
 			return false, err
 		}
 		return false, w.writeBacklog(ctx)

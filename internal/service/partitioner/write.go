@@ -115,7 +115,11 @@ func (w *writer) writePiece(ctx context.Context, p job, tables []results.Table) 
 		differences, err := w.db.Compare(ctx, w.lease.Station, p.Span, tables...)
 		if err != nil {
 			return w.fault(ctx, err)
-		} else if len(differences) == 0 {
+		}
+		if w.guest {
+			differences = slices.DeleteFunc(differences, influx.Difference.OnlyStale)
+		}
+		if len(differences) == 0 {
 			return nil
 		}
 		w.metrics.repaired.Add(float64(len(differences)))
@@ -124,8 +128,14 @@ func (w *writer) writePiece(ctx context.Context, p job, tables []results.Table) 
 	return w.write(ctx, w.db.Replace, w.onePiece(ctx, p.Span, tables...))
 }
 
-// write runs a write to its end if it can, and keeps the points that are refused.
-func (w *writer) write(ctx context.Context, store func(context.Context, string, iter.Seq[influx.Piece]) (int, error), pieces iter.Seq[influx.Piece]) error {
+// storeFunc is [influx.DB.Add] or [influx.DB.Replace].
+type storeFunc func(ctx context.Context, station string, pieces iter.Seq[influx.Piece]) (points int, err error)
+
+// write runs a write to its end if it can, and keeps the points that are refused. A guest only adds.
+func (w *writer) write(ctx context.Context, store storeFunc, pieces iter.Seq[influx.Piece]) error {
+	if w.guest {
+		store = w.db.Add
+	}
 	graceful, cancel := withGrace(ctx)
 	defer cancel()
 	points, err := store(graceful, w.lease.Station, pieces)

@@ -30,6 +30,8 @@ type writer struct {
 	audits      auditSchedule
 	slot        bool // it is one of the stations that may work on their backlog
 
+	origin     string    // of the log
+	guest      bool      // the station's points belong to another log
 	probed     time.Time // when the bucket was last seen to hold the station
 	logRefused bool      // the bucket refuses the point that shows this
 	wrote      bool      // since the lease was last saved
@@ -107,13 +109,18 @@ func (w *writer) step(ctx context.Context) (done bool, err error) {
 	if err := w.writeLive(ctx); err != nil {
 		return false, err
 	}
-	if err := w.writeCalibrationLog(ctx); err != nil {
+	if err := w.writeCalibrationLog(ctx, w.db.Add); err != nil {
 		return false, err
 	}
 	if len(w.queue.backlog) > 0 {
 		return false, w.writeBacklog(ctx)
 	}
 	w.freeSlot()
+	if w.audits.running {
+		if err := w.removeFormerIDs(ctx); err != nil {
+			return false, err
+		}
+	}
 	if err := w.checkpoint(ctx); err != nil {
 		return false, err
 	}

@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -135,25 +136,38 @@ func (g *Group) offer(ctx context.Context, worker string) (stations []string, al
 
 // offers gives the stations of each live worker.
 func (g *Group) offers(ctx context.Context) (map[string][]string, error) {
-	prefix := "$KV." + workerBucket + "." + g.name + "."
-	stream, err := g.journal.JetStream().Stream(ctx, "KV_"+workerBucket)
-	if err != nil {
-		return nil, err
-	}
-	// Listing keys would make a consumer each time, which a cluster has to agree on.
-	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(prefix+"*"))
+	list, err := keys(ctx, g.journal, workerBucket, g.name+".*")
 	if err != nil {
 		return nil, err
 	}
 	offers := map[string][]string{g.worker: g.stations}
-	for subject := range info.State.Subjects {
-		if worker := strings.TrimPrefix(subject, prefix); worker != g.worker {
+	for _, key := range list {
+		if worker := strings.TrimPrefix(key, g.name+"."); worker != g.worker {
 			if offers[worker], _, err = g.offer(ctx, worker); err != nil {
 				return nil, err
 			}
 		}
 	}
 	return offers, nil
+}
+
+// keys lists those that match a pattern. The client's own listing would make a
+// consumer each time, which a cluster has to agree on.
+func keys(ctx context.Context, j *stream.Journal, bucket, pattern string) (list []string, err error) {
+	prefix := "$KV." + bucket + "."
+	store, err := j.JetStream().Stream(ctx, "KV_"+bucket)
+	if err != nil {
+		return nil, err
+	}
+	info, err := store.Info(ctx, jetstream.WithSubjectFilter(prefix+pattern))
+	if err != nil {
+		return nil, err
+	}
+	for subject := range info.State.Subjects {
+		list = append(list, strings.TrimPrefix(subject, prefix))
+	}
+	slices.Sort(list)
+	return list, nil
 }
 
 // sleep reports whether the time passed before ctx ended.

@@ -32,6 +32,7 @@ type Progress struct {
 	Basis     string    `json:"basis,omitempty"` // what the work was done with; empty if with a mixture
 	NextAudit time.Time `json:"next_audit,omitzero"`
 	Refused   bool      `json:"refused,omitempty"` // InfluxDB has refused points, and not taken them since
+	Warning   string    `json:"warning,omitempty"` // what the holder has to say in `ffco2 status`
 }
 
 // Lease is the right to work on a station. It is not for concurrent use.
@@ -50,6 +51,23 @@ type Lease struct {
 func Read(ctx context.Context, j *stream.Journal, group, station string) (Progress, error) {
 	p, _, err := read(ctx, j, group+"."+station)
 	return p, err
+}
+
+// Furthest gives the progress with a station of the partitioners that have got furthest, whatever their destination.
+func Furthest(ctx context.Context, j *stream.Journal, station string) (furthest Progress, err error) {
+	list, err := keys(ctx, j, j.State().Bucket(), Partitioners("*")+"."+station)
+	if err != nil {
+		return furthest, err
+	}
+	for _, key := range list {
+		p, _, err := read(ctx, j, key)
+		if err != nil {
+			return furthest, err
+		} else if p.Done >= furthest.Done {
+			furthest = p
+		}
+	}
+	return furthest, nil
 }
 
 func read(ctx context.Context, j *stream.Journal, key string) (p Progress, revision uint64, err error) {

@@ -13,14 +13,27 @@ import (
 // it, which makes its absence the sign of a bucket that has been emptied.
 const calibrationLog = "calibration_log"
 
-// probe makes the whole station pending if the bucket has lost it.
+// probe looks at the bucket once in a lease's length. A guest looks before each
+// write: it must say that it has written, and may have been made the owner.
 func (w *writer) probe(ctx context.Context) error {
 	if err := w.prepare(ctx); err != nil {
 		return w.fault(ctx, err)
 	}
-	if w.db == nil || time.Since(w.probed) < w.config.NATS.Lease {
+	if w.db == nil || time.Since(w.probed) < w.config.NATS.Lease && (!w.guest || w.queue.empty()) {
 		return nil
 	}
+	if err := w.checkEmptied(ctx); err != nil {
+		return err
+	}
+	err := w.checkOwner(ctx)
+	if err == nil && w.origin != "" {
+		w.probed = time.Now()
+	}
+	return err
+}
+
+// checkEmptied makes the whole station pending if the bucket has lost it.
+func (w *writer) checkEmptied(ctx context.Context) error {
 	held, err := w.db.Holds(ctx, calibrationLog, w.lease.Station, allTime)
 	if err != nil {
 		return w.fault(ctx, err)
@@ -33,13 +46,13 @@ func (w *writer) probe(ctx context.Context) error {
 		w.announced = 0
 		w.enqueue(wholeStation)
 	}
-	w.probed = time.Now()
 	return nil
 }
 
-func (w *writer) writeCalibrationLog(ctx context.Context) error {
+// writeCalibrationLog waits until the claim has been checked with the log's origin.
+func (w *writer) writeCalibrationLog(ctx context.Context, store storeFunc) error {
 	latest, err := w.view.Latest(ctx, w.lease.Station)
-	if err != nil || w.db == nil || latest.Calibration == nil || latest.Announced.Position <= w.announced {
+	if err != nil || w.origin == "" || latest.Calibration == nil || latest.Announced.Position <= w.announced {
 		return err
 	}
 	list, err := w.view.Announcements(ctx, w.lease.Station, w.announced)
@@ -47,7 +60,7 @@ func (w *writer) writeCalibrationLog(ctx context.Context) error {
 		return err
 	}
 	refused := w.refusals
-	err = w.write(ctx, w.db.Add, w.onePiece(ctx, allTime, announcementTable(w.lease.Station, list)))
+	err = w.write(ctx, store, w.onePiece(ctx, allTime, announcementTable(w.lease.Station, list)))
 	w.logRefused = err != nil || w.refusals > refused
 	if err == nil {
 		w.announced = latest.Announced.Position
