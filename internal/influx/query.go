@@ -56,7 +56,7 @@ func (db *DB) query(ctx context.Context, station string, statements ...string) (
 	if isUnknownBucket(err) {
 		// 2.x says the same of a bucket that the token may only write to. An empty write tells them apart.
 		if r, err := db.post(ctx, nil); r.status == http.StatusNotFound {
-			return nil, fmt.Errorf("%w %s in InfluxDB at %s, or %s has no right to it", errNoBucket, db.Bucket, db.URL, db.tokenName())
+			return nil, fmt.Errorf("the bucket %s %w in InfluxDB at %s, or %s has no right to it", db.Bucket, errNoBucket, db.URL, db.tokenName())
 		} else if err != nil && r.status != http.StatusBadRequest {
 			return nil, err
 		}
@@ -71,7 +71,7 @@ func (db *DB) query(ctx context.Context, station string, statements ...string) (
 	return list, err
 }
 
-var errNoBucket = errors.New("there is no bucket")
+var errNoBucket = errors.New("was not found")
 
 func isUnknownBucket(err error) bool {
 	return err != nil && (strings.Contains(err.Error(), "database not found") || strings.Contains(err.Error(), "default retention policy not set"))
