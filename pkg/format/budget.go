@@ -28,6 +28,9 @@ const (
 type budget struct {
 	spent, allowed int64
 	err            error
+	// Until a file is known to be within the limits, rows past the free memory
+	// are only counted, so that a refusal is cheap. It is then read again.
+	checked, discarded bool
 }
 
 func (m *budget) spend(bytes int) {
@@ -36,20 +39,27 @@ func (m *budget) spend(bytes int) {
 	}
 }
 
-// makeRoom refuses a file that has too many rows to keep another.
-func (b *builder) makeRoom(o obs.Observation, values int) error {
+// payFor is called before a row is kept.
+func (b *builder) payFor(o obs.Observation, values int) {
 	perHour := 100
 	if o.Kind == obs.Reading {
 		perHour = 10
 	}
-	b.budget.spend(observationSize + len(o.ID) + valueSize*values)
-	switch n := max(len(b.list), len(b.samples)); {
-	case n >= maxObservations:
-		return fatal{fmt.Errorf("the file holds more than the limit of %d observations: split it", maxObservations)}
-	case n*(observationSize+valueSize*values) > freeMemory/2 && n > perHour*int(b.To.Sub(b.From).Hours()+1):
-		return fatal{fmt.Errorf("its first %d rows are past the limit of %d for each hour that they cover: are rows repeated?", n, perHour)}
+	size := observationSize + len(o.ID) + valueSize*values
+	b.budget.spend(size)
+	if b.budget.spent > freeMemory && !b.budget.checked {
+		b.list, b.budget.discarded = nil, true
+		clear(b.samples)
 	}
-	return nil
+	if values > 0 || o.Kind == obs.Sample {
+		b.kept++
+	}
+	switch {
+	case b.kept > maxObservations:
+		b.budget.err = fmt.Errorf("its observations are %w of %d: split it", unpack.ErrLimit, maxObservations)
+	case b.kept*size > freeMemory/2 && b.kept > perHour*int(b.To.Sub(b.From).Hours()+1):
+		b.budget.err = fmt.Errorf("its first %d rows are %w of %d for each hour that they cover: are rows repeated?", b.kept, unpack.ErrLimit, perHour)
+	}
 }
 
 // checkMemory is called for each row, and pays for the hours that it has closed.

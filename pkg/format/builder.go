@@ -29,6 +29,7 @@ type builder struct {
 	stamp    string // what the time of a reading marks: start, middle or end
 	bookmark *bookmark
 	budget   *budget
+	kept     int         // rows that are not averaged
 	hours    int         // how many of the averager's sums the budget has paid for
 	sum      hash.Hash32 // of the first summed bytes
 	summed   int64
@@ -158,9 +159,7 @@ func (b *builder) add(r row) error {
 			return err
 		}
 	}
-	if err := b.makeRoom(o, len(r.values)); err != nil {
-		return err
-	}
+	b.payFor(o, len(r.values))
 	b.placeUnread(o)
 	if len(r.values) == 0 {
 		return nil

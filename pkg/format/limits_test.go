@@ -58,6 +58,17 @@ func TestWhatWouldFillTheMemoryIsRefused(t *testing.T) {
 	})
 }
 
+func TestAFileThatIsCountedFirstIsThenReadWhole(t *testing.T) {
+	const hours = 330_000 // 38 years, and more than the free memory
+	file := []byte("time,co2,co,ch4,d13c\n")
+	for i := range hours {
+		file = append(noon.Add(time.Duration(-i)*time.Hour).AppendFormat(file, time.DateTime), ",421,150,1950,-9\n"...)
+	}
+	if got := readAll(Options{}, string(file)); len(got.Readings) != hours || got.messages() != "" {
+		t.Errorf("%d hours, and %s", len(got.Readings), got.messages())
+	}
+}
+
 func TestJunkLinesAreCounted(t *testing.T) {
 	readAll(Options{}, "time,co2\n2024-01-15 12:00,421\n"+strings.Repeat("junk\n", 1000)).says(t, "line 3 is no row", "1000 lines in all")
 }

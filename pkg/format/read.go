@@ -72,12 +72,14 @@ type Source struct {
 
 // Read reads a file as a stream. What is wrong with it is told in the content's
 // reports. A bad row is left out, and the others are kept.
-func Read(src Source, o Options) *Content {
+func Read(src Source, o Options) *Content { return readWithin(src, o, false) }
+
+func readWithin(src Source, o Options, checked bool) *Content {
 	c := &Content{}
 	if src.Earlier != nil {
 		c.contexts = src.Earlier.contexts
 	}
-	memory := &budget{allowed: freeMemory + memoryPerByte*src.Size}
+	memory := &budget{allowed: freeMemory + memoryPerByte*src.Size, checked: checked}
 	err := o.Validate()
 	if err == nil {
 		err = unpack.Walk(src.Data, src.Size, func(m unpack.Member) error { return c.readMember(src, o, m, memory) })
@@ -87,6 +89,9 @@ func Read(src Source, o Options) *Content {
 	}
 	if err != nil {
 		return &Content{tables: []table{{Source: src.Name, Errors: []string{err.Error()}}}}
+	}
+	if memory.discarded {
+		return readWithin(src, o, true)
 	}
 	// Beside its tables, an archive may hold a licence and other products.
 	if slices.ContainsFunc(c.tables, func(t table) bool { return t.Format != "" && t.Skipped == "" }) {

@@ -2,7 +2,8 @@ package hourly
 
 import (
 	"math"
-	"slices"
+
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
 const (
@@ -32,11 +33,11 @@ func withoutSpikes(points []Point, threshold float64) []Point {
 		for _, p := range points[from:to] {
 			window = append(window, p.Value)
 		}
-		centre := median(window)
+		centre := numeric.Quantile(window, 0.5)
 		for j, x := range window {
 			window[j] = math.Abs(x - centre)
 		}
-		limit := threshold * max(madToSigma*median(window), spikeMinSpread*math.Abs(centre))
+		limit := threshold * max(madToSigma*numeric.Quantile(window, 0.5), spikeMinSpread*math.Abs(centre))
 		for ; i < len(points) && points[i].Time < start+minute; i++ {
 			if len(window) < spikeMinPoints || math.Abs(points[i].Value-centre) <= limit {
 				kept = append(kept, points[i])
@@ -44,9 +45,4 @@ func withoutSpikes(points []Point, threshold float64) []Point {
 		}
 	}
 	return kept
-}
-
-func median(x []float64) float64 {
-	slices.Sort(x)
-	return (x[(len(x)-1)/2] + x[len(x)/2]) / 2
 }
