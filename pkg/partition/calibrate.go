@@ -21,6 +21,7 @@ type Calibration struct {
 
 	backgrounds []background.Background
 	fits        map[string]*methodFit
+	smokeRatio  float64 // the usual ratio of the smoke test; 0 for no test
 }
 
 // Calibrate fits a station's backgrounds and methods. The settings must be
@@ -37,6 +38,8 @@ func Calibrate(s Settings, r Records) *Calibration {
 	}
 	c.backgrounds, c.fits = k.backgrounds, map[string]*methodFit{}
 	k.prepareFlasks()
+	k.findSmoke()
+	c.smokeRatio = k.smokeRatio
 	for _, m := range k.settings.methods() {
 		o := k.fitMethod(m)
 		c.fits[m.name] = &o.methodFit

@@ -20,6 +20,7 @@ type calibrator struct {
 	backgrounds   []background.Background
 	samples       []sample          // one for each of the station's samples
 	ratioHours    []obs.Observation // the readings of a winter ratio, or the series of a model ratio
+	readings      []obs.Observation // those behind hours
 	span          Period            // for the parameters that are given, and so hold at all times
 	// idleDays is the time from the last radiocarbon result to the newest reading,
 	// rounded down to 30 days. It is 0 below 180 days.
@@ -27,8 +28,10 @@ type calibrator struct {
 	// scaleConflict says how the station and its background differ in calibration scale, if they do.
 	scaleConflict string
 
-	flasks []*sample // those with fossil CO2, replicates merged, by the middle of their time
-	fitted map[string]*fitResult
+	flasks     []*sample     // those with fossil CO2, replicates merged, by the middle of their time
+	hours      enhancedHours // of ended weeks, around the samples
+	smokeRatio float64
+	fitted     map[string]*fitResult
 }
 
 func gather(s Settings, r Records) *calibrator {
@@ -41,6 +44,7 @@ func gather(s Settings, r Records) *calibrator {
 		k.gatherSamples(d)
 		k.gatherRatioHours(d)
 		k.gatherBackgrounds(d)
+		k.gatherHours(d)
 		k.gatherDates(d)
 		k.gatherScales(d)
 	}

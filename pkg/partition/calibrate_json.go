@@ -39,14 +39,21 @@ type calibrationJSON struct {
 	Advice      *[]string                `json:"advice"`
 	Backgrounds *[]background.Background `json:"backgrounds"`
 	Fits        *map[string]*methodFit   `json:"methods"`
+	SmokeRatio  *float64                 `json:"smoke_ratio,omitempty"`
 }
 
 func (c *Calibration) form() *calibrationJSON {
-	return &calibrationJSON{&c.ID, &c.Settings, &c.Flasks, &c.Parameters, &c.Warnings, &c.Advice, &c.backgrounds, &c.fits}
+	return &calibrationJSON{&c.ID, &c.Settings, &c.Flasks, &c.Parameters, &c.Warnings, &c.Advice, &c.backgrounds, &c.fits, &c.smokeRatio}
 }
 
 // MarshalJSON writes all that Hours needs, besides the exported fields.
-func (c Calibration) MarshalJSON() ([]byte, error) { return json.Marshal(c.form()) }
+func (c Calibration) MarshalJSON() ([]byte, error) {
+	form := c.form()
+	if c.smokeRatio == 0 {
+		form.SmokeRatio = nil
+	}
+	return json.Marshal(form)
+}
 
 // UnmarshalJSON reads what MarshalJSON wrote.
 func (c *Calibration) UnmarshalJSON(text []byte) error { return json.Unmarshal(text, c.form()) }

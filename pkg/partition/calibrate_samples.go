@@ -30,6 +30,7 @@ type sample struct {
 	excluded       string   // why it has no part in any fit
 	note           string   // why it has no part in some fit
 	inRatio        bool     // false if the ratio excludes it
+	smoke          bool     // it was taken in smoke
 	fold           int      // the group of blocks of time with which it is held out in cross-validation
 	merged         *sample  // the mean of it and its replicates
 	crossValidated map[string]float64

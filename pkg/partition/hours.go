@@ -21,7 +21,7 @@ func (c *Calibration) Hours(r Records, from, to time.Time) []Hour {
 	if c.Settings.Background == nil {
 		return nil
 	}
-	p := c.newPass(r)
+	p := c.newPass(r, from, to)
 	readings := p.readings(r, from, to)
 	rows := make([]Hour, len(readings)*len(p.calculators))
 	var in tracerInputs
@@ -42,9 +42,10 @@ type pass struct {
 	series        series
 	seriesSpecies []obs.Species
 	calculators   []*calculator
+	hours         enhancedHours // the range, and what its smoke test reads
 }
 
-func (c *Calibration) newPass(r Records) *pass {
+func (c *Calibration) newPass(r Records, from, to time.Time) *pass {
 	s := new(c.Settings.withDefaults())
 	p := &pass{settings: s, series: s.seriesOf(r[s.Station], nil), seriesSpecies: s.seriesSpecies()}
 	for _, b := range c.hourlyBackgrounds(s) {
@@ -52,6 +53,10 @@ func (c *Calibration) newPass(r Records) *pass {
 	}
 	for _, m := range s.methods() {
 		p.calculators = append(p.calculators, newCalculator(s, m, c.fits[m.name]))
+	}
+	if c.smokeRatio > 0 {
+		p.hours = s.enhance(obs.Between(r[s.Station].Readings, from.Add(-smokeReach), to.Add(smokeReach)), &p.views)
+		p.hours.markSmoke(c.smokeRatio)
 	}
 	return p
 }
@@ -85,6 +90,8 @@ func (p *pass) read(in *tracerInputs, reading *obs.Observation) {
 			in.bg[species] = view.Hour(reading.Start)
 		}
 	}
+	i, ok := p.hours.find(reading.Start)
+	in.smoke = ok && p.hours[i].smoke
 	if len(p.seriesSpecies) > 0 {
 		p.series.supply(in, p.seriesSpecies, []time.Time{in.mid})
 	}
@@ -99,7 +106,7 @@ func (c *calculator) finish(h *Hour, e *estimate, in *tracerInputs) {
 		CO2: in.values[obs.CO2].Value, CO2Bg: in.bg[obs.CO2].Value, CO: in.values[obs.CO].Value, COBg: in.bg[obs.CO].Value,
 		FFCO2: e.ff, FFCO2Unc: nan, FFCO2Shared: nan, Bio: in.enhancement(obs.CO2) - e.ff, BioUnc: nan, BioShared: nan,
 		FFCO2Noise: nan, BioNoise: nan,
-		Petroleum: e.petroleum, Gas: e.gas, Traffic: e.traffic, Biofuel: e.biofuel,
+		Petroleum: e.petroleum, Gas: e.gas, Traffic: e.traffic, Biofuel: e.biofuel, Smoke: in.smoke,
 	}
 	if e.ok() {
 		h.FFCO2Unc, h.FFCO2Shared, h.FFCO2Noise = e.errors.apply(e.ffVar, e.ff)
@@ -137,11 +144,13 @@ func (c *Calibration) Affected(r Records, station string, changed obs.Observatio
 	for _, b := range c.hourlyBackgrounds(s) {
 		include(b.Affected(s.inputs(r), station, changed))
 	}
-	switch {
-	case station != s.Station:
-	case changed.Kind == obs.Reading:
+	if station == s.Station && changed.Kind == obs.Reading {
 		include(changed.Start, changed.End)
-	case changed.Kind == obs.Series && len(s.seriesSpecies()) > 0:
+	}
+	if c.smokeRatio > 0 && from.Before(to) {
+		include(from.Add(-smokeReach), to.Add(smokeReach))
+	}
+	if station == s.Station && changed.Kind == obs.Series && len(s.seriesSpecies()) > 0 {
 		gap := s.seriesOf(r[station], nil).gap
 		include(changed.Start.Add(-gap).Truncate(time.Hour), changed.Start.Add(gap).Truncate(time.Hour).Add(time.Hour))
 	}

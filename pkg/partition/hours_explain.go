@@ -18,7 +18,7 @@ func (c *Calibration) Explain(r Records, hour time.Time) string {
 	if c.Settings.Background == nil {
 		return "The station has no background, so it has no results.\n"
 	}
-	p := c.newPass(r)
+	p := c.newPass(r, hour, hour.Add(time.Hour))
 	readings := p.readings(r, hour, hour.Add(time.Hour))
 	if len(readings) == 0 {
 		return "There is no reading for " + hour.Format(time.RFC3339) + ", so it has no results.\n"

@@ -23,6 +23,7 @@ type tracerInputs struct {
 	values     [len(labels)]Quantity            // by species
 	bg         [len(labels)]background.Estimate // by species; zero for one that has no background
 	model      modelled
+	smoke      bool
 }
 
 // modelled is a transport model's output at the station.

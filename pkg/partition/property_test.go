@@ -66,7 +66,7 @@ func sameHour(a, b partition.Hour) bool {
 		return []float64{h.CO2, h.CO2Bg, h.CO, h.COBg, h.FFCO2, h.FFCO2Unc, h.Bio, h.BioUnc,
 			h.FFCO2Shared, h.BioShared, h.FFCO2Noise, h.BioNoise, h.Petroleum, h.Gas, h.Traffic, h.Biofuel}
 	}
-	return a.Time.Equal(b.Time) && a.Method == b.Method && a.Status == b.Status && a.Reason == b.Reason && a.Basis == b.Basis &&
+	return a.Time.Equal(b.Time) && a.Method == b.Method && a.Status == b.Status && a.Reason == b.Reason && a.Basis == b.Basis && a.Smoke == b.Smoke &&
 		slices.Compare(numbers(&a), numbers(&b)) == 0
 }
 

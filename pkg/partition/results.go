@@ -38,6 +38,10 @@ type Hour struct {
 	FFCO2Noise, BioNoise   float64
 
 	Petroleum, Gas, Traffic, Biofuel float64 // from the methods that tell them apart
+
+	// Smoke says that the hours around hold more CO than fuel can explain. It is false
+	// where that cannot be tested, for lack of CO2, of CO or of a ratio.
+	Smoke bool
 }
 
 // Flask is what became of one sample. NaN means no value.

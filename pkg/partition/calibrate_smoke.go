@@ -1,0 +1,103 @@
+package partition
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/background"
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// gatherHours takes the readings of ended weeks that the samples' smoke test reads.
+func (k *calibrator) gatherHours(d *digest) {
+	all := k.ended.Records[k.settings.Station].Readings
+	var until time.Time
+	for _, s := range k.samples {
+		from := slices.MaxFunc([]time.Time{until, s.Start.Truncate(time.Hour).Add(-smokeReach)}, time.Time.Compare)
+		if to := s.End.Add(smokeReach + time.Second); to.After(from) {
+			k.readings, until = append(k.readings, obs.Between(all, from, to)...), to
+		}
+	}
+	k.traceHours(d, co2AndCO)
+}
+
+// traceHours hashes some species of k.readings, and what their backgrounds look up.
+func (k *calibrator) traceHours(d *digest, list []obs.Species) {
+	d.text("hours")
+	for i := range k.readings {
+		o := &k.readings[i]
+		for _, species := range list {
+			if v, ok := o.Usable(species); ok {
+				d.value(o.Start, correct(k.settings.Corrections, o.Start, v))
+			}
+		}
+	}
+	for _, b := range k.backgrounds {
+		if slices.Contains(list, b.Species) {
+			view := b.View(k.ended)
+			for _, run := range runs(k.readings, day) {
+				d.text("")
+				view.WriteLookups(d, run.From, run.To)
+			}
+		}
+	}
+}
+
+// findSmoke finds the usual ratio of the smoke test, and marks the hours and samples in smoke.
+func (k *calibrator) findSmoke() {
+	var views [len(labels)]*background.View
+	for _, b := range k.backgrounds {
+		views[b.Species] = b.View(k.ended)
+	}
+	k.hours, k.smokeRatio = k.settings.enhance(k.readings, &views), k.usualRatio()
+	k.hours.markSmoke(k.smokeRatio)
+	for i := range k.samples {
+		k.samples[i].smoke = k.inSmoke(k.samples[i].Observation)
+	}
+	for _, s := range k.flasks {
+		s.smoke = k.inSmoke(s.Observation)
+	}
+}
+
+// usualRatio gives the median ΔX/ffco2 of the half of the flasks with more fossil CO2,
+// which smoke in some cannot move. With too few it is the configured ratio, or 0.
+func (k *calibrator) usualRatio() float64 {
+	flasks := slices.DeleteFunc(slices.Clone(k.flasks), func(s *sample) bool { return !numeric.Finite(s.own.enhancement(obs.CO)) })
+	if len(flasks) < minFlasks {
+		return k.configuredRatio().Value
+	}
+	middle := medianOf(flasks, func(s *sample) float64 { return s.ff.Value })
+	flasks = slices.DeleteFunc(flasks, func(s *sample) bool { return s.ff.Value < middle || s.ff.Value <= 0 })
+	if len(flasks) == 0 {
+		return 0
+	}
+	return max(0, medianOf(flasks, func(s *sample) float64 { return s.own.enhancement(obs.CO) / s.ff.Value }))
+}
+
+// configuredRatio gives the ratio that owes nothing to flasks: a number, the prior, or the
+// median of the winter's or the model's ratios. It is 0 if there is none.
+func (k *calibrator) configuredRatio() Quantity {
+	c := &k.settings.Calibration
+	if given, ok := c.givenRatio(); ok {
+		return given
+	}
+	if c.Ratio != ratioFlasks && k.settings.usesRatio() {
+		periods := slices.DeleteFunc(slices.Clone(k.fitMethod(&coMethod).Periods), func(p period) bool { return p.Missing != "" })
+		if len(periods) > 0 {
+			return Quantity{Value: medianOf(periods, func(p period) float64 { return p.Values[0] })}
+		}
+	}
+	return c.Prior.or(Quantity{})
+}
+
+// inSmoke reports whether over a tenth of a sample's hours are in smoke.
+func (k *calibrator) inSmoke(o obs.Observation) bool {
+	parts, smoky := k.settings.hoursOf(o), 0
+	for _, p := range parts {
+		if i, ok := k.hours.find(p.From); ok && k.hours[i].smoke {
+			smoky++
+		}
+	}
+	return 10*smoky > len(parts)
+}

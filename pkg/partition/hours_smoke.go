@@ -1,0 +1,111 @@
+package partition
+
+import (
+	"sort"
+	"time"
+
+	"github.com/ffco2/ffco2/pkg/background"
+	"github.com/ffco2/ffco2/pkg/internal/numeric"
+	"github.com/ffco2/ffco2/pkg/obs"
+)
+
+// The smoke test averages over smokeWindow hours either side, and widens what it
+// finds by smokeEdge hours. With the 49 hours of a background, smokeReach fits in Margin.
+const (
+	smokeWindow = 12
+	smokeEdge   = 6
+	smokeReach  = (smokeWindow + smokeEdge) * time.Hour
+)
+
+// enhancedHour is a reading above its backgrounds. What is missing is NaN.
+type enhancedHour struct {
+	hour       int64 // since 1970
+	regressors regressors
+	wind       float64 // degrees
+	smoke      bool
+}
+
+// enhancedHours follow each other in time, perhaps with gaps.
+type enhancedHours []enhancedHour
+
+func hourNumber(t time.Time) int64 { return t.Truncate(time.Hour).Unix() / 3600 }
+
+// enhance corrects readings, and takes their backgrounds off. It leaves out those
+// without CO2 and CO, and tracers without a view.
+func (s *Settings) enhance(readings []obs.Observation, views *[len(labels)]*background.View) enhancedHours {
+	hours := make(enhancedHours, 0, len(readings))
+	var in tracerInputs
+	for i := range readings {
+		o := &readings[i]
+		in.month = o.Start.UTC().Month()
+		for _, species := range analysed {
+			in.values[species].Value = nan
+			if v, ok := o.Usable(species); ok && views[species] != nil {
+				in.values[species].Value, in.bg[species] = correct(s.Corrections, o.Start, v).Value, views[species].Hour(o.Start)
+			}
+		}
+		h := enhancedHour{hour: hourNumber(o.Start), regressors: in.regressors(&s.Signatures), wind: nan}
+		if v, ok := o.Usable(obs.WindDir); ok {
+			h.wind = v.Value
+		}
+		if in.has(obs.CO2) || in.has(obs.CO) {
+			hours = append(hours, h)
+		}
+	}
+	return hours
+}
+
+// from gives the index of the first hour that is not before the given one.
+func (hours enhancedHours) from(hour int64) int {
+	return sort.Search(len(hours), func(i int) bool { return hours[i].hour >= hour })
+}
+
+// find gives the index of the hour that holds t.
+func (hours enhancedHours) find(t time.Time) (i int, ok bool) {
+	hour := hourNumber(t)
+	i = hours.from(hour)
+	return i, i < len(hours) && hours[i].hour == hour
+}
+
+// around gives the hours within reach of the one at i.
+func (hours enhancedHours) around(i int, reach int64) enhancedHours {
+	first, last := max(0, i-int(reach)), min(len(hours)-1, i+int(reach))
+	for hours[first].hour < hours[i].hour-reach {
+		first++
+	}
+	for hours[last].hour > hours[i].hour+reach {
+		last--
+	}
+	return hours[first : last+1]
+}
+
+// markSmoke marks the hours with more CO than the station's fuel can explain.
+// Fires give some 100 ppb for each ppm of CO2, ten times what fuel does. The test is
+// our own. With the usual ratio R, and means over the 25 hours around, it is
+//
+//	ΔX > 1.5·R·(max(ΔC, 0) + A)
+//
+// A is the fossil CO2 that uptake by plants may hide: 4 ppm over a whole day, and
+// up to 12 ppm where under half a day has both gases. A ratio of 0 marks nothing.
+func (hours enhancedHours) markSmoke(ratio float64) {
+	if !(ratio > 0) {
+		return
+	}
+	for i := range hours {
+		// Each window is summed afresh, so that rounding does not depend on where a range begins.
+		var co2, co, n float64
+		window := hours.around(i, smokeWindow)
+		for j := range window {
+			if x := &window[j].regressors; numeric.Finite(x[onCO2] + x[onCO]) {
+				co2, co, n = co2+x[onCO2], co+x[onCO], n+1
+			}
+		}
+		hidden := 4 + 8*max(0, 1-n/smokeWindow)
+		if n > 0 && co/n > 1.5*ratio*(max(0, co2/n)+hidden) {
+			plume := hours.around(i, smokeEdge)
+			for j := range plume {
+				plume[j].smoke = true
+			}
+		}
+	}
+}
