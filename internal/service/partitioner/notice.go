@@ -145,6 +145,9 @@ func (w *writer) noticeChanges(ctx context.Context, station string) error {
 	for _, o := range changes {
 		from, to := w.calibration.Affected(records, station, o)
 		spans = append(spans, results.Span{From: from, To: to})
+		if from.Before(to) || station == w.lease.Station && o.Kind == obs.Reading {
+			w.news.notice(o)
+		}
 		if station == w.lease.Station && o.Kind == obs.Reading {
 			spans = append(spans, results.Span{From: o.Start, To: o.End})
 		}

@@ -53,11 +53,12 @@ func (w *writer) writeLive(ctx context.Context) error {
 			}
 		}
 		w.queue.live = w.queue.live[:i]
-		for row := range tables[0].Len {
+		for _, message := range w.news.pick(span, tables[0]) {
 			// These are not stored, so a subscriber that is away misses them in any case.
-			_ = w.view.JetStream().Conn().Publish("ffco2.partition."+w.lease.Station, tables[0].JSON(row))
+			_ = w.view.JetStream().Conn().Publish("ffco2.partition."+w.lease.Station, message)
 		}
 	}
+	w.news.pending = false
 	return nil
 }
 

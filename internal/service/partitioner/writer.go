@@ -27,6 +27,7 @@ type writer struct {
 	seen        uint64 // the position up to which messages have been turned into pending hours
 	announced   uint64 // likewise for the calibration log
 	queue       queue
+	news        news
 	audits      auditSchedule
 	slot        bool // it is one of the stations that may work on their backlog
 
