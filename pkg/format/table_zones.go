@@ -44,7 +44,7 @@ func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) error {
 
 func (c *tableClock) instant(s stamp.Stamp) (time.Time, error) {
 	if s.Zoned || s.Time.IsZero() || c.noZone != nil {
-		return s.Time, nil
+		return s.Time, nil //nolint:nilerr // an end beside a start with an offset needs no zone
 	}
 	return oneInstant(s.Time, c.zone)
 }
