@@ -73,7 +73,7 @@ func compareStations(cmd *cobra.Command, s session, span results.Span, report fu
 		return false, err
 	}
 	defer db.Close()
-	warnings, err := partitioner.OwnerWarnings(ctx, s.Journal, db, allIDs(s.stations))
+	warnings, err := partitioner.OwnerWarnings(ctx, s.Journal, db, s.config, allIDs(s.stations))
 	if err != nil {
 		return false, err
 	}

@@ -1,7 +1,9 @@
 package e2e
 
 import (
+	"bytes"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
@@ -11,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/internal/testenv"
 )
 
@@ -54,6 +57,34 @@ func TestDroppingAMethodKeepsTheOthers(t *testing.T) {
 	s.config = s.configure("live.yaml", strings.Replace(stations, ", three-source", "", 1))
 	s.run("run", "--once")
 	s.check(s.differs("ffco2", s.batch()))
+}
+
+// A count takes as long as the writes, so it must not come between them.
+func TestARevisionIsVisibleBeforeItIsCounted(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.synthetic = synthetic.Must(synthetic.Options{Seed: 7, Years: 0.7, Lean: true})
+	s.check(s.synthetic.Write(s.dir))
+	var requests buffer
+	s.config = s.through(func(r *http.Request) {
+		if r.Body == nil {
+			return
+		}
+		body, _ := io.ReadAll(r.Body) // a short one fails the run
+		r.Body = io.NopCloser(bytes.NewReader(body))
+		if bytes.HasPrefix(body, []byte("partition,")) {
+			fmt.Fprint(&requests, "write ")
+		} else if bytes.Contains(body, []byte("count")) {
+			fmt.Fprint(&requests, "count ")
+		}
+	})
+	s.run("run", "--once")
+	s.run("flag", "--flask", s.synthetic.Records["SYN"].Samples[3].ID, "--reason", "gives a new calibration")
+	loading := requests.String()
+	s.run("run", "--once")
+	if revision := strings.TrimPrefix(requests.String(), loading); loading != "write write write " || !strings.HasSuffix(revision, "write write write count ") {
+		t.Errorf("an empty bucket got %q, and the revision %q", loading, revision)
+	}
 }
 
 // upgrade leaves the bucket and the mapping that `influxd upgrade` makes of the database ffco2.

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -41,7 +42,7 @@ func TestRunFromAnotherWorkingFolder(t *testing.T) {
 	want, all := map[string]string{"partition": s.run("export")}, s.hoursIn("ffco2")
 
 	t.Chdir(wrong)
-	s.contains(s.fails(0, foreign, "run", "--once"), "ffco2 replay --take-over")
+	s.contains(s.fails(0, foreign, "run", "--once"), "--bucket ffco2 --take-over")
 	s.warns(foreign, "replay")
 	s.contains(s.run("status"), foreign)
 	s.contains(s.fails(1, foreign, "verify"), "extra")
@@ -119,13 +120,21 @@ func TestABucketOfRelease1(t *testing.T) {
 	const hours = "SELECT count(status) FROM partition"
 	before := s.query(hours)[0]["count"]
 	empty := s.configure("new.yaml", "stations: [{id: SYN}]\nstate_dir: new\n")
-	for range 2 {
-		s.warns(foreign, "run", "--once", "-c", empty)
-	}
+	s.config = empty
+	log, stop := s.start("ffco2", "run") // the partitioner starts while the log is still empty
+	testenv.Eventually(t, func() error {
+		if station := s.status().Stations[0]; station.Calibration == "" || station.Backlog > 0 || !strings.Contains(log.String(), foreign) {
+			return fmt.Errorf("the station is %+v", station)
+		}
+		return nil
+	})
+	stop()
+	s.warns(foreign, "run", "--once")
+	s.config = own
 	if after := s.query(hours); len(after) == 0 || after[0]["count"] != before {
 		t.Fatalf("a new log has left %v of %v rows", after, before)
 	}
-	s.run("run", "--once", "-c", own)
+	s.run("run", "--once")
 	s.check(s.differs("ffco2", want))
 	s.withoutWarning("verify")
 }

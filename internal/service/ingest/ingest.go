@@ -22,7 +22,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/stream"
-	"github.com/ffco2/ffco2/internal/stream/lease"
+	"github.com/ffco2/ffco2/internal/stream/retry"
 )
 
 const (
@@ -79,7 +79,7 @@ func (w *Worker) Run(ctx context.Context) error {
 			defer tick.Stop()
 			for ctx.Err() == nil {
 				// Without a limit to its patience, only the end of ctx can stop the retries.
-				_ = lease.Retry(ctx, s.log, 0, func(ctx context.Context) error { return s.step(ctx, time.Now()) })
+				_ = retry.Do(ctx, s.log, 0, func(ctx context.Context) error { return s.step(ctx, time.Now()) })
 				select {
 				case <-tick.C:
 				case <-ctx.Done():
@@ -102,7 +102,7 @@ func (w *Worker) Once(ctx context.Context) error {
 	for i, s := range stations {
 		s.final = true
 		group.Go(func() {
-			err := lease.Retry(ctx, s.log, time.Minute, func(ctx context.Context) error { return s.step(ctx, time.Now()) })
+			err := retry.Do(ctx, s.log, time.Minute, func(ctx context.Context) error { return s.step(ctx, time.Now()) })
 			if err = errors.Join(err, s.fileErrors()); err != nil {
 				errs[i] = fmt.Errorf("station %s: %w", s.id, err)
 			}

@@ -5,8 +5,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -127,17 +125,7 @@ func (s *station) command(verb, path string) string {
 	if strings.HasPrefix(path, "-") {
 		path = "./" + path
 	}
-	config := filepath.Join(s.Config.Dir, filepath.Base(s.Config.Path))
-	return fmt.Sprintf("`ffco2 %s -c %s --station %s %s`", verb, shellWord(config), s.id, shellWord(path))
-}
-
-var plainWord = regexp.MustCompile(`^[\w./@:+-]+$`)
-
-func shellWord(s string) string {
-	if plainWord.MatchString(s) {
-		return s
-	}
-	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
+	return s.Config.Command(verb, "--station", s.id, path)
 }
 
 // warnings gives all that there is to say of the files. The fresh ones are those that are logged nowhere else.

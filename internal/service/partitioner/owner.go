@@ -10,6 +10,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/stream"
 )
@@ -56,17 +57,18 @@ func readOwnership(ctx context.Context, j *stream.Journal, db *influx.DB, statio
 }
 
 // warning is empty for the owner.
-func (o ownership) warning(bucket, station string) string {
+func (o ownership) warning(c *config.Config, station string) string {
 	if o.ours {
 		return ""
 	}
 	return fmt.Sprintf("the points of %s in the bucket %s belong to another log, the one %s, so this log deletes none of them, not even values that it withdraws. "+
 		"If this is the wrong state folder or NATS server, go back to the right one, and that log repairs the bucket. "+
-		"To delete all that this log lacks, run `ffco2 replay --take-over` with the same configuration", station, bucket, o.Owner)
+		"To delete all that this log lacks, run %s",
+		station, c.Influx.Bucket, o.Owner, c.Command("replay", "--bucket", c.Influx.Bucket, "--take-over"))
 }
 
 // OwnerWarnings gives a warning for each station whose points in the bucket belong to another log.
-func OwnerWarnings(ctx context.Context, j *stream.Journal, db *influx.DB, stations []string) (warnings []string, err error) {
+func OwnerWarnings(ctx context.Context, j *stream.Journal, db *influx.DB, c *config.Config, stations []string) (warnings []string, err error) {
 	origin, err := j.Origin(ctx)
 	if err != nil {
 		return nil, err
@@ -76,7 +78,7 @@ func OwnerWarnings(ctx context.Context, j *stream.Journal, db *influx.DB, statio
 		if err != nil {
 			return nil, err
 		} else if !o.ours {
-			warnings = append(warnings, o.warning(db.Bucket, station))
+			warnings = append(warnings, o.warning(c, station))
 		}
 	}
 	return warnings, nil
@@ -132,7 +134,7 @@ func (w *writer) checkOwner(ctx context.Context) (err error) {
 		}
 		o.Owner, o.Guest = us, ""
 	case !o.ours && o.Guest == "" && (!w.queue.empty() || strings.HasPrefix(o.Owner, byCalibration)):
-		// Without a claim, this log's own calibrations would next be taken as proof that it is the owner.
+		// Release 1's bucket gets a claim at once, or this log's calibrations there would make it the owner.
 		o.Guest = us
 	default:
 		return nil
@@ -145,7 +147,7 @@ func (w *writer) checkOwner(ctx context.Context) (err error) {
 
 // showOwner logs the warning once, and keeps it in the lease for `ffco2 status`.
 func (w *writer) showOwner(ctx context.Context, o ownership) error {
-	warning := o.warning(w.db.Bucket, w.lease.Station)
+	warning := o.warning(w.config, w.lease.Station)
 	if !o.ours && !w.guest {
 		w.log.Warn(warning)
 	}
@@ -183,7 +185,7 @@ func (w *writer) removeFormerIDs(ctx context.Context) error {
 		if err == nil && o.ours {
 			err = w.db.Remove(ctx, id, allTime, "partition", "reading", "flask", "calibration", calibrationLog)
 		} else if err == nil {
-			w.log.Warn(o.warning(w.db.Bucket, id))
+			w.log.Warn(o.warning(w.config, id))
 		}
 		if err != nil {
 			return w.fault(ctx, err)
