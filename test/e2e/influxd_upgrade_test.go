@@ -25,10 +25,14 @@ func TestAStationGoesOnAfterInfluxdUpgrade(t *testing.T) {
 	s.run("run", "--once")
 	s.influx.Stop()
 
+	// Whatever HOME says, each path that is not given lies in the user's real home folder.
+	scratch := t.TempDir()
 	upgrade := exec.Command(testenv.Influxd(t), "upgrade", "--force", "--v1-dir", before,
 		"--bolt-path", filepath.Join(after, "influxd.bolt"), "--engine-path", filepath.Join(after, "engine"),
+		"--influx-configs-path", filepath.Join(scratch, "configs"), "--v2-config-path", filepath.Join(scratch, "config.toml"),
+		"--log-path", filepath.Join(scratch, "log"), "--continuous-query-export-path", filepath.Join(scratch, "queries"),
 		"--username", "admin", "--password", "only-in-tests", "--org", testenv.InfluxOrg, "--token", testenv.InfluxToken, "--bucket", "setup")
-	upgrade.Env = []string{"HOME=" + t.TempDir()}
+	upgrade.Env = []string{"HOME=" + scratch}
 	if said, err := upgrade.CombinedOutput(); err != nil {
 		t.Fatalf("influxd upgrade: %v\n%s", err, said)
 	}
