@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ffco2/ffco2/internal/input"
+	"github.com/ffco2/ffco2/internal/stream/message"
 	"github.com/ffco2/ffco2/internal/testenv"
 	"github.com/ffco2/ffco2/pkg/format"
 )
@@ -193,6 +194,17 @@ func TestAPathIsMistyped(t *testing.T) {
 		r.wantBatch("with the right path")
 		r.wantWarning()
 	}
+}
+
+func TestACrashAfterALossIsNotedStillWithdrawsIt(t *testing.T) {
+	r := newRig(t, input.Entry{Path: "*.csv"})
+	r.write("b.csv", hours(410))
+	r.poll()
+	noted := message.FileEvent{Action: message.FileWithdrawn, Cause: message.Unlisted, Path: "b.csv", Position: r.position()}
+	r.must(r.worker.Journal.PublishFileEvents(t.Context(), "SYN", []message.FileEvent{noted}))
+	r.restart(input.Entry{Path: "a.csv"})
+	r.poll()
+	r.wantHours(0)
 }
 
 func TestALargeLossWaitsForAPerson(t *testing.T) {

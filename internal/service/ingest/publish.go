@@ -95,7 +95,7 @@ func (all *sources) difference(ctx context.Context, now time.Time) (changes []ob
 	// A loss is weighed whole, so all hours of the files concerned are due.
 	for path, src := range all.byPath {
 		e := all.logged.standing(path)
-		if src.counts[obs.Reading] > 0 && (all.due.paths[path] || e.Action == message.FileHeld) {
+		if src.counts[obs.Reading] > 0 && (all.due.paths[path] || e.Action == message.FileHeld || src.isDropped()) {
 			all.due.extend(src.from, src.to)
 		}
 	}

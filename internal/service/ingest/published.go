@@ -21,6 +21,9 @@ type published struct {
 	obs.Record
 	position uint64
 	events   map[string][]message.FileEvent // by path, oldest first
+	names    map[string]bool                // of all sources, be their values in force or not
+	// withoutDropped leaves out all that was published from files that have been forgotten or unlisted since.
+	withoutDropped bool
 }
 
 // kinds gives the lists of a record, in the order of their kinds.
@@ -45,14 +48,15 @@ func (s *station) readLog(ctx context.Context) (*published, error) {
 	return s.readLogAt(ctx, end)
 }
 
-// readLogAt reads the log up to a position, as if some more events came then.
-func (s *station) readLogAt(ctx context.Context, position uint64, more ...message.FileEvent) (*published, error) {
+// readLogAt reads the log up to a position. Given events that drop files, it reads
+// it as if neither those files nor any that were dropped before had ever been.
+func (s *station) readLogAt(ctx context.Context, position uint64, drops ...message.FileEvent) (*published, error) {
 	events, err := s.Journal.FileEvents(ctx, s.id, 0, position)
 	if err != nil {
 		return nil, err
 	}
-	p := &published{position: position, events: map[string][]message.FileEvent{}}
-	p.note(append(events, more...))
+	p := &published{position: position, events: map[string][]message.FileEvent{}, names: map[string]bool{}, withoutDropped: len(drops) > 0}
+	p.note(append(events, drops...))
 	p.Record, err = s.Journal.Ingested(ctx, s.id, position, p.applyEvents)
 	return p, err
 }
@@ -73,11 +77,7 @@ func (p *published) add(changes []obs.Observation) {
 }
 
 // applyEvents gives the values of a message the present names of their sources.
-// It takes out those of a file that was dropped, so that what they had replaced stands again.
 func (p *published) applyEvents(position uint64, list []obs.Observation) {
-	if len(p.events) == 0 {
-		return
-	}
 	renamed := map[*obs.Origin]*obs.Origin{}
 	for i, o := range list {
 		list[i].Values = o.Values[:0]
@@ -86,6 +86,9 @@ func (p *published) applyEvents(position uint64, list []obs.Observation) {
 			if !known {
 				origin = p.renameSources(v.From(), func(name string) string { return p.presentName(name, position) })
 				renamed[v.Origin] = origin
+			}
+			if origin != nil && !known {
+				p.names[origin.Source] = true
 			}
 			if origin != nil {
 				v.Origin = origin
@@ -111,13 +114,13 @@ func (p *published) renameSources(origin obs.Origin, rename func(string) string)
 	return &origin
 }
 
-// presentName follows a source from a position on. It gives "" if the file was dropped since.
+// presentName follows a source from a position on. It gives "" if its values are left out.
 func (p *published) presentName(name string, position uint64) string {
 	file, _ := holder(name, func(path string) bool { return p.events[path] != nil })
 	for _, e := range p.events[file] {
 		switch {
 		case e.Position < position:
-		case isDrop(e):
+		case isDrop(e) && p.withoutDropped:
 			return ""
 		case isRotation(e):
 			return p.presentName(formerName(name, file, e.Position), position)

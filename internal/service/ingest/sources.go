@@ -84,6 +84,11 @@ func newSources(s *station, logged *published) *sources {
 			src.state = Forgotten
 		}
 	}
+	for name := range logged.names {
+		if name != "" { // a withdrawal has none
+			all.split(name)
+		}
+	}
 	all.count()
 	return all
 }
@@ -111,8 +116,9 @@ func (all *sources) named(name string) *source {
 }
 
 // of gives the files that a value came from. Only a mean over the rows of several has more than one.
-func (all *sources) of(v obs.Value) []*source {
-	whole := v.From().Source
+func (all *sources) of(v obs.Value) []*source { return all.split(v.From().Source) }
+
+func (all *sources) split(whole string) []*source {
 	if all.byName[whole] == nil {
 		names := format.Sources(whole)
 		if all.byPath[whole] != nil {

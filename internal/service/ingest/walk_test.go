@@ -184,9 +184,9 @@ func (w *walk) save(name string) {
 	w.write(name, table.String())
 }
 
-// newFile covers the start of one of four periods. Its first row is never edited away.
-func (w *walk) newFile(name string) {
-	first, n, sign := 1+1000*w.random.IntN(4), 60+w.random.IntN(150), 1
+// newFile covers the start of a period. Its first row is never edited away.
+func (w *walk) newFile(name string, period int) {
+	first, n, sign := 1+400*period, 60+w.random.IntN(150), 1
 	if name[0] == 'f' {
 		n, sign = n/20, -1
 	}
@@ -227,11 +227,16 @@ func (w *walk) accident() {
 	name := names[w.random.IntN(len(names))]
 	other := name[:1] + "2.csv"
 	switch n := w.random.IntN(12); {
+	case w.disk[name] == nil && w.authors[name] != nil && n < 8:
+		w.disk[name] = maps.Clone(w.authors[name].last)
+		w.say("%s is back", name)
+	case w.disk[name] == nil && w.authors[name] != nil:
+		w.newFile(name, 4+len(w.story))
 	case n == 0 && w.disk[other] != nil && other != name:
 		w.disk[name] = maps.Clone(w.disk[other])
 		w.say("%s is a copy of %s", name, other)
 	case n <= 2 || w.disk[name] == nil:
-		w.newFile(name)
+		w.newFile(name, w.random.IntN(4))
 	case n <= 4:
 		delete(w.disk, name)
 		w.remove(name)
@@ -332,10 +337,10 @@ func (w *walk) step() {
 	default:
 		w.accident()
 	}
-	switch w.random.IntN(6) {
-	case 0:
+	switch n := w.random.IntN(6); {
+	case n == 0 || w.mistyped: // a service does not watch a file that it has no path for
 		w.once()
-	case 1:
+	case n == 1:
 		w.restartWithoutCache()
 		fallthrough
 	default:
