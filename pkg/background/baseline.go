@@ -32,6 +32,7 @@ type baseline struct {
 	Nodes   nodes   `json:"nodes,omitempty"`
 
 	Sigma    float64       `json:"sigma,omitempty"`
+	CO2Cov   float64       `json:"co2_cov,omitempty"`  // see Background.Correlate
 	Inputs   int           `json:"inputs,omitempty"`   // samples, daily means or hours
 	Outliers int           `json:"outliers,omitempty"` // further inputs, screened out
 	Seasonal bool          `json:"seasonal,omitempty"` // it follows the seasonal cycle through gaps

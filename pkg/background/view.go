@@ -12,6 +12,7 @@ import (
 // Estimate is a background at one time, or its mean over a sample.
 type Estimate struct {
 	Value, Unc  float64 // NaN if there is none; Unc is 1σ
+	CO2Cov      float64 // the covariance of its error with that of the CO2 background
 	Provisional bool    // later inputs are likely to revise it
 	Self        bool    // the sample is itself the background of its event
 	Reason      string  // why there is none, or why it is provisional
@@ -90,7 +91,11 @@ func (v *View) at(t time.Time) Estimate {
 	if v.lookup != nil {
 		return v.lookup.at(t)
 	}
-	return v.fitted(v.calendar.year(t))
+	e := v.fitted(v.calendar.year(t))
+	if e.OK() {
+		e.CO2Cov = v.background.Baseline.CO2Cov
+	}
+	return e
 }
 
 // mean averages the background over an integrated sample, weighted by time.
@@ -106,6 +111,7 @@ func (v *View) mean(s obs.Observation) Estimate {
 		}
 		// Errors of a background last for days or weeks, so they do not average away.
 		covered, sum.Value, sum.Unc = covered+weight, sum.Value+weight*e.Value, sum.Unc+weight*e.Unc
+		sum.CO2Cov = e.CO2Cov
 		if e.Provisional {
 			sum.Provisional, sum.Reason = true, e.Reason
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ffco2/ffco2/pkg/background"
 	"github.com/ffco2/ffco2/pkg/internal/numeric"
+	"github.com/ffco2/ffco2/pkg/obs"
 )
 
 // Calibration is all that turns a station's readings into results. It must not
@@ -33,12 +34,11 @@ func Calibrate(s Settings, r Records) *Calibration {
 	if s.Background == nil {
 		return c
 	}
-	for i, b := range k.backgrounds {
-		k.backgrounds[i] = b.Fit(k.inputs)
-	}
+	k.fitBackgrounds()
 	c.backgrounds, c.fits = k.backgrounds, map[string]*methodFit{}
 	k.prepareFlasks()
 	k.findSmoke()
+	k.screenSmoke()
 	c.smokeRatio = k.smokeRatio
 	for _, m := range k.settings.methods() {
 		o := k.fitMethod(m)
@@ -52,8 +52,22 @@ func Calibrate(s Settings, r Records) *Calibration {
 	}
 	c.Flasks = k.flaskRows()
 	e := k.ratioDiagnostics()
-	c.Warnings, c.Advice = k.diagnose(e, c.Flasks), k.advise(e)
+	c.Warnings, c.Advice = k.diagnose(e, c), k.advise(e, c.Parameters)
 	return c
+}
+
+func (k *calibrator) fitBackgrounds() {
+	var co2 background.Background // the first in the list
+	for i, b := range k.backgrounds {
+		b = b.Fit(k.inputs)
+		switch b.Species {
+		case obs.CO2:
+			co2 = b
+		case obs.D13C:
+			b = b.Correlate(co2, k.inputs)
+		}
+		k.backgrounds[i] = b
+	}
 }
 
 // fitMethod fits a method and its error bars, once.
@@ -62,6 +76,9 @@ func (k *calibrator) fitMethod(m *method) *fitResult {
 		o := m.fit(k, m)
 		if o.Errors == (errorModel{}) {
 			o.Errors = k.fitErrors(m, o.crossValidated)
+			if o.onFlasks || o.Errors.N > 0 {
+				o.Unsampled = k.findUnsampled(m)
+			}
 		}
 		if k.fitted == nil {
 			k.fitted = map[string]*fitResult{}

@@ -23,6 +23,7 @@ func (k *calibrator) prepareFlasks() {
 			s.hourly.bg[b.Species] = s.own.bg[b.Species]
 		}
 	}
+	k.findMismatches()
 	var usable []*sample
 	for i := range k.samples {
 		s := &k.samples[i]
@@ -64,6 +65,8 @@ func (s *sample) computeFFCO2(c *CalibrationSettings) {
 		s.excluded = fmt.Sprintf("nuclear facilities add %.1f ‰ to its Δ14C, and the limit is %d ‰", nuclear.Value, nuclearLimit)
 	case in.isEventBackground():
 		s.excluded = "it is the background of its event"
+	case s.mismatches() && !c.keeps(keepMismatch):
+		s.excluded = "it disagrees with the analyser (" + s.mismatch.what + ")"
 	}
 }
 

@@ -27,6 +27,8 @@ type calibrator struct {
 	idleDays int
 	// scaleConflict says how the station and its background differ in calibration scale, if they do.
 	scaleConflict string
+	// missingCorrections says which inputs of the radiocarbon equation nothing gives.
+	missingCorrections string
 
 	flasks     []*sample     // those with fossil CO2, replicates merged, by the middle of their time
 	hours      enhancedHours // of ended weeks, around the samples
@@ -47,6 +49,7 @@ func gather(s Settings, r Records) *calibrator {
 		k.gatherHours(d)
 		k.gatherDates(d)
 		k.gatherScales(d)
+		k.gatherCorrections(d)
 	}
 	k.id = d.sum()
 	return k

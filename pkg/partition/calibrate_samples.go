@@ -31,6 +31,8 @@ type sample struct {
 	note           string   // why it has no part in some fit
 	inRatio        bool     // false if the ratio excludes it
 	smoke          bool     // it was taken in smoke
+	screened       bool     // the papers' methods leave it out for that
+	mismatch       finding  // its greatest disagreement with the analyser, if any counts
 	fold           int      // the group of blocks of time with which it is held out in cross-validation
 	merged         *sample  // the mean of it and its replicates
 	crossValidated map[string]float64

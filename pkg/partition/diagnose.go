@@ -7,24 +7,22 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/ffco2/ffco2/pkg/internal/numeric"
-	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// diagnose lists what a person should look into. It changes no result: a flask
-// that it names stays in use until an operator withdraws it.
-func (k *calibrator) diagnose(e *ratioDiagnostics, rows []Flask) (warnings []Warning) {
+// diagnose lists what a person should look into. It changes no result.
+func (k *calibrator) diagnose(e *ratioDiagnostics, c *Calibration) (warnings []Warning) {
 	for _, w := range []Warning{
 		{"drift", e.drift(k.settings.Calibration.Window)},
-		{"intercept", e.intercept()},
+		{"intercept", e.intercept(k.newestIntercept(c.Parameters))},
 		{"outlier", e.outliers()},
 		{"mismatch", k.mismatches()},
 		{"offset", k.offsets()},
-		{"unused", k.unused(rows)},
+		{"unused", k.unused(c.Flasks)},
 		{"old", k.age()},
 		{"scale", k.scaleConflict},
+		{"radiocarbon", k.missingCorrections},
 	} {
 		if w.Message != "" {
 			warnings = append(warnings, w)
@@ -66,14 +64,14 @@ func listFindings(findings []finding) string {
 }
 
 // unused counts the samples whose costly analysis serves no fit, unless that is
-// by design. It names the newest for each reason.
+// by design, or has a warning of its own. It names the newest for each reason.
 func (k *calibrator) unused(rows []Flask) string {
 	var findings []finding
 	total := 0
 	for i := range slices.Backward(k.samples) {
 		s := &k.samples[i]
 		lacksCO := k.settings.usesRatio() && k.settings.Calibration.Ratio == ratioFlasks && !numeric.Finite(rows[i].COExcess)
-		if !s.hasRadiocarbon() || s.own.isEventBackground() || rows[i].Used || s.excluded == "" && !lacksCO {
+		if !s.hasRadiocarbon() || s.own.isEventBackground() || s.mismatches() || rows[i].Used || s.excluded == "" && !lacksCO {
 			continue
 		}
 		n := slices.IndexFunc(findings, func(f finding) bool { return sameKind(f.what, rows[i].Reason) })
@@ -101,59 +99,21 @@ func sameKind(a, b string) bool {
 	return a == b || decimals.ReplaceAllString(a, "") == decimals.ReplaceAllString(b, "")
 }
 
-// comparisons say how well a flask and the analyser should agree on a gas.
-var comparisons = []struct {
-	species obs.Species
-	// single is the least difference that counts in one flask, and steady in all.
-	single, steady float64
-}{{obs.CO2, 1, 0.5}, {obs.CO, 10, 5}}
-
-// difference is a flask's own value less the analyser's, with what the air's variability can explain.
-type difference struct {
-	sample         *sample
-	value, allowed float64
-}
-
-func (k *calibrator) differences(species obs.Species, least float64) (list []difference) {
-	for i := range k.samples {
-		s := &k.samples[i]
-		own, analyser := s.own.values[species], s.analyser[species]
-		if _, measured := s.Usable(species); !measured || !numeric.Finite(analyser.Value) {
-			continue
-		}
-		// Plumes vary within the hour, and a flask filled in minutes sees only a part of it.
-		share := 0.1
-		if s.End.Sub(s.Start) < 30*time.Minute {
-			share = 0.3
-		}
-		allowed := max(least, 4*math.Hypot(own.Unc, analyser.Unc))
-		if enhancement := math.Abs(analyser.Value - s.own.bg[species].Value); numeric.Finite(enhancement) {
-			allowed += share * enhancement
-		}
-		list = append(list, difference{s, own.Value - analyser.Value, allowed})
-	}
-	return list
-}
-
 func (k *calibrator) mismatches() string {
 	var findings []finding
-	for _, c := range comparisons {
-		list := k.differences(c.species, c.single)
-		// Where most flasks differ by much, the air is that variable, or offsets reports it.
-		limit := 1.0
-		if len(list) >= 2*minFlasks {
-			limit = max(1, 6*medianOf(list, func(d difference) float64 { return math.Abs(d.value) / d.allowed }))
-		}
-		for _, d := range list {
-			if size := math.Abs(d.value) / d.allowed; size > limit {
-				findings = append(findings, finding{d.sample, size, fmt.Sprintf("%s %+.1f %s", labels[c.species], d.value, c.species.Info().Unit)})
-			}
+	for i := range k.samples {
+		if s := &k.samples[i]; s.mismatches() {
+			findings = append(findings, s.mismatch)
 		}
 	}
 	if len(findings) == 0 {
 		return ""
 	}
-	return "Flasks that disagree with the analyser's readings of their time: " + listFindings(findings) + ". Check for a leak, a wrong time or swapped labels."
+	fate := "They are left out of the fits."
+	if k.settings.Calibration.keeps(keepMismatch) {
+		fate = "They stay in the fits of the papers' methods, as calibration.keep_flasks says."
+	}
+	return "Flasks that disagree with the analyser's readings of their time: " + listFindings(findings) + ". " + fate + " Check for a leak, a wrong time or swapped labels."
 }
 
 func (k *calibrator) offsets() string {

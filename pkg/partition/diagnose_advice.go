@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -13,7 +14,7 @@ import (
 const strongSigmas = 4
 
 // advise says what the flasks behind the newest ratio lack.
-func (k *calibrator) advise(e *ratioDiagnostics) []string {
+func (k *calibrator) advise(e *ratioDiagnostics, parameters []Parameter) []string {
 	if len(e.flasks) == 0 && (!k.settings.usesRatio() || k.settings.Calibration.Ratio != ratioFlasks) {
 		return nil
 	}
@@ -38,7 +39,7 @@ func (k *calibrator) advise(e *ratioDiagnostics) []string {
 	}
 	ratio, _ := f.slopeOf(chosen, true)
 	flasks := e.flasks[newest.first:newest.last]
-	advice := []string{adviseNumber(flasks, ratio.Quantity, e.variability), adviseSeasons(flasks), k.adviseHours(flasks), adviseSignals(flasks, ratio.Value)}
+	advice := []string{adviseNumber(flasks, ratio.Quantity, e.variability, significantBias(parameters)), adviseSeasons(flasks), k.adviseHours(flasks), adviseSignals(flasks, ratio.Value)}
 	return slices.DeleteFunc(advice, func(text string) bool { return text == "" })
 }
 
@@ -56,15 +57,30 @@ func strongSignal(flasks []flaskPoint) float64 {
 	return strongSigmas * medianOf(flasks, func(w flaskPoint) float64 { return w.XUnc })
 }
 
+// significantBias describes the first cross-validated bias that exceeds twice its standard error.
+func significantBias(parameters []Parameter) string {
+	for _, p := range parameters {
+		// Less than 0.005 ppm is the rounding of exact data.
+		if p.Name == "bias" && math.Abs(p.Value) > max(2*p.Unc, 0.005) {
+			text := fmt.Sprintf(" But %s is off by %+.2f ± %.2f ppm on left-out flasks, which more flasks like these will not mend. Check the backgrounds", p.Method, p.Value, p.Unc)
+			if p.Method == coMethod.name {
+				text += ", and compare with best or with estimator: sums"
+			}
+			return text + "."
+		}
+	}
+	return ""
+}
+
 // adviseNumber takes the ratio's variance to fall as one over the number of flasks.
-func adviseNumber(flasks []flaskPoint, ratio Quantity, variability float64) string {
+func adviseNumber(flasks []flaskPoint, ratio Quantity, variability float64, bias string) string {
 	n, relative := len(flasks), ratio.Unc/ratio.Value
 	if !(ratio.Value > 0 && relative < 1) {
 		return fmt.Sprintf("The newest %d flasks do not determine the ratio. Take about %d with more than %.0f ppm of fossil CO2.", n, enoughFlasks, strongSignal(flasks))
 	}
 	state := fmt.Sprintf("The newest %d flasks give the ratio within %.1f %%.", n, 100*relative)
 	if relative <= maxRelativeUnc && n >= enoughFlasks {
-		return state + " That is enough, as long as new flasks replace those that leave the window."
+		return state + cmp.Or(bias, " That is enough, as long as new flasks replace those that leave the window.")
 	}
 	if relative <= maxRelativeUnc {
 		return fmt.Sprintf("%s So few can agree by chance: take %d more.", state, enoughFlasks-n)

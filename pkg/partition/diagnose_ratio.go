@@ -54,7 +54,7 @@ func (w *flaskPoint) sigmas(variability float64) float64 {
 
 func (k *calibrator) ratioDiagnostics() *ratioDiagnostics {
 	e := &ratioDiagnostics{variability: coMethod.relative}
-	for _, s := range k.flasks {
+	for _, s := range k.screenedFlasks() {
 		if p, why := ratioPoint(s); why == "" {
 			e.flasks = append(e.flasks, flaskPoint{sample: s, Point: p})
 		}
@@ -161,8 +161,20 @@ func (e *ratioDiagnostics) recent(length time.Duration) (flasks []flaskPoint) {
 	return flasks
 }
 
+// newestIntercept gives the last parameter intercept, or nil if that is not of the flasks' line.
+func (k *calibrator) newestIntercept(parameters []Parameter) *Parameter {
+	for i, p := range slices.Backward(parameters) {
+		if p.Name == "intercept" && p.Method == coMethod.name && k.settings.Calibration.Ratio == ratioFlasks {
+			return &parameters[i]
+		}
+	}
+	return nil
+}
+
 // intercept looks for CO above background in air without fossil CO2 (as Maier et al. 2024 do).
-func (e *ratioDiagnostics) intercept() string {
+// The test allows for the ratio's variability, which keeps false alarms rare. The number
+// that it reports is the published parameter, which must show the same fault.
+func (e *ratioDiagnostics) intercept(published *Parameter) string {
 	flasks := e.recent(diagnosedSpan)
 	var points []fit.Point
 	var usual float64
@@ -180,9 +192,16 @@ func (e *ratioDiagnostics) intercept() string {
 	if math.Abs(line.Intercept) <= max(3.5*unc, usual) {
 		return ""
 	}
-	direction := "too low"
-	if line.Intercept < 0 {
-		direction = "too high"
+	found, period := Quantity{line.Intercept, unc}, ""
+	if published != nil {
+		if published.Value*line.Intercept < 0 || math.Abs(published.Value) < 2*published.Unc {
+			return ""
+		}
+		found, period = Quantity{published.Value, published.Unc}, " in the period from "+published.From.Format(time.DateOnly)
 	}
-	return fmt.Sprintf("The flasks' line misses the origin by %+.1f ± %.1f ppb of CO. The background of CO or of Δ14C may be %s for this station.", line.Intercept, unc, direction)
+	cause := "too low for this station, or nuclear 14C may hide fossil CO2"
+	if found.Value < 0 {
+		cause = "too high for this station"
+	}
+	return fmt.Sprintf("The flasks' line misses the origin by %+.1f ± %.1f ppb of CO%s. The background of CO or of Δ14C may be %s.", found.Value, found.Unc, period, cause)
 }

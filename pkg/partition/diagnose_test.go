@@ -87,8 +87,8 @@ func TestWatchNamesEachFault(t *testing.T) {
 		if c.code == "" && len(got.Warnings) > 0 || c.code != "" && (len(got.Warnings) != 1 || got.Warnings[0].Code != c.code || !strings.Contains(got.Warnings[0].Message, c.text)) {
 			t.Errorf("%s: got %q, want %s with %q", name, got.Warnings, c.code, c.text)
 		}
-		if !got.Flasks[5].Used || !got.Flasks[9].Used {
-			t.Errorf("%s: a flask was dropped", name)
+		if got.Flasks[5].Used == (c.code == "mismatch") || !got.Flasks[9].Used {
+			t.Errorf("%s: only a mismatch should drop a flask", name)
 		}
 	}
 }

@@ -158,7 +158,8 @@ func (r regression) refitByFold(periods []period, flasks []*sample) []*period {
 // fitResult is all that comes of fitting one method.
 type fitResult struct {
 	methodFit
-	rows []Parameter
+	rows     []Parameter
+	onFlasks bool // its parameters were fitted to flasks
 	// crossValidated holds an estimate for each of the calibrator's flasks, from parameters that did not see it.
 	crossValidated []estimate
 }
@@ -169,6 +170,7 @@ func (k *calibrator) newFitResult(m *method, fit methodFit, solutions []solution
 	o := &fitResult{methodFit: fit}
 	for _, s := range solutions {
 		o.Periods = append(o.Periods, s.period)
+		o.onFlasks = o.onFlasks || r != nil && s.N > 0
 		for _, row := range s.rows {
 			row.From, row.To, row.N = s.From, s.To, s.N
 			o.rows = append(o.rows, row)
@@ -181,6 +183,9 @@ func (k *calibrator) newFitResult(m *method, fit methodFit, solutions []solution
 	calc := newCalculator(k.settings, m, &o.methodFit)
 	o.crossValidated = slices.Repeat([]estimate{noValue(Uncalibrated, "")}, len(k.flasks))
 	for i, s := range k.flasks {
+		if s.screened {
+			continue
+		}
 		if p := &o.Periods[periodAt(o.Periods, s.own.mid)]; r == nil || p.N == 0 {
 			o.crossValidated[i] = calc.estimateWith(p, &s.hourly)
 		} else if refits[i] != nil {

@@ -110,9 +110,10 @@ func informsDiurnalCycle(s *sample) bool {
 // Vardag et al. 2015, section 4, give the reason for such a correction.
 func (k *calibrator) diurnalFactors() []float64 {
 	const reach = 2 // hours either side
+	flasks := k.screenedFlasks()
 	ratioOf := func(keep func(time.Time) bool) float64 {
 		var points []fit.Point
-		for _, s := range k.flasks {
+		for _, s := range flasks {
 			if informsDiurnalCycle(s) && keep(s.own.mid) {
 				p, _ := ratioPoint(s)
 				points = append(points, p)
@@ -123,7 +124,7 @@ func (k *calibrator) diurnalFactors() []float64 {
 		}
 		return nan
 	}
-	nightOnly := !slices.ContainsFunc(k.flasks, func(s *sample) bool { return s.own.integrated && !s.Night })
+	nightOnly := !slices.ContainsFunc(flasks, func(s *sample) bool { return s.own.integrated && !s.Night })
 	reference := ratioOf(func(t time.Time) bool { return !nightOnly || k.settings.isNight(t) })
 	if !numeric.Finite(reference) {
 		return nil

@@ -29,6 +29,7 @@ type estimator struct {
 var estimators = map[string]estimator{
 	"wtls":                {line: fit.WTLSOrigin, totalLeastSquares: true}, // Maier et al. 2024, appendix A1
 	"york":                {line: fit.WTLS, totalLeastSquares: true},       // York et al. 2004
+	"sums":                {line: ratioOfSums},
 	"median":              {line: medianRatio},
 	estimatorWeightedMean: {line: weightedMeanRatio, significant: true},
 	estimatorIntegrated:   {line: weightedMeanRatio, significant: true}, // of one integrated sample at a time
@@ -48,6 +49,19 @@ func medianRatio(points []fit.Point) (fit.Line, error) {
 		return fit.Line{}, fit.ErrUndetermined
 	}
 	return fit.Line{Slope: numeric.Quantile(ratios, 0.5)}, nil
+}
+
+// ratioOfSums is R = Σy/Σx ± √(Σσy² + R²·Σσx²)/Σx. It weighs each flask by its fossil
+// CO2, as the emissions behind a long-run mean do, and noise in x does not bias it.
+func ratioOfSums(points []fit.Point) (fit.Line, error) {
+	var x, y, xVar, yVar float64
+	for _, p := range points {
+		x, y, xVar, yVar = x+p.X, y+p.Y, xVar+square(p.XUnc), yVar+square(p.YUnc)
+	}
+	if x <= 0 {
+		return fit.Line{}, fit.ErrUndetermined
+	}
+	return fit.Line{Slope: y / x, SlopeUnc: math.Sqrt(yVar+square(y/x)*xVar) / x}, nil
 }
 
 // weightedMeanRatio is Σw·r/Σw ± 1/√Σw, with r = y/x and w = x²/(σy² + r²·σx²)
@@ -87,7 +101,7 @@ func (k *calibrator) flaskSlopes(pointOf func(*sample) (fit.Point, string), skip
 	name := k.settings.Calibration.Estimator
 	f := &slopeFit{estimator: estimators[name], block: day}
 	var flasks []*sample
-	for _, s := range k.flasks {
+	for _, s := range k.screenedFlasks() {
 		p, why := pointOf(s)
 		switch {
 		case why != "":

@@ -99,11 +99,12 @@ func (s *Settings) seriesSpecies() []obs.Species {
 
 // methodFit is what a calibration keeps of one method.
 type methodFit struct {
-	Periods  []period   `json:"periods"`
-	Errors   errorModel `json:"errors"`
-	Diurnal  []float64  `json:"diurnal,omitempty"` // a factor on the ratio for each hour of the UTC day
-	Coverage *coverage  `json:"sampled,omitempty"` // where the parameters can be trusted; nil for everywhere
-	Blends   []blend    `json:"blends,omitempty"`  // best's, in the order in which they are tried
+	Periods   []period       `json:"periods"`
+	Errors    errorModel     `json:"errors"`
+	Diurnal   []float64      `json:"diurnal,omitempty"` // a factor on the ratio for each hour of the UTC day
+	Coverage  *coverage      `json:"sampled,omitempty"` // where the parameters can be trusted; nil for everywhere
+	Unsampled unsampledHours `json:"unsampled,omitzero"`
+	Blends    []blend        `json:"blends,omitempty"` // best's, in the order in which they are tried
 }
 
 // estimate is a method's answer for an hour or a flask, with the propagated variances.
@@ -183,6 +184,7 @@ func (c *calculator) estimateWith(p *period, in *tracerInputs) estimate {
 	if e.errors == nil {
 		e.errors = &c.fit.Errors
 	}
+	c.markUnsampled(&e, in)
 	c.markProvisionalBackgrounds(&e, in, c.method.tracers)
 	return e
 }

@@ -47,7 +47,8 @@ func (w weights) plus(factor float64, v weights) weights {
 
 // variance propagates the errors of the tracers and their backgrounds, as
 // σ² = Σ (∂ffco2/∂x·σ_x)² (for CO alone, Oney et al. 2017, eq. 7). An error
-// of CO2 enters two regressors, so it is counted once, with both effects.
+// of CO2 enters two regressors, so it is counted once, with both effects. The backgrounds
+// of CO2 and δ13C err together, which adds 2·∂ffco2/∂C_bg·∂ffco2/∂δ_bg·cov(C_bg, δ_bg).
 func (w weights) variance(in *tracerInputs, s *Signatures) (b varianceComponents) {
 	add := func(species obs.Species, byValue, byBackground float64) {
 		b.measured += square(byValue * in.values[species].Unc)
@@ -58,8 +59,13 @@ func (w weights) variance(in *tracerInputs, s *Signatures) (b varianceComponents
 	}
 	if z := w[onIsotope]; z != 0 {
 		bio := s.bioIn(in.month)
-		add(obs.CO2, w[onCO2]+z*(in.values[obs.D13C].Value-bio), w[onCO2]+z*(in.bg[obs.D13C].Value-bio))
-		add(obs.D13C, z*in.values[obs.CO2].Value, z*in.bg[obs.CO2].Value)
+		co2, d13c := &in.bg[obs.CO2], &in.bg[obs.D13C]
+		byCO2, byD13C := w[onCO2]+z*(d13c.Value-bio), z*co2.Value
+		add(obs.CO2, w[onCO2]+z*(in.values[obs.D13C].Value-bio), byCO2)
+		add(obs.D13C, z*in.values[obs.CO2].Value, byD13C)
+		// A flask of an event may have another background of CO2 than the one that was correlated.
+		most := co2.Unc * d13c.Unc
+		b.background = max(0, b.background+2*byCO2*byD13C*max(-most, min(most, d13c.CO2Cov)))
 	} else if w[onCO2] != 0 {
 		add(obs.CO2, w[onCO2], w[onCO2])
 	}

@@ -222,7 +222,6 @@ func TestBestBlendsOnlyWhereFlasksSpeakForIt(t *testing.T) {
 		air    values
 		reason string
 	}{
-		"night":              {noon.Add(12 * time.Hour), gasPlume, "same as co: no flasks were taken in such air"},
 		"summer":             {noon.AddDate(0, 6, 0), gasPlume, "same as co: no flasks were taken in such air"},
 		"a strong biosphere": {noon.Add(day + time.Hour), mixture(40, 4, 12), "same as co: no flasks were taken in such air"},
 		"CO alone":           {noon.Add(2*day + time.Hour), values{obs.CO: gasPlume[obs.CO]}, "same as co: the hour lacks a tracer"},

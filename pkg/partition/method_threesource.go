@@ -112,7 +112,7 @@ func fitThreeSources(k *calibrator, m *method) *fitResult {
 		s := threeSourceSolution(k.settings, given, weights{}, [3]weights{})
 		return k.given(m, s.period, s.rows...)
 	}
-	flasks, amounts, grabs := k.screenFlasks(m)
+	flasks, amounts, grabs := k.splitFlasks(m)
 	held := given
 	held[0] = &defaultBioRatio
 	freeTerms, heldTerms := sourceTerms(flasks, amounts, given), sourceTerms(flasks, amounts, held)
@@ -149,9 +149,9 @@ func fitThreeSources(k *calibrator, m *method) *fitResult {
 	return k.newFitResult(m, kept, r.fit(k.span), &r)
 }
 
-// screenFlasks gives the flasks that pass the screen, with their amounts, and the times of all that were screened.
-func (k *calibrator) screenFlasks(m *method) (flasks []*sample, amounts []weights, grabs []time.Time) {
-	for _, s := range k.flasks {
+// splitFlasks gives the flasks that pass the screen, with their amounts, and the times of all that were screened.
+func (k *calibrator) splitFlasks(m *method) (flasks []*sample, amounts []weights, grabs []time.Time) {
+	for _, s := range k.screenedFlasks() {
 		_, missing := s.own.missing(m.tracers)
 		x, screened := s.amounts(&k.settings.Signatures)
 		if missing == "" && !s.own.integrated {

@@ -37,8 +37,10 @@ type CalibrationSettings struct {
 	// Basis says whether a given ratio, the prior and the model count Fossil or
 	// Fuel CO2. By default numbers count fuel, and the model fossil CO2.
 	Basis string `yaml:"basis" json:"basis,omitempty"`
-	// Estimator is wtls (the default), york, median, weighted-mean or integrated.
+	// Estimator is wtls (the default), york, sums, median, weighted-mean or integrated.
 	Estimator string `yaml:"estimator" json:"estimator,omitempty"`
+	// KeepFlasks keeps in the fits the flasks that were taken in "smoke", or have a "mismatch" with the analyser.
+	KeepFlasks []string `yaml:"keep_flasks" json:"keep_flasks,omitempty"`
 	// Window is all, year, season, event, or the width of a moving window (default 730d).
 	Window string `yaml:"window" json:"window,omitempty"`
 	// Diurnal gives the ratios of the integrated estimator the daily cycle that flasks show.

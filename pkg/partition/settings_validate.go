@@ -66,6 +66,11 @@ func (c *CalibrationSettings) validate() error {
 	if _, ok := parseLength(c.SeriesGap); !ok {
 		return fmt.Errorf("series_gap: %q is not a length such as 24h or 7d", c.SeriesGap)
 	}
+	for i, screen := range c.KeepFlasks {
+		if err := oneOf(fmt.Sprintf("keep_flasks[%d]", i), screen, keepSmoke, keepMismatch); err != nil {
+			return err
+		}
+	}
 	for _, m := range methods {
 		if m.validate == nil {
 			continue
