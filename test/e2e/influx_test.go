@@ -79,10 +79,10 @@ func TestARevisionIsVisibleBeforeItIsCounted(t *testing.T) {
 		}
 	})
 	s.run("run", "--once")
-	s.run("flag", "--flask", s.synthetic.Records["SYN"].Samples[3].ID, "--reason", "gives a new calibration")
+	s.write("proxy.yaml", strings.Replace(s.read("proxy.yaml"), "    methods:", "    corrections: [{species: co, offset: 0.01}]\n    methods:", 1))
 	loading := requests.String()
 	s.run("run", "--once")
-	if revision := strings.TrimPrefix(requests.String(), loading); loading != "write write write " || !strings.HasSuffix(revision, "write write write count ") {
+	if revision := strings.TrimPrefix(requests.String(), loading); loading != "write write write " || !strings.HasPrefix(revision, "write write write count ") {
 		t.Errorf("an empty bucket got %q, and the revision %q", loading, revision)
 	}
 }

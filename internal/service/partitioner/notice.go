@@ -20,7 +20,7 @@ func (w *writer) notice(ctx context.Context) error {
 	}
 	station, position := w.lease.Station, w.view.Position()
 	first := w.calibration == nil
-	if err := w.adoptCalibration(ctx); err != nil {
+	if err := w.adoptCalibration(ctx, position); err != nil {
 		return err
 	}
 	others := w.calibration.Settings.Stations()
@@ -72,7 +72,7 @@ func (w *writer) catchUp(ctx context.Context) error {
 }
 
 // adoptCalibration takes the log's latest. All hours name it, so a new one makes all pending.
-func (w *writer) adoptCalibration(ctx context.Context) error {
+func (w *writer) adoptCalibration(ctx context.Context, position uint64) error {
 	latest, err := w.view.Latest(ctx, w.lease.Station)
 	if err != nil {
 		return err
@@ -96,12 +96,20 @@ func (w *writer) adoptCalibration(ctx context.Context) error {
 		w.enqueue(revision)
 	}
 	w.calibration, w.basis = c, basis
-	w.view.Watch(w.wake, append(c.Settings.Stations(), w.lease.Station)...)
-	select {
-	case w.wake <- struct{}{}: // for what came before the watch
-	default:
-	}
+	w.watch(position)
 	return nil
+}
+
+// watch has the messages that bear on the station wake the writer, also those
+// that have come since a position. A needless wake would interrupt the backlog.
+func (w *writer) watch(since uint64) {
+	w.view.Watch(w.wake, append(w.calibration.Settings.Stations(), w.lease.Station)...)
+	if w.view.Position() > since {
+		select {
+		case w.wake <- struct{}{}:
+		default:
+		}
+	}
 }
 
 // markMixed records that the bucket is about to hold the results of no one calibration.
