@@ -13,6 +13,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/message"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -69,18 +70,30 @@ func stationEvents(ctx context.Context, j *stream.Journal, station string) (even
 		}
 	}
 	for _, f := range flags {
-		e := event{f.Position, f.Time.UTC(), station, "withdrawal", f.ID, "flask of " + timeOrDash(f.From)}
-		if f.Restore {
-			e.Event = "restore"
-		}
-		if f.Kind == obs.Reading {
-			e.Detail = fmt.Sprintf("hours from %s to %s", timeOrDash(f.From), timeOrDash(f.To))
-		}
-		if len(f.Species) > 0 {
-			e.Detail += fmt.Sprintf(" %v", f.Species)
-		}
-		e.Detail += ": " + f.Reason
-		events = append(events, e)
+		events = append(events, event{f.Position, f.Time.UTC(), station, flagEvent(f.Flag), f.ID, describeFlag(f.Flag)})
 	}
 	return events, errors.Join(errCalibrations, errTrials, errFlags)
+}
+
+func flagEvent(f message.Flag) string {
+	switch {
+	case f.Undo > 0:
+		return "undo"
+	case f.Restore:
+		return "restore"
+	}
+	return "withdrawal"
+}
+
+func describeFlag(f message.Flag) string {
+	text := "flask of " + timeOrDash(f.From)
+	if f.Undo > 0 {
+		text = fmt.Sprintf("the flag at position %d", f.Undo)
+	} else if f.Kind == obs.Reading {
+		text = fmt.Sprintf("hours from %s to %s", timeOrDash(f.From), timeOrDash(f.To))
+	}
+	if len(f.Species) > 0 {
+		text += fmt.Sprintf(" %v", f.Species)
+	}
+	return text + ": " + f.Reason
 }

@@ -72,7 +72,7 @@ func validateReason(reason string) error {
 // Covers reports whether the flag is about a value.
 func (f Flag) Covers(o obs.Observation, s obs.Species) bool {
 	return o.Kind == f.Kind && !o.Start.Before(f.From) && o.Start.Before(f.To) &&
-		(f.ID == "" || f.ID == o.ID) && (len(f.Species) == 0 || slices.Contains(f.Species, s))
+		(f.ID == "" || f.ID == o.ID) && f.names(s)
 }
 
 // Undone gives, by the position of each flag that is undone, that of its undo.
@@ -92,6 +92,31 @@ func InForce(flags []Flag) []Flag {
 	undone := Undone(flags)
 	return slices.DeleteFunc(slices.Clone(flags), func(f Flag) bool { return f.Undo > 0 || undone[f.Position] > 0 })
 }
+
+// Lifts gives the withdrawals that a restore would lift, in whole or in part.
+func (f Flag) Lifts(earlier []Flag) (lifted []Flag) {
+	for _, e := range InForce(earlier) {
+		if e.Restore {
+			lifted = slices.DeleteFunc(lifted, e.includes)
+		} else if f.overlaps(e) {
+			lifted = append(lifted, e)
+		}
+	}
+	return lifted
+}
+
+func (f Flag) overlaps(g Flag) bool {
+	return f.Kind == g.Kind && f.From.Before(g.To) && g.From.Before(f.To) && (f.ID == "" || g.ID == "" || f.ID == g.ID) &&
+		(len(g.Species) == 0 || slices.ContainsFunc(g.Species, f.names))
+}
+
+func (f Flag) includes(g Flag) bool {
+	other := func(s obs.Species) bool { return !f.names(s) }
+	return f.Kind == g.Kind && !g.From.Before(f.From) && !g.To.After(f.To) && (f.ID == "" || f.ID == g.ID) &&
+		(len(f.Species) == 0 || len(g.Species) > 0 && !slices.ContainsFunc(g.Species, other))
+}
+
+func (f Flag) names(s obs.Species) bool { return len(f.Species) == 0 || slices.Contains(f.Species, s) }
 
 // ApplyFlags gives a record in which the withdrawn values are rejected. The
 // last flag in force that covers a value decides. The record passed in is not changed.
