@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"fmt"
 	"io"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -21,15 +22,19 @@ func newBackupCommand() *cobra.Command {
 	}
 	chosen.addConfig(cmd)
 	cmd.RunE = chosen.withLog(func(cmd *cobra.Command, s session) error {
+		if _, err := os.Stat(cmd.Flags().Arg(0)); err == nil && s.Position() == 0 {
+			return fmt.Errorf("the log is empty, so %s is left as it is: check FFCO2_STATE_DIR or FFCO2_NATS_URL", cmd.Flags().Arg(0))
+		}
 		var messages uint64
 		err := writeFile(cmd.Flags().Arg(0), func(w io.Writer) (err error) {
 			messages, err = s.Backup(cmd.Context(), w)
 			return err
 		})
-		if err == nil {
-			fmt.Fprintf(cmd.OutOrStdout(), "Copied %d messages to %s.\n", messages, cmd.Flags().Arg(0))
+		if err != nil {
+			return fmt.Errorf("no backup was made, and no earlier one was replaced: %w", err)
 		}
-		return err
+		fmt.Fprintf(cmd.OutOrStdout(), "Copied %d messages to %s.\n", messages, cmd.Flags().Arg(0))
+		return nil
 	})
 	return cmd
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"io"
@@ -9,9 +10,14 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// writeFile replaces a file only once the new one is whole.
+// writeFile replaces a file only once the new one is whole, and keeps its permissions.
 func writeFile(path string, write func(io.Writer) error) error {
-	f, err := os.Create(path + ".part")
+	mode := os.FileMode(0o666)
+	if old, err := os.Stat(path); err == nil {
+		mode = old.Mode().Perm()
+	}
+	// With a name of its own, two commands at once cannot mix their output.
+	f, err := os.OpenFile(path+"."+rand.Text()[:8]+".part", os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return err
 	}

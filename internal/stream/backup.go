@@ -2,6 +2,7 @@ package stream
 
 import (
 	"archive/zip"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -9,6 +10,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/klauspost/compress/s2"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
@@ -66,12 +68,30 @@ func (j *Journal) Backup(ctx context.Context, w io.Writer) (messages uint64, err
 		member, err = archive.CreateHeader(&zip.FileHeader{Name: snapshotMember, Method: zip.Store})
 	}
 	if err == nil {
-		err = receiveChunks(ctx, chunks, member)
+		err = receiveSnapshot(ctx, chunks, member)
 	}
 	if err != nil {
 		return 0, err
 	}
 	return answer.State.Msgs, archive.Close()
+}
+
+// receiveSnapshot unpacks the snapshot as it passes, since NATS can end one
+// that was cut short as if it were whole.
+func receiveSnapshot(ctx context.Context, chunks *nats.Subscription, w io.Writer) error {
+	r, pipe := io.Pipe()
+	checked := make(chan error)
+	go func() {
+		_, err := io.Copy(io.Discard, s2.NewReader(r))
+		if err != nil {
+			err = fmt.Errorf("the snapshot from NATS is not whole: %w", err)
+		}
+		r.CloseWithError(err)
+		checked <- err
+	}()
+	err := receiveChunks(ctx, chunks, io.MultiWriter(w, pipe))
+	pipe.CloseWithError(err)
+	return cmp.Or(err, <-checked)
 }
 
 func receiveChunks(ctx context.Context, chunks *nats.Subscription, w io.Writer) error {
