@@ -40,6 +40,7 @@ x-environment: &environment
   FFCO2_NATS_TOKEN: ${FFCO2_NATS_TOKEN:?run deployments/secrets.sh}
   FFCO2_STATE_DIR: /var/lib/ffco2
   FFCO2_LISTEN: 0.0.0.0:8140
+  FFCO2_ALLOWED_HOSTS: ${FFCO2_ALLOWED_HOSTS:-localhost,ingest,calibrator,partitioner}
 
 services:
   nats:

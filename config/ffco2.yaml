@@ -1,6 +1,6 @@
 # A configuration of ffco2, with every key outside the files' options and the
 # science. A value that is commented out shows the default, or an example.
-# Paths are relative to this file. A change takes effect at the next start.
+# Paths are relative to this file. A change takes effect on SIGHUP, or at the next start.
 #
 # `ffco2 init DIR` writes a configuration for a folder of files, and
 # `ffco2 check -c FILE` says what it finds and what each station lacks.
@@ -14,6 +14,7 @@ stations:
       - {path: mace-head/14c-curve.csv, kind: series, columns: {time: DateTime, d14c: FIT}}
 
   - id: HEI
+    # former_ids: [HD]  # after a rename: keeps the history, and clears the old id from InfluxDB
     # Where files overlap, the higher data level wins, and then the later entry.
     # docs/formats.md lists every option of an entry.
     files:
@@ -51,6 +52,10 @@ stations:
 
 # state_dir: /var/lib/ffco2   # FFCO2_STATE_DIR; by default ffco2-state in the working folder
 # listen: 127.0.0.1:8140      # FFCO2_LISTEN: status page, metrics and health; port 0 picks one
+
+# The names by which the status page and metrics may be asked for, besides loopback.
+# Without the key they answer to any name, and warn; ["*"] does so without the warning.
+allowed_hosts: [localhost]    # FFCO2_ALLOWED_HOSTS, with commas between them
 
 # Without a URL nothing is stored, and all else works.
 influx:

@@ -2,7 +2,6 @@ package cli_test
 
 import (
 	"errors"
-	"net/http"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -30,12 +29,12 @@ func TestHealthFollowsAService(t *testing.T) {
 	}
 	expect(1, "not ready: waiting for NATS")
 	var away atomic.Bool
-	server.Start(func() error {
+	server.Serve(web.Site{Ready: func() error {
 		if away.Load() {
 			return errors.New("InfluxDB cannot be used")
 		}
 		return nil
-	}, http.NotFoundHandler())
+	}})
 	expect(0, "ready")
 	away.Store(true)
 	expect(1, "not ready: InfluxDB cannot be used")

@@ -86,8 +86,8 @@ func (p *past) position(ctx context.Context, s session) (uint64, error) {
 	if err != nil || p.asOf == "" {
 		return end, err
 	}
-	if n, err := strconv.ParseUint(p.asOf, 10, 64); err == nil && n > end {
-		return 0, fmt.Errorf("--as-of %d: the log ends at position %d; write a date as 2022-01-13", n, end)
+	if n, err := strconv.ParseUint(p.asOf, 10, 64); err == nil && (n == 0 || n > end) {
+		return 0, fmt.Errorf("--as-of %d: the log begins at position 1, and ends at position %d; write a date as 2022-01-13", n, end)
 	} else if err == nil {
 		return n, nil
 	}
@@ -95,5 +95,9 @@ func (p *past) position(ctx context.Context, s session) (uint64, error) {
 	if err != nil {
 		return 0, usageError{fmt.Errorf("--as-of takes a position in the log or a time: %w", err)}
 	}
-	return s.PositionAt(ctx, t)
+	at, err := s.PositionAt(ctx, t)
+	if err != nil || at > 0 {
+		return at, err
+	}
+	return 0, fmt.Errorf("--as-of %s lies before the log began: it names a time at which inputs had arrived, and --from and --to choose hours", p.asOf)
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"text/tabwriter"
 	"time"
 
@@ -27,7 +28,10 @@ func newStatusCommand() *cobra.Command {
 		all, err := query.Collect(cmd.Context(), s.View, s.config, s.stations)
 		if err != nil {
 			return err
-		} else if *asJSON {
+		}
+		faults, outdated := s.Problems(cmd.Context(), s.config)
+		all.Warnings = append(all.Warnings, slices.Concat(faults, outdated)...)
+		if *asJSON {
 			return printJSON(cmd, all)
 		}
 		out := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
@@ -38,7 +42,10 @@ func newStatusCommand() *cobra.Command {
 		}
 		fmt.Fprintf(out, "\nThe log is at position %d.\n", all.Position)
 		if len(all.Unknown) > 0 {
-			fmt.Fprintf(out, "It has messages for stations that the configuration lacks: %q\n", all.Unknown)
+			fmt.Fprintf(out, "It has messages for stations that the configuration lacks: %q; %s\n", all.Unknown, query.RenameHint)
+		}
+		for _, w := range all.Warnings {
+			fmt.Fprintf(out, "warning: %s\n", results.OneLine(w))
 		}
 		for _, s := range all.Stations {
 			for _, w := range s.Warnings {

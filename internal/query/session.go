@@ -2,13 +2,16 @@
 package query
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"time"
 
 	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
 
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/results"
@@ -34,50 +37,79 @@ func Open(ctx context.Context, c *config.Config, role broker.Role, log *zap.Logg
 }
 
 // Await opens the log, and waits for NATS as long as patience says: with 0, without end.
-func Await(ctx context.Context, c *config.Config, role broker.Role, log *zap.Logger, patience time.Duration) (*Session, error) {
-	// The view outlives ctx, so that services can finish what they have begun.
-	following, stop := context.WithCancel(context.WithoutCancel(ctx))
-	s := &Session{stop: stop}
-	err := retry.Do(ctx, log, patience, func(ctx context.Context) error {
-		if s.broker == nil {
-			b, err := broker.Open(ctx, c, role, log)
+func Await(ctx context.Context, c *config.Config, role broker.Role, log *zap.Logger, patience time.Duration) (s *Session, err error) {
+	var b *broker.Broker
+	err = retry.Do(ctx, log, patience, func(ctx context.Context) (err error) {
+		if b == nil {
+			opened, err := broker.Open(ctx, c, role, log)
 			if errors.Is(err, broker.ErrUnreachable) {
 				return err
 			} else if err != nil {
 				return retry.Permanent(err)
 			}
-			s.broker = b
+			b = opened
 		}
-		j, err := stream.Open(ctx, s.broker.Conn, c.NATS.Replicas)
-		if errors.Is(err, stream.ErrNewerFormat) || errors.Is(err, stream.ErrForeignStream) {
-			return retry.Permanent(err)
-		} else if err == nil {
-			j.SetFormerIDs(c.FormerIDs())
-			s.View, err = j.Follow(following, log)
-		}
+		s, err = follow(ctx, b, c, log)
 		return err
 	})
-	if err != nil {
-		s.Close(ctx)
-		return nil, err
+	if err != nil && b != nil {
+		b.Close(ctx)
 	}
-	return s, nil
+	return s, err
 }
 
-// Ready reports why the log cannot be used just now.
+func follow(ctx context.Context, b *broker.Broker, c *config.Config, log *zap.Logger) (*Session, error) {
+	j, err := stream.Open(ctx, b.Conn, c.NATS.Replicas)
+	if errors.Is(err, stream.ErrNewerFormat) || errors.Is(err, stream.ErrForeignStream) {
+		return nil, retry.Permanent(err)
+	} else if err != nil {
+		return nil, errors.Join(b.CheckRoom(), err)
+	}
+	if j.Created() {
+		sayNewLog(c, log)
+	}
+	j.SetFormerIDs(c.FormerIDs())
+	// The view outlives ctx, so that services can finish what they have begun.
+	following, stop := context.WithCancel(context.WithoutCancel(ctx))
+	view, err := j.Follow(following, log)
+	if err != nil {
+		stop()
+		return nil, err
+	}
+	return &Session{view, b, stop}, nil
+}
+
+// sayNewLog writes past the level of logging. A new log is no fault, but it must never go unnoticed.
+func sayNewLog(c *config.Config, log *zap.Logger) {
+	place, setting := "in NATS", "FFCO2_NATS_URL"
+	if c.NATS.URL == "" {
+		dir, _ := filepath.Abs(c.StateDir) // the folder has just been opened
+		place, setting = "in "+dir, "state_dir or FFCO2_STATE_DIR"
+	}
+	text := fmt.Sprintf("made a new log %s: if these stations have one already, stop and check %s", place, setting)
+	_ = log.Core().Write(zapcore.Entry{Level: zap.InfoLevel, Time: time.Now(), Message: text}, nil)
+}
+
+// Reopen gives another session on the same connection, for a changed configuration.
+func (s *Session) Reopen(ctx context.Context, c *config.Config, log *zap.Logger) (*Session, error) {
+	return follow(ctx, s.broker, c, log)
+}
+
+// Ready reports why the log cannot be read or written just now.
 func (s *Session) Ready() error {
 	if !s.broker.Conn.IsConnected() {
 		return broker.ErrUnreachable
 	}
-	return nil
+	return cmp.Or(s.broker.CheckRoom(), s.WriteFault())
 }
 
-// Close ends the session.
+// Unfollow ends the session, and leaves its connection to the others.
+func (s *Session) Unfollow() { s.stop() }
+
+// Close ends the session and its connection.
 func (s *Session) Close(ctx context.Context) {
 	s.stop()
-	if s.broker != nil {
-		s.broker.Close(ctx)
-	}
+	s.broker.Close(ctx)
 }
 
 // Compute calibrates a station afresh from what the log held at a position.

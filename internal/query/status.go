@@ -18,6 +18,8 @@ type Status struct {
 	Stations []Station `json:"stations"`
 	// Unknown lists the stations that the log has messages for, and the configuration lacks.
 	Unknown []string `json:"unknown_stations"`
+	// Warnings are about no single station.
+	Warnings []string `json:"warnings"`
 }
 
 // Station is how one station stands. A zero time is left out of the JSON.
@@ -35,17 +37,25 @@ type Station struct {
 	Advice         []string  `json:"advice"`
 }
 
-// Collect asks the log about the stations.
-func Collect(ctx context.Context, view *stream.View, c *config.Config, stations []config.Station) (Status, error) {
-	all := Status{Position: view.Position()}
+// RenameHint is for an operator who has changed a station's id, and nothing else.
+const RenameHint = "if one was renamed, add `former_ids: [OLD]` under its new id: that keeps its flags and history, and takes the old id out of InfluxDB"
+
+// UnknownStations lists the stations that the log has messages for, and the configuration lacks.
+func UnknownStations(ctx context.Context, view *stream.View, c *config.Config) ([]string, error) {
 	inLog, err := view.Stations(ctx)
-	if err != nil {
-		return all, err
-	}
-	all.Unknown = slices.DeleteFunc(append([]string{}, inLog...), func(id string) bool {
+	return slices.DeleteFunc(append([]string{}, inLog...), func(id string) bool {
 		_, known := c.Station(id)
 		return known
-	})
+	}), err
+}
+
+// Collect asks the log about the stations.
+func Collect(ctx context.Context, view *stream.View, c *config.Config, stations []config.Station) (Status, error) {
+	all := Status{Position: view.Position(), Warnings: []string{}}
+	var err error
+	if all.Unknown, err = UnknownStations(ctx, view, c); err != nil {
+		return all, err
+	}
 	for _, station := range stations {
 		s := Station{ID: station.Station, BackgroundOnly: station.Background == nil, Warnings: []string{}, Advice: []string{}}
 		if err := s.describe(ctx, view); err != nil {

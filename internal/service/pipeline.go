@@ -4,20 +4,14 @@ package service
 import (
 	"context"
 	"errors"
-	"slices"
+	"os"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/query"
-	"github.com/ffco2/ffco2/internal/service/calibrator"
-	"github.com/ffco2/ffco2/internal/service/ingest"
-	"github.com/ffco2/ffco2/internal/service/partitioner"
 	"github.com/ffco2/ffco2/internal/stream/broker"
-	"github.com/ffco2/ffco2/internal/stream/retry"
 	"github.com/ffco2/ffco2/internal/web"
 )
 
@@ -36,66 +30,57 @@ type Pipeline struct {
 	Log      *zap.Logger
 	// Started, if set, is called by Run once the services are starting, with the status page's address.
 	Started func(s *query.Session, url string)
-}
-
-type service struct {
-	name      string
-	run, once func(context.Context) error
+	// Load, if set, reads the configuration again. Run takes that up after each signal on Reload.
+	Load   func() (*config.Config, []config.Station, error)
+	Reload <-chan os.Signal
 }
 
 // Run runs the services until ctx ends.
 func (p Pipeline) Run(ctx context.Context) error {
-	var session *query.Session
-	var err error
-	if p.Config.NATS.URL == "" {
-		// First, so that a second pipeline hears of the first, and not of a port in use.
-		if session, err = query.Await(ctx, p.Config, broker.Owner, p.Log, 0); err != nil {
-			return unlessStopped(ctx, err)
-		}
-		defer session.Close(ctx)
-	}
-	server, err := web.Listen(p.Config.Listen, p.Log)
+	session, server, err := p.open(ctx)
 	if err != nil {
-		return err
+		return unlessStopped(ctx, err)
 	}
+	defer session.Close(ctx)
 	defer server.Close()
-	if session == nil {
-		if session, err = query.Await(ctx, p.Config, broker.Owner, p.Log, 0); err != nil {
-			return unlessStopped(ctx, err)
-		}
-		defer session.Close(ctx)
-	}
-	services, writer, err := p.services(session, server.Registry)
+	set, err := p.prepare(ctx, session)
 	if err != nil {
-		return err
+		return unlessStopped(ctx, err)
 	}
-	if writer != nil {
-		defer writer.Close()
-	}
-	ready := func() error {
-		if err := session.Ready(); err != nil || writer == nil {
-			return err
-		}
-		return writer.Ready()
-	}
-	server.Start(ready, web.New(web.Source{View: session.View, Config: p.Config, Stations: p.Stations, Ready: ready, Log: p.Log}))
-	group, running := errgroup.WithContext(ctx)
-	for _, s := range services {
-		group.Go(func() error { return retry.Do(running, p.Log.Named(s.name), 0, s.run) })
-	}
-	group.Go(func() error {
-		select {
-		case <-session.Replaced():
-			return errors.New("the log in NATS has been deleted or replaced: restore it if it was lost, and start this program again")
-		case <-running.Done():
-			return nil
-		}
-	})
+	defer p.Log.Info("stopped")
+	server.Serve(set.site())
 	if p.Started != nil {
 		p.Started(session, server.URL)
 	}
-	defer p.Log.Info("stopped")
-	return unlessStopped(ctx, group.Wait())
+	for {
+		if set, err = set.run(ctx); set == nil {
+			return unlessStopped(ctx, err)
+		}
+		server.Serve(set.site())
+		p.Log.Info("reloaded the configuration", zap.String("file", set.Config.Path))
+	}
+}
+
+// open opens an embedded log before it listens, so that a second pipeline hears
+// of the first, and not of a port in use. For an outside server it listens
+// first, so that health is answered during the wait.
+func (p Pipeline) open(ctx context.Context) (session *query.Session, server *web.Server, err error) {
+	if p.Config.NATS.URL == "" {
+		if session, err = query.Await(ctx, p.Config, broker.Owner, p.Log, 0); err != nil {
+			return nil, nil, err
+		}
+		if server, err = web.Listen(p.Config.Listen, p.Log); err != nil {
+			session.Close(ctx)
+		}
+		return session, server, err
+	}
+	if server, err = web.Listen(p.Config.Listen, p.Log); err != nil {
+		return nil, nil, err
+	}
+	if session, err = query.Await(ctx, p.Config, broker.Owner, p.Log, 0); err != nil {
+		server.Close()
+	}
+	return session, server, err
 }
 
 // Once runs each service in turn until it has reached the end of its input.
@@ -106,49 +91,21 @@ func (p Pipeline) Once(ctx context.Context) error {
 		return err
 	}
 	defer session.Close(ctx)
-	services, writer, err := p.services(session, nil)
+	if err := session.Ready(); err != nil {
+		return err
+	}
+	set, err := p.prepare(ctx, session)
 	if err != nil {
 		return err
 	}
-	if writer != nil {
-		defer writer.Close()
-	}
-	for _, s := range services {
+	defer set.close()
+	for _, s := range set.services {
 		if ctx.Err() != nil {
 			return errors.New("stopped before the end: run it again to go on")
 		}
 		err = errors.Join(err, s.once(ctx))
 	}
 	return err
-}
-
-func (p Pipeline) services(session *query.Session, registry prometheus.Registerer) (list []service, writer *partitioner.Service, err error) {
-	wanted := func(name string) bool { return len(p.Services) == 0 || slices.Contains(p.Services, name) }
-	ids := config.IDs(p.Stations)
-	forStations := func(work func(context.Context, []string) error) func(context.Context) error {
-		return func(ctx context.Context) error { return work(ctx, ids) }
-	}
-	if registry == nil {
-		registry = prometheus.NewRegistry()
-	}
-	if wanted(Ingest) {
-		s := &ingest.Worker{
-			Journal: session.Journal, Config: p.Config, Stations: p.Stations,
-			Log: p.Log.Named(Ingest), Metrics: registry,
-		}
-		list = append(list, service{Ingest, s.Run, s.Once})
-	}
-	if wanted(Calibrator) {
-		s := calibrator.New(session.View, p.Config, p.Log.Named(Calibrator), registry)
-		list = append(list, service{Calibrator, forStations(s.Run), forStations(s.Once)})
-	}
-	if wanted(Partitioner) {
-		if writer, err = partitioner.New(session.View, p.Config, p.Log.Named(Partitioner), registry); err != nil {
-			return nil, nil, err
-		}
-		list = append(list, service{Partitioner, forStations(writer.Run), forStations(writer.Once)})
-	}
-	return list, writer, nil
 }
 
 // unlessStopped drops the error that a stop on request leaves behind.

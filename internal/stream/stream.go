@@ -55,7 +55,8 @@ var ErrNewerFormat = errors.New("it was written by a newer ffco2: upgrade this p
 
 // Journal is an open log. It is safe for concurrent use.
 type Journal struct {
-	js       jetstream.JetStream
+	js       *watchedWrites
+	created  bool
 	stream   jetstream.Stream
 	state    jetstream.KeyValue
 	identity string
@@ -71,9 +72,10 @@ func Open(ctx context.Context, conn *nats.Conn, replicas int) (*Journal, error) 
 	if err != nil {
 		return nil, err
 	}
-	j := &Journal{js: js}
+	j := &Journal{js: &watchedWrites{JetStream: js}}
 	if j.stream, err = js.Stream(ctx, streamName); errors.Is(err, jetstream.ErrStreamNotFound) {
 		j.stream, err = createStream(ctx, js, replicas)
+		j.created = true
 	}
 	if err != nil {
 		return nil, fmt.Errorf("opening the log: %w", err)
@@ -155,6 +157,9 @@ func (j *Journal) Bucket(ctx context.Context, name string, ttl time.Duration) (j
 // Identity is different for each log, so that a cache can tell whether it belongs to this one.
 // It changes with the former ids too, since they change what a station's messages are.
 func (j *Journal) Identity() string { return j.identity + j.renames }
+
+// Created reports whether there was no log until this one was opened.
+func (j *Journal) Created() bool { return j.created }
 
 // JetStream gives the connection that the log uses.
 func (j *Journal) JetStream() jetstream.JetStream { return j.js }

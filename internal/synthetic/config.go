@@ -8,6 +8,7 @@ import (
 
 var configTemplate = template.Must(template.New(ConfigFile).Funcs(template.FuncMap{"join": strings.Join}).Parse(
 	`# A synthetic {{.Site.Name}} station (seed {{.Seed}}{{range .Troubles}}, {{.}}{{end}}). Its truth is in ` + TruthFile + `.
+allowed_hosts: [localhost]
 stations:
   - id: ` + BackgroundID + `
     files: [` + BackgroundFile + `]

@@ -31,6 +31,7 @@ func TestSeparateServicesOnHeathfield(t *testing.T) {
 	t.Setenv("FFCO2_INFLUX_TOKEN", testenv.InfluxToken)
 	t.Setenv("FFCO2_STATE_DIR", t.TempDir())
 	t.Setenv("FFCO2_LISTEN", "127.0.0.1:0")
+	t.Setenv("FFCO2_ALLOWED_HOSTS", "localhost")
 	for _, program := range []string{"partitioner", "calibrator", "ingest"} {
 		s.start(program)
 	}

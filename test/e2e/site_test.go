@@ -60,7 +60,7 @@ func newSite(t *testing.T) *site {
 func (s *site) configure(name, text string) string {
 	s.write("admin.token", testenv.InfluxToken)
 	influx := fmt.Sprintf("{url: '%s', org: %s, token_file: admin.token}", s.influx.URL, testenv.InfluxOrg)
-	for key, value := range map[string]string{"listen": "127.0.0.1:0", "state_dir": "state", "influx": influx} {
+	for key, value := range map[string]string{"listen": "127.0.0.1:0", "state_dir": "state", "allowed_hosts": "[localhost]", "influx": influx} {
 		if !strings.Contains(text, "\n"+key+":") {
 			text += "\n" + key + ": " + value + "\n"
 		}

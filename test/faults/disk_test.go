@@ -5,8 +5,11 @@ package faults
 import (
 	"errors"
 	"fmt"
+	"io"
+	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -97,5 +100,75 @@ func TestDiskFullUnderOutsideNATS(t *testing.T) {
 		r.publish(refused)
 	}
 	r.feed(5)
+	r.judge()
+}
+
+// askReady gives what a service answers at /readyz.
+func (p *process) askReady() (code int, body string) {
+	p.t.Helper()
+	address := strings.Split(p.awaitLog(serving), `"`)[3]
+	response, err := http.Get(address + "/readyz")
+	must(p.t, err)
+	text, err := io.ReadAll(response.Body)
+	must(p.t, errors.Join(err, response.Body.Close()))
+	return response.StatusCode, string(text)
+}
+
+func TestAFullDiskIsSaidAndTheLogCanBeSaved(t *testing.T) {
+	disk := smallDisk(t)
+	r := newRig(t, setup{store: disk})
+	testenv.Provokes(t, natsFails, repairs, "no space left on device", "\tnats\t")
+	p := r.service("ffco2", "run")
+	r.history()
+	r.awaitIdle()
+	export := r.command("ffco2", "export").ends(0)
+	ballast := filepath.Join(disk, "ballast")
+	fill := func() {
+		f, err := os.OpenFile(ballast, os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o600)
+		must(t, err)
+		if _, err := f.Write(make([]byte, 64<<20)); !errors.Is(err, syscall.ENOSPC) {
+			t.Fatal(err)
+		}
+		must(t, f.Close())
+	}
+	checkCommands := func() {
+		if status := r.command("ffco2", "status").ends(0); !strings.Contains(status, "is full") {
+			t.Errorf("status says:\n%s", status)
+		}
+		flag := r.command("ffco2", "flag", "--station", "A", "--time", "2021-01-02T00:00:00Z", "--reason", "test")
+		flag.ends(1)
+		flag.awaitLog("is full")
+		r.command("ffco2", "backup", filepath.Join(r.dir, "log.zip")).ends(0)
+		if r.command("ffco2", "export").ends(0) != export {
+			t.Error("the export has changed")
+		}
+	}
+	fill()
+	if code, body := p.askReady(); code != http.StatusServiceUnavailable || !strings.Contains(body, "is full") {
+		t.Errorf("/readyz answers %d: %s", code, body)
+	}
+	checkCommands()
+	p.crash()
+	must(t, os.Remove(filepath.Join(r.state, "nats.url")))
+	fill()
+	checkCommands()
+
+	restored := "FFCO2_STATE_DIR=" + t.TempDir()
+	r.command("ffco2", "restore", filepath.Join(r.dir, "log.zip"), restored).ends(0)
+	if r.command("ffco2", "export", restored).ends(0) != export {
+		t.Error("the backup holds another log")
+	}
+
+	// A service that starts on the full disk goes on by itself once there is room.
+	p.start()
+	p.awaitLog(serving)
+	must(t, os.Remove(ballast))
+	r.feed(3)
+	r.eventually(func() error {
+		if code, body := p.askReady(); code != http.StatusOK {
+			return errors.New(body)
+		}
+		return nil
+	})
 	r.judge()
 }

@@ -92,7 +92,7 @@ func newRig(t *testing.T, s setup) *rig {
 	if s.yaml == "" {
 		s.yaml = stationsYAML
 	}
-	text := fmt.Sprintf("listen: 127.0.0.1:0\nnats: {lease: 1s}\ninflux: {timeout: %s}\n%s", cmp.Or(s.timeout, 30*time.Second), s.yaml)
+	text := fmt.Sprintf("listen: 127.0.0.1:0\nallowed_hosts: [localhost]\nnats: {lease: 1s}\ninflux: {timeout: %s}\n%s", cmp.Or(s.timeout, 30*time.Second), s.yaml)
 	must(t, os.WriteFile(filepath.Join(r.dir, "ffco2.yaml"), []byte(text), 0o600))
 	var err error
 	r.config, err = config.Load(filepath.Join(r.dir, "ffco2.yaml"))

@@ -19,6 +19,12 @@ const preamble = `# Drafted by "ffco2 init". Which file belongs to which station
 # A change that would withdraw most of a file waits until you accept it: see docs/files.md.
 hold_large_losses: true
 
+# The log of all inputs and flags is kept here. Back it up with "ffco2 backup".
+state_dir: ffco2-state
+
+# Add each name by which the status page is reached from another machine.
+allowed_hosts: [localhost]
+
 stations:
 `
 

@@ -32,6 +32,7 @@ const (
 // Broker is a connection, and the embedded server if this process runs it.
 type Broker struct {
 	Conn   *nats.Conn
+	dir    string // the state folder, if the log is there
 	server *embedded
 	guest  *flock.Flock // held while another process's server is in use
 }
@@ -102,6 +103,14 @@ func dial(address string, log *zap.Logger, options ...nats.Option) (*nats.Conn, 
 		return nil, fmt.Errorf("%w at %s: check FFCO2_NATS_URL, and that the server runs", ErrUnreachable, shown)
 	}
 	return nil, fmt.Errorf("connecting to NATS at %s: %w", shown, err)
+}
+
+// CheckRoom reports that the log's disk is full, if the log is in the state folder.
+func (b *Broker) CheckRoom() error {
+	if b.dir == "" {
+		return nil
+	}
+	return checkRoom(b.dir)
 }
 
 // Close ends the connection and the embedded server. A process that embeds the

@@ -2,7 +2,9 @@ package broker
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"os"
 	"path/filepath"
@@ -12,6 +14,7 @@ import (
 
 	"github.com/gofrs/flock"
 	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
 	"go.uber.org/zap"
 )
 
@@ -26,6 +29,7 @@ type embedded struct {
 	server    *server.Server
 	quit      chan struct{}
 	done      chan struct{}
+	announced bool
 	recovered bool // all streams were, at the last start
 }
 
@@ -35,19 +39,35 @@ func (e *embedded) open() (b *Broker, err error) {
 	}
 	limitMemory(e.stations)
 	if err := e.start(); err != nil {
-		return nil, err
+		return nil, errors.Join(checkRoom(e.dir), err)
 	}
-	b = &Broker{server: e}
-	if err = writeLine(e.dir, addressFile, e.server.ClientURL()); err == nil {
-		b.Conn, err = join(e.dir, e.log)
+	b = &Broker{server: e, dir: e.dir}
+	if err = e.checkLog(); err == nil {
+		b.Conn, err = dial(e.server.ClientURL(), e.log, nats.Token(e.token))
 	}
 	if err != nil {
 		e.shutDown()
 		return nil, err
 	}
+	e.announce()
 	e.quit, e.done = make(chan struct{}), make(chan struct{})
 	go e.watch()
 	return b, nil
+}
+
+// checkLog keeps a new log from being made in the place of one that the server could not open.
+func (e *embedded) checkLog() error {
+	health := e.server.Healthz(&server.HealthzOptions{Account: server.DEFAULT_GLOBAL_ACCOUNT, Stream: "FFCO2"})
+	if full := checkRoom(e.dir); full != nil && strings.Contains(health.Error, "could not be recovered") {
+		return fmt.Errorf("the log cannot be opened: %w", full)
+	}
+	return nil
+}
+
+// announce tells other processes the address. On a full disk that has to wait,
+// and this process can read the log all the same.
+func (e *embedded) announce() {
+	e.announced = e.announced || writeLine(e.dir, addressFile, e.server.ClientURL()) == nil
 }
 
 // limitMemory makes the garbage collector work harder near a size, and stops nothing.
@@ -101,7 +121,8 @@ func (e *embedded) watch() {
 			return
 		case <-time.After(time.Second):
 		}
-		if e.healthy() || !hasRoom(e.dir) {
+		e.announce()
+		if e.healthy() || checkRoom(e.dir) != nil {
 			continue
 		}
 		e.log.Warn("starting the embedded NATS again after a fault of the disk")
@@ -120,10 +141,14 @@ func (e *embedded) healthy() bool {
 
 func (e *embedded) complaint() string { return e.server.Healthz(&server.HealthzOptions{}).Error }
 
-func hasRoom(dir string) bool {
+// checkRoom tries a write, which also knows of quotas and of a disk that has turned read-only.
+func checkRoom(dir string) error {
 	probe := filepath.Join(dir, "room.tmp")
 	defer func() { _ = os.Remove(probe) }()
-	return os.WriteFile(probe, make([]byte, 1<<20), 0o600) == nil
+	if err := os.WriteFile(probe, make([]byte, 1<<20), 0o600); err != nil && !errors.Is(err, fs.ErrPermission) {
+		return fmt.Errorf("the disk of the state folder %s is full or faulty (%w), so nothing new can be stored: free some room", dir, errors.Unwrap(err))
+	}
+	return nil
 }
 
 func (e *embedded) stop(ctx context.Context) {

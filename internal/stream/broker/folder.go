@@ -30,8 +30,12 @@ const (
 	secretFile   = "nats.token"
 )
 
-// joinPatience is how long a server may take to open a large log.
-const joinPatience = 2 * time.Minute
+const (
+	// joinPatience is how long a server may take to open a large log.
+	joinPatience = 2 * time.Minute
+	// fullPatience is the wait for one that was started on a full disk, and could not note its address.
+	fullPatience = 5 * time.Second
+)
 
 func openFolder(ctx context.Context, c *config.Config, role Role, log *zap.Logger) (b *Broker, err error) {
 	if err := checkFolder(c.StateDir, role); err != nil {
@@ -65,6 +69,8 @@ func (e *embedded) embedOrVisit(ctx context.Context, role Role) (*Broker, error)
 			b, err := visit(e.dir, e.log)
 			if err == nil {
 				return b, nil
+			} else if full := checkRoom(e.dir); full != nil && time.Since(start) > fullPatience {
+				return nil, fmt.Errorf("another ffco2 holds the state folder, and must be stopped before a command can read the log: %w", full)
 			} else if time.Since(start) > joinPatience || errors.Is(err, fs.ErrPermission) {
 				return nil, fmt.Errorf("another process holds the state folder %s, and cannot be joined: %w", e.dir, err)
 			}
@@ -134,7 +140,7 @@ func visit(dir string, log *zap.Logger) (*Broker, error) {
 	if err != nil {
 		return nil, errors.Join(err, guest.Close())
 	}
-	return &Broker{Conn: conn, guest: guest}, nil
+	return &Broker{Conn: conn, guest: guest, dir: dir}, nil
 }
 
 func join(dir string, log *zap.Logger) (*nats.Conn, error) {

@@ -1,0 +1,106 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/query"
+	"github.com/ffco2/ffco2/internal/service/calibrator"
+	"github.com/ffco2/ffco2/internal/service/ingest"
+	"github.com/ffco2/ffco2/internal/service/partitioner"
+	"github.com/ffco2/ffco2/internal/stream/retry"
+	"github.com/ffco2/ffco2/internal/web"
+)
+
+type service struct {
+	name      string
+	run, once func(context.Context) error
+}
+
+// serviceSet is a pipeline's services under one configuration. A reload replaces it whole.
+type serviceSet struct {
+	Pipeline
+	session  *query.Session
+	services []service
+	writer   *partitioner.Service // nil if it is not among them
+	registry *prometheus.Registry
+}
+
+// prepare makes the services, and starts nothing.
+func (p Pipeline) prepare(ctx context.Context, session *query.Session) (set *serviceSet, err error) {
+	set = &serviceSet{Pipeline: p, session: session, registry: prometheus.NewRegistry()}
+	wanted := func(name string) bool { return len(p.Services) == 0 || slices.Contains(p.Services, name) }
+	ids := config.IDs(p.Stations)
+	forStations := func(work func(context.Context, []string) error) func(context.Context) error {
+		return func(ctx context.Context) error { return work(ctx, ids) }
+	}
+	if wanted(Ingest) {
+		s := &ingest.Worker{
+			Journal: session.Journal, Config: p.Config, Stations: p.Stations,
+			Log: p.Log.Named(Ingest), Metrics: set.registry,
+		}
+		set.services = append(set.services, service{Ingest, s.Run, s.Once})
+	}
+	if wanted(Calibrator) {
+		s := calibrator.New(session.View, p.Config, p.Log.Named(Calibrator), set.registry)
+		set.services = append(set.services, service{Calibrator, forStations(s.Run), forStations(s.Once)})
+	}
+	if wanted(Partitioner) {
+		if set.writer, err = partitioner.New(session.View, p.Config, p.Log.Named(Partitioner), set.registry); err != nil {
+			return nil, err
+		}
+		set.services = append(set.services, service{Partitioner, forStations(set.writer.Run), forStations(set.writer.Once)})
+	}
+	if unknown, err := query.UnknownStations(ctx, session.View, p.Config); err == nil && len(unknown) > 0 {
+		p.Log.Warn("the log has stations that the configuration lacks; "+query.RenameHint, zap.Strings("stations", unknown))
+	}
+	return set, nil
+}
+
+func (s *serviceSet) close() {
+	if s.writer != nil {
+		s.writer.Close()
+	}
+	s.session.Unfollow()
+}
+
+func (s *serviceSet) ready() error {
+	if err := s.session.Ready(); err != nil || s.writer == nil {
+		return err
+	}
+	return s.writer.Ready()
+}
+
+func (s *serviceSet) site() web.Site {
+	page := web.New(web.Source{View: s.session.View, Config: s.Config, Stations: s.Stations, Ready: s.ready, Log: s.Log})
+	return web.Site{Ready: s.ready, Page: page, Metrics: s.registry, AllowedHosts: s.Config.AllowedHosts}
+}
+
+// run runs the services until ctx ends, or until a reload has prepared the next set.
+func (s *serviceSet) run(ctx context.Context) (next *serviceSet, err error) {
+	defer s.close()
+	stopAnswering, err := s.session.Answer(cmp.Or(strings.Join(s.Services, ", "), "pipeline"), s.Config)
+	if err != nil {
+		return nil, err
+	}
+	defer stopAnswering()
+	running, stop := context.WithCancel(ctx)
+	defer stop()
+	group, running := errgroup.WithContext(running)
+	for _, one := range s.services {
+		group.Go(func() error { return retry.Do(running, s.Log.Named(one.name), 0, one.run) })
+	}
+	next, err = s.awaitReload(running)
+	stop()
+	if stopped := group.Wait(); next == nil && err == nil {
+		err = stopped
+	}
+	return next, err
+}
