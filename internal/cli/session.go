@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -99,5 +100,9 @@ func (p *past) position(ctx context.Context, s session) (uint64, error) {
 	if err != nil || at > 0 {
 		return at, err
 	}
-	return 0, fmt.Errorf("--as-of %s lies before the log began: it names a time at which inputs had arrived, and --from and --to choose hours", p.asOf)
+	began, err := s.Origin(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return 0, fmt.Errorf("--as-of %s lies before the log began (%s): it names a time at which inputs had arrived, and --from and --to choose hours", p.asOf, cmp.Or(began, "it is empty"))
 }

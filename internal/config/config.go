@@ -68,8 +68,8 @@ func Load(path string) (*Config, error) {
 	return c, c.applyEnvironment()
 }
 
-// maxBytes holds thousands of stations. The parser takes up to a hundred times as much memory.
-const maxBytes = 2 << 20
+// maxBytes holds thousands of stations. The parser takes up to 200 times as much memory.
+const maxBytes = 1 << 20
 
 func readFile(path string) ([]byte, error) {
 	f, err := os.Open(path)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -134,13 +135,14 @@ func TestHugeConfigurationsAreRefusedCheaply(t *testing.T) {
 		"many items":    "stations: [" + strings.Repeat("a,", maxBytes/2-10) + "a]",
 		"aliased lists": "stations: [&s {id: A, files: [" + strings.Repeat("a,", 5000) + "a]}" + strings.Repeat(",*s", 5000) + "]",
 		"aliased text":  "stations: [{id: A, files: [&s " + strings.Repeat("a", 500_000) + strings.Repeat(",*s", 5000) + "]}]",
+		"many keys":     "stations: {" + strings.Repeat("a,", maxBytes/2-10) + "a}",
 		"merges":        merges,
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		_, err := load(t, text)
 		runtime.ReadMemStats(&after)
-		if allocated := (after.TotalAlloc - before.TotalAlloc) >> 20; err == nil || !strings.Contains(err.Error(), "too large") || allocated > 280 {
+		if allocated := (after.TotalAlloc - before.TotalAlloc) >> 20; err == nil || !regexp.MustCompile("too large|given twice").MatchString(err.Error()) || allocated > 280 {
 			t.Errorf("%s gives %.200v after allocating %d MB", name, err, allocated)
 		}
 	}

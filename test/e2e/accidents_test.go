@@ -11,6 +11,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/cli"
 	"github.com/ffco2/ffco2/internal/testenv"
+	"github.com/ffco2/ffco2/internal/testenv/natstest"
 )
 
 func (s *site) position() string { return strconv.FormatUint(s.status().Position, 10) }
@@ -101,6 +102,7 @@ func TestAStationIsRenamedWithItsHistory(t *testing.T) {
 		t.Error("the past is not that of the old id")
 	}
 	s.contains(s.run("history", "--station", "CITY"), "a leak", s.parse(published)[0]["calibration"])
+	s.contains(s.run("sources", "--station", "CLEAN"), "background.csv")
 	s.fails(2, "it is now called CITY", "export", "--station", "SYN")
 	s.check(s.differs("ffco2", map[string]string{"partition": table}))
 	for _, row := range s.query("SELECT * FROM /./ WHERE station = 'SYN' OR station = 'BG' LIMIT 1") {
@@ -122,6 +124,15 @@ func TestThereIsNoPastBeforeTheLog(t *testing.T) {
 	s.run("run", "--once")
 	s.fails(1, "before the log began", "export", "--as-of", "2021-02-01")
 	s.fails(1, "begins at position 1", "export", "--as-of", "0")
+}
+
+func TestAnEmptyLogReplacesNoBackup(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.configure("live.yaml", stations+"nats: {url: '"+natstest.Start(t)+"'}\n")
+	s.write("log.zip", "an earlier backup")
+	s.contains(s.fails(1, "the log is empty", "backup", filepath.Join(s.dir, "log.zip")), "made a new log in NATS")
+	s.contains(s.read("log.zip"), "an earlier backup")
 }
 
 func TestInitTiesTheLogToTheConfiguration(t *testing.T) {
