@@ -113,6 +113,12 @@ func describeFile(w io.Writer, indent string, r input.Report) {
 		}
 		say("%s: %s", r.Path, strings.Join(facts, ", "))
 	}
+	for _, note := range r.Understood {
+		say("  %s", note)
+	}
+	if r.FirstRow != "" {
+		say("  first row: %s", r.FirstRow)
+	}
 	for _, d := range r.Dropped {
 		say("  left out %s", d)
 	}

@@ -32,6 +32,8 @@ type table struct {
 	Ignored          []string
 	Dropped          hourly.Counts
 	Warnings, Errors []string
+	Understood       []string
+	FirstRow         string
 	Skipped          string
 	Ahead, Unended   bool
 	Kinds            []obs.Kind
@@ -68,6 +70,10 @@ type Report struct {
 	Ahead bool
 	// Unended tells that a last line was left for later: see [Source.Writing].
 	Unended bool
+	// Understood tells, in sentences, which columns were read and what was converted.
+	Understood []string
+	// FirstRow gives the time and the values of the first row that was taken, as read.
+	FirstRow string
 }
 
 // Dropped counts what was left out for one reason.
@@ -93,6 +99,7 @@ func (c *Content) Reports() []Report {
 			Source: t.Source, Format: t.Format, Level: t.Level, Rows: t.Rows, From: t.From, To: t.To,
 			Species: t.Species, Scales: t.Scales, Site: t.Site, Height: t.Height, Averaged: t.Log != nil, Ignored: t.Ignored,
 			Warnings: slices.Clone(t.Warnings), Skipped: t.Skipped, Ahead: t.Ahead, Unended: t.Unended, Kinds: t.Kinds,
+			Understood: t.Understood, FirstRow: t.FirstRow,
 		}
 		if t.Log != nil && len(t.Log.Valve.Air) == 0 && len(t.Log.Valve.Positions) == 1 {
 			r.Position = fmt.Sprint(t.Log.Valve.Positions[0])

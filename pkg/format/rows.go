@@ -16,6 +16,7 @@ import (
 
 const (
 	maxColumns = 2000
+	maxNotes   = 20
 	maxErrors  = 3   // told in full; the others are counted
 	giveUp     = 100 // bad rows without a good one
 )
@@ -170,6 +171,13 @@ func (b *builder) fail(err error) {
 func (b *builder) warn(topic, format string, args ...any) {
 	if !b.Warned[topic] {
 		b.Warned[topic], b.Warnings = true, append(b.Warnings, fmt.Sprintf(format, args...))
+	}
+}
+
+// note tells, once, how something in the file was understood.
+func (b *builder) note(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); len(b.Understood) < maxNotes && !slices.Contains(b.Understood, note) {
+		b.Understood = append(b.Understood, note)
 	}
 }
 

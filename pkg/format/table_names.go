@@ -74,6 +74,7 @@ func readHeading(name string) (h heading) {
 	if otherMeasure.MatchString(name) && strings.Contains(name, "1") {
 		return h
 	}
+	name = bracketMass(name)
 	if strings.Contains(name, "dry") {
 		h.rank++
 	}
@@ -97,6 +98,14 @@ func readHeading(name string) (h heading) {
 		h.findRowKey(stem, suffix, words)
 	}
 	return h
+}
+
+// bracketMass turns co_mg_m3 into co_(mg_m3), so that the unit stays in one piece.
+func bracketMass(name string) string {
+	if at := massUnit.FindStringIndex(name); at != nil && !strings.ContainsAny(name[:at[0]], "([{") {
+		return name[:at[0]] + "(" + strings.NewReplacer("(", " ", ")", " ", "[", " ", "]", " ").Replace(name[at[0]:]) + ")"
+	}
+	return name
 }
 
 func readBrackets(name string) (suffix string, notes []string) {
@@ -159,7 +168,7 @@ func speciesAndSuffix(stem string) (s obs.Species, suffix string, ok bool) {
 var otherNames = map[string]obs.Species{
 	"co2dry": obs.CO2, "carbondioxide": obs.CO2, "carbonmonoxide": obs.CO, "ch4dry": obs.CH4, "methane": obs.CH4,
 	"222rn": obs.Rn, "rn222": obs.Rn, "radon": obs.Rn, "co2ff": obs.FFCO2,
-	"winddirection": obs.WindDir, "winddirdeg": obs.WindDir, "windspeedms": obs.WindSpeed,
+	"wd": obs.WindDir, "ws": obs.WindSpeed, "winddirection": obs.WindDir, "winddirdeg": obs.WindDir, "windspeedms": obs.WindSpeed,
 }
 
 // speciesOf takes a name in lower case and without separators.

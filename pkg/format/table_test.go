@@ -145,7 +145,7 @@ func TestWhatIsUnclearNamesItsOption(t *testing.T) {
 		{name: "CO in ppm", file: "time,co\n2024-01-15 12:00,0.15\n", want: atNoon + ": co rejected", messages: say("no air has co of 0.15 ppb", "set units: {co: ppm}")},
 		{name: "CO in ppm, settled", file: "time,co\n2024-01-15 12:00,0.15\n", options: Options{Units: map[string]string{"co": "ppm"}}, want: atNoon + ": co 150"},
 		{name: "CO2 in mol/mol", file: "time,co2\n2024-01-15 12:00,4.2e-4\n", want: atNoon + ": co2 rejected", messages: say("units: {co2: mol/mol}")},
-		{name: "CO by mass", file: "time,CO (mg/m3)\n2024-01-15 12:00,0.2\n", messages: say(`not in "mg/m3"`)},
+		{name: "CO by mass", file: "time,CO (mg/m3)\n2024-01-15 12:00,0.2\n", want: atNoon + ": co 171.80331"},
 		{name: "per cent modern", file: "time,14C (pMC)\n2024-01-15 12:00,99.2\n", messages: say("only as Δ14C in per mil")},
 		{name: "δ14C beside Δ14C", file: "time,δ14C,Δ14C\n2024-01-15 12:00,12,-20\n", messages: say("could be d14c")},
 		{name: "Δ14C chosen", file: "time,δ14C,Δ14C\n2024-01-15 12:00,12,-20\n", options: Options{Columns: map[string]string{"d14c": "Δ14C"}}, want: atNoon + " +0s #1: d14c -20"},

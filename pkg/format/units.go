@@ -7,8 +7,6 @@ import (
 	"strings"
 	"unicode"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -29,7 +27,7 @@ var speeds = map[string]float64{
 // unitKey drops what varies between spellings, so that "µmol·mol⁻¹" and
 // "umol/mol" are the same.
 func unitKey(unit string) string {
-	unit = strings.NewReplacer("μ", "u", " per ", "", "?mol", "umol").Replace(strings.ToLower(norm.NFKC.String(unit)))
+	unit = strings.NewReplacer("μ", "u", " per ", "", "?mol", "umol").Replace(fold(unit))
 	return strings.Map(func(r rune) rune {
 		if r == '%' || (r < unicode.MaxASCII && unicode.IsLetter(r)) {
 			return r
@@ -67,6 +65,9 @@ func unitFactor(s obs.Species, unit string) (float64, error) {
 	}
 	if power, ok := moleFractions[key]; ok {
 		return math.Pow10(power - moleFractions[own]), nil
+	}
+	if mass, ok := parseMass(unit); ok && (s == obs.CO || s == obs.COExcess) {
+		return mass.ppbOfCO(), nil
 	}
 	return 0, fmt.Errorf("%s must be in ppm, ppb, ppt or mol/mol, not in %q", s, unit)
 }

@@ -25,9 +25,13 @@ type valueColumn struct {
 
 // newColumn takes the unit that the file states, if any. The options overrule it.
 func (b *builder) newColumn(s obs.Species, place int, unit string) (valueColumn, error) {
-	factor, err := unitFactor(s, cmp.Or(b.opt.Units[s.String()], unit, s.Info().Unit))
+	unit = cmp.Or(b.opt.Units[s.String()], unit, s.Info().Unit)
+	factor, err := unitFactor(s, unit)
 	if err != nil {
 		err = fmt.Errorf("%w: if the header misleads, set units: {%s: …} or columns: {%[2]s: …}", err, s)
+	} else if mass, ok := parseMass(unit); ok {
+		b.note("%s is converted from %s to ppb at %.4g °C and %.6g hPa: for other conditions, set units: {%[1]s: %[2]s at 25 C and 1013 hPa}",
+			s, mass.name(), mass.celsius, mass.hPa)
 	}
 	return valueColumn{species: s, value: place, unc: -1, sd: -1, n: -1, factor: factor, uncFactor: factor}, err
 }

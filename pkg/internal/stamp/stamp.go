@@ -39,8 +39,8 @@ type Style struct {
 
 var (
 	clockPattern = regexp.MustCompile(`(?:^|[t\s,_-])(\d\d?)[:h](\d\d)(?::(\d\d)([.,]\d+)?)?(?: ?([ap])\.?m\.?)?(?: ?(z|utc?|gmt)\b)?( ?[+-]\d\d?(?::?\d\d)?\b)?(?: utc)?`)
-	// Clocks without a colon: 20240131T130000Z, 2024-01-31 13, 31.01.2024 13.00.
-	bareClock = regexp.MustCompile(`^(\d{8}|\d+[-./]\d+[-./]\d+)[t _](\d\d?)(?:[.-]?(\d\d))?(?:[.-]?(\d\d))?( ?(?:[ap]m|z|utc|[+-]\d{4}))?$`)
+	// Clocks without a colon: 20240131T130000Z, 2024-01-31 13, 31.01.2024 13.00, 2024-01-31_13-00-00.000.
+	bareClock = regexp.MustCompile(`^(\d{8}|\d+[-./]\d+[-./]\d+)[t _](\d\d?)(?:[.-]?(\d\d))?(?:[.-]?(\d\d)([.,]\d+)?)?( ?(?:[ap]m|z|utc|[+-]\d{4}))?$`)
 	bareTime  = regexp.MustCompile(`^(\d\d?)(\d\d)?(\d\d)?$`)
 	dashes    = strings.NewReplacer("−", "-", "–", "-", "‐", "-", "年", "-", "月", "-", "日", " ")
 )
@@ -84,7 +84,7 @@ func parse(s string, style Style) (Stamp, error) {
 		return parseNumber(strings.Replace(s, ",", ".", 1), style)
 	}
 	if m := bareClock.FindStringSubmatch(s); m != nil {
-		s = fmt.Sprintf("%s %s:%02s:%02s%s", m[1], m[2], m[3], m[4], m[5])
+		s = fmt.Sprintf("%s %s:%02s:%02s%s%s", m[1], m[2], m[3], m[4], m[5], m[6])
 	}
 	at := clockPattern.FindStringIndex(s)
 	if at == nil {
