@@ -38,43 +38,89 @@ func (d Disagreement) String() string {
 }
 
 // Disagreements compares files, which are given in rising rank, each with the one that wins over it.
-func Disagreements(files []Rival) (list []Disagreement) {
-	type key struct {
-		start int64
-		id    string
-		topic
-	}
-	winners, places := map[key]statement{}, map[[2]string]int{}
+func Disagreements(files []Rival) []Disagreement {
+	c := comparison{values: map[valueKey]statement{}, flasks: map[flaskKey]datedFlask{}, places: map[[2]string]int{}}
 	for _, i := range slices.Backward(overlapping(files)) {
-		files[i].eachStatement(func(o obs.Observation, s statement) {
-			k := key{o.Start.Unix(), o.ID, topic{o.Kind, s.Species, s.From().Level}}
-			winner, taken := winners[k]
-			if !taken {
-				winners[k] = s
-			}
-			if !taken || !winner.contradicts(s) {
-				return
-			}
-			pair := [2]string{s.path, winner.path}
-			if _, known := places[pair]; !known {
-				places[pair], list = len(list), append(list, Disagreement{Loser: s.path, Winner: winner.path})
-			}
-			list[places[pair]].add(o, s, winner)
-		})
+		file, record := files[i].alone()
+		for _, o := range slices.Concat(record.Readings, record.Samples, record.Series) {
+			c.compareValues(file, o)
+		}
+		for _, o := range record.Samples {
+			c.compareDates(file, o)
+		}
 	}
-	return list
+	return c.found
 }
 
-func (d *Disagreement) add(o obs.Observation, loser, winner statement) {
-	d.count++
-	if d.count > maxExamples {
+// comparison holds what the files of higher rank have said.
+type comparison struct {
+	values map[valueKey]statement
+	flasks map[flaskKey]datedFlask
+	places map[[2]string]int // in found
+	found  []Disagreement
+}
+
+type valueKey struct {
+	start int64
+	id    string
+	topic
+}
+
+// Flasks are used again and again, so only one with the same id and the same results is the same sample.
+type flaskKey struct{ id, results string }
+
+type datedFlask struct {
+	file  *speaker
+	start time.Time
+}
+
+func (c *comparison) compareValues(file *speaker, o obs.Observation) {
+	for i, v := range o.Values {
+		key, s := valueKey{o.Start.Unix(), o.ID, topic{o.Kind, v.Species, v.From().Level}}, statement{&o.Values[i], file}
+		winner, taken := c.values[key]
+		if !taken {
+			c.values[key] = s
+		} else if file.isComparable(winner.file, o) && s.contradicts(winner) {
+			c.add(file, winner.file, func() string {
+				what := v.Species.String()
+				if o.Kind == obs.Sample {
+					what += " of flask " + o.ID
+				}
+				return fmt.Sprintf("%s at %s is %s here and %s there", what, o.Start.Format(time.RFC3339), s, winner)
+			})
+		}
+	}
+}
+
+func (c *comparison) compareDates(file *speaker, o obs.Observation) {
+	if _, dated := o.Usable(obs.D14C); !dated || len(o.ID) == 1 { // samples without an id are numbered from 1
 		return
 	}
-	what := loser.Species.String()
-	if o.Kind == obs.Sample {
-		what += " of flask " + o.ID
+	key := flaskKey{id: o.ID}
+	for _, v := range o.Values {
+		key.results += fmt.Sprint(v.Species, v.Value, v.From().Level)
 	}
-	d.examples = append(d.examples, fmt.Sprintf("%s at %s is %s here and %s there", what, o.Start.Format(time.RFC3339), loser, winner))
+	other, taken := c.flasks[key]
+	if !taken {
+		c.flasks[key] = datedFlask{file, o.Start}
+	} else if other.file.path != file.path && !other.start.Equal(o.Start) {
+		c.add(file, other.file, func() string {
+			return fmt.Sprintf("flask %s is from %s here and %s there, and so counts twice", o.ID, o.Start.Format(time.RFC3339), other.start.Format(time.RFC3339))
+		})
+	}
+}
+
+func (c *comparison) add(loser, winner *speaker, example func() string) {
+	pair := [2]string{loser.path, winner.path}
+	if _, known := c.places[pair]; !known {
+		c.places[pair] = len(c.found)
+		c.found = append(c.found, Disagreement{Loser: loser.path, Winner: winner.path})
+	}
+	d := &c.found[c.places[pair]]
+	d.count++
+	if d.count <= maxExamples {
+		d.examples = append(d.examples, example())
+	}
 }
 
 // topic is what two files must share to be compared.
@@ -131,37 +177,45 @@ func overlapping(files []Rival) (places []int) {
 	return slices.Compact(places)
 }
 
-// statement is one file's value.
-type statement struct {
-	obs.Value
-	path string
-	// How much of the hour lies before and after the rows of an analyser's log.
-	before, after time.Duration
+// speaker is a file that is being compared.
+type speaker struct {
+	path     string
+	from, to time.Time // of the rows, if it is an analyser's log
 }
 
-func (f Rival) eachStatement(visit func(obs.Observation, statement)) {
-	content, reports := f.Content, f.Content.Reports()
-	logs := slices.DeleteFunc(reports, func(r format.Report) bool { return !r.Averaged })
-	if len(logs) > 0 && f.Alone != nil {
-		content = cmp.Or(f.Alone(), content)
-	}
-	record := format.Merge([]*format.Content{content}, nil)
-	for _, o := range slices.Concat(record.Readings, record.Samples, record.Series) {
-		s := statement{path: f.Path}
-		if len(logs) > 0 && o.Kind == obs.Reading {
-			s.before, s.after = max(logs[0].From.Sub(o.Start), 0), max(o.End.Sub(logs[len(logs)-1].To), 0)
-		}
-		for _, s.Value = range o.Values {
-			visit(o, s)
+func (f Rival) alone() (*speaker, obs.Record) {
+	file, content := &speaker{path: f.Path}, f.Content
+	if logs := slices.DeleteFunc(content.Reports(), func(r format.Report) bool { return !r.Averaged }); len(logs) > 0 {
+		file.from, file.to = logs[0].From, logs[len(logs)-1].To
+		if f.Alone != nil {
+			content = cmp.Or(f.Alone(), content)
 		}
 	}
+	return file, format.Merge([]*format.Content{content}, nil)
+}
+
+// margins tells how much of an hour lies before and after a log's rows.
+func (f *speaker) margins(o obs.Observation) (before, after time.Duration) {
+	if f.from.IsZero() || o.Kind != obs.Reading {
+		return 0, 0
+	}
+	return max(f.from.Sub(o.Start), 0), max(o.End.Sub(f.to), 0)
+}
+
+// isComparable is false for means over different parts of an hour, which differ by nature.
+func (f *speaker) isComparable(g *speaker, o obs.Observation) bool {
+	before, after := f.margins(o)
+	otherBefore, otherAfter := g.margins(o)
+	return f.path != g.path && (before-otherBefore).Abs() <= time.Minute && (after-otherAfter).Abs() <= time.Minute
+}
+
+// statement is one file's value.
+type statement struct {
+	*obs.Value
+	file *speaker
 }
 
 func (s statement) contradicts(t statement) bool {
-	// Means over different parts of an hour differ by nature.
-	if s.path == t.path || (s.before-t.before).Abs() > time.Minute || (s.after-t.after).Abs() > time.Minute {
-		return false
-	}
 	if !s.Usable() || !t.Usable() {
 		return s.Usable() != t.Usable()
 	}

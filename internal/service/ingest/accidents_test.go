@@ -93,6 +93,17 @@ func TestAnOldCopyBesideACorrectedFile(t *testing.T) {
 	})
 }
 
+func TestAnOldCopyHasAFlaskUnderItsOldDate(t *testing.T) {
+	r := newRig(t, input.Entry{Path: "*.csv"})
+	r.write("flasks.csv", flasks("01,F1,-5 03,F2,-6 04,F1,-7"))
+	r.write("flasks_old.csv", flasks("01,F1,-5 02,F2,-6 04,F1,-7"))
+	r.poll()
+	r.wantWarning("differ: 1 (flask F2 is from 2023-05-03T12:00:00Z here and 2023-05-02T12:00:00Z there")
+	r.remove("flasks_old.csv")
+	r.poll()
+	r.wantWarning("flasks_old.csv: it is gone", "Its other 1 stay")
+}
+
 func TestFilesOfDifferentLevelsDoNotDisagree(t *testing.T) {
 	r := newRig(t, input.Entry{Path: "a.csv", Options: format.Options{Level: "final"}}, input.Entry{Path: "b.csv"})
 	r.write("a.csv", hours(410))

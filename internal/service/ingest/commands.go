@@ -195,9 +195,17 @@ func (w *Worker) Keep(ctx context.Context, c config.Station, path string) (Outco
 	if err != nil {
 		return Outcome{}, err
 	}
+	// A folder or a pattern undoes an operator's decisions only if it matches nothing else.
+	chosen := all.choose(path, func(src *source) bool {
+		e := all.logged.standing(src.path)
+		return e.Cause != "" && !e.Action.ByOperator()
+	})
+	if len(chosen) == 0 {
+		chosen = all.choose(path, func(src *source) bool { return all.logged.standing(src.path).Cause != "" })
+	}
 	var events []message.FileEvent
 	lost := map[uint64]map[*source]bool{} // by the position before the loss
-	for _, src := range all.choose(path, func(src *source) bool { return all.logged.standing(src.path).Cause != "" }) {
+	for _, src := range chosen {
 		last, e := all.logged.standing(src.path), all.event(message.FileKept, src)
 		e.Values = last.Values
 		if last.Action != message.FileHeld {

@@ -65,15 +65,18 @@ func (all *sources) changedValues(old, o obs.Observation, evenEqual bool) (chang
 			continue
 		}
 		changed = append(changed, v)
-		if was := all.of(before); had && was[0].state == Gone && contradicts(v, before) {
-			was[0].overruled++
+		if had && before.From().Level == v.From().Level {
+			all.of(before)[0].noteReplaced(before, v)
 		}
 	}
 	return changed
 }
 
-func contradicts(v, old obs.Value) bool {
-	return v.Usable() && old.Usable() && v.Value != old.Value && v.From().Level == old.From().Level && v.N == old.N
+func (s *source) noteReplaced(old, v obs.Value) {
+	if s.state == Gone && v.N == old.N {
+		s.replaced++
+		s.contradicted = s.contradicted || (v.Usable() && old.Usable() && v.Value != old.Value)
+	}
 }
 
 // outlasts reports whether the log's value stands although the files give another.

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -66,8 +67,8 @@ func (s *station) renewLeftovers() {
 			continue
 		}
 		newest.extend(f.from, f.to)
-		if content := s.cached(f); content != nil && content.LastHour() != nil {
-			fresh = append(fresh, leftover{f.from, f.to, f.species, content.LastHour()})
+		if hour := cmp.Or(s.cached(f), &format.Content{}).LastHour(); hour != nil {
+			fresh = append(fresh, leftover{f.from, f.to, f.species, hour})
 		}
 	}
 	s.leftovers = append(slices.DeleteFunc(s.leftovers, func(l leftover) bool {

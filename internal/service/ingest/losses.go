@@ -186,9 +186,10 @@ func (all *sources) aftermath(list []*source, losses []loss) (events []message.F
 		held[l.source] = l.held
 	}
 	for _, src := range list {
-		if src.overruled > 0 && src.values > 0 {
+		// Such was a stranger or an old copy, rather than a file that has been archived.
+		if src.values > 0 && (src.contradicted || src.replaced > src.values) {
 			e := all.event(message.FileOverruled, src)
-			e.Values = src.overruled
+			e.Values = src.replaced
 			events = append(events, e)
 		} else if !held[src] && isOver(all.logged.standing(src.path), src) {
 			events = append(events, all.event(message.FileSettled, src))

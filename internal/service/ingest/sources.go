@@ -37,8 +37,9 @@ type source struct {
 	counts map[obs.Kind]int // of the observations that they are in
 	span
 
-	missing   []obs.Observation // its values that no present file gives
-	overruled int               // those that a present file contradicts
+	missing      []obs.Observation // its values that no present file gives
+	replaced     int               // if it is gone: those that present files of its level now give
+	contradicted bool              // and some of them differently
 }
 
 // span is a period, which is empty at first.

@@ -19,7 +19,7 @@ import (
 const (
 	maxWithdrawals = 5 // warnings of small losses that are kept
 	// What has taken effect is shown for so long. What is held is shown until it is decided.
-	alertLife = 30 * 24 * time.Hour
+	alertLife = 7 * 24 * time.Hour
 	// More files than this in the same plight share one warning.
 	maxAlike = 5
 )
@@ -102,11 +102,15 @@ func (s *station) alert(events []message.FileEvent) string {
 		return fmt.Sprintf("%s: %s, which would withdraw %d of its %d values. That is held. To accept it, run %s. Otherwise %s, or keep the values for good with %s",
 			name, cause.what, e.Values, e.Of, s.command("accept", target), cause.remedy, s.command("keep", target))
 	case message.FileWithdrawn:
-		return fmt.Sprintf("%s: %s, so %d of its %d values were withdrawn on %s. To take that back, %s, or run %s. With hold_large_losses: true, a large loss waits for you",
+		text := fmt.Sprintf("%s: %s, so %d of its %d values were withdrawn on %s. To take that back, %s, or run %s",
 			name, cause.what, e.Values, e.Of, e.Stored.UTC().Format(time.DateOnly), cause.remedy, s.command("keep", target))
+		if !s.Config.HoldLargeLosses {
+			text += ". With hold_large_losses: true, a large loss waits for you"
+		}
+		return text
 	case message.FileOverruled:
-		return fmt.Sprintf("%s: it is gone, and present files contradict %d of its values. Its other %d stay in force: if they are wrong too, withdraw them with `ffco2 forget`",
-			name, e.Values, e.Of)
+		return fmt.Sprintf("%s: it is gone, and present files have replaced %d of its values. Its other %d stay in force. If they are wrong, withdraw them as in %s",
+			name, e.Values, e.Of, s.command("forget --reason wrong", e.Path))
 	}
 	return fmt.Sprintf("%s: it was forgotten, and is passed over until it changes, but `ffco2 batch` still reads it: remove it, or take that back with %s", name, s.command("keep", target))
 }

@@ -34,7 +34,7 @@ const (
 	FileRotated   FileAction = "rotated"   // a file of other times has taken its name
 	FileHeld      FileAction = "held"      // its loss waits for a person
 	FileWithdrawn FileAction = "withdrawn" // its loss was large or whole, and has taken effect
-	FileOverruled FileAction = "overruled" // it is gone, and present files contradict it
+	FileOverruled FileAction = "overruled" // it is gone, and present files contradict it or replace most of it
 	FileSettled   FileAction = "settled"   // what was last noted is over
 )
 
