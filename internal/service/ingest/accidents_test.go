@@ -207,6 +207,39 @@ func TestAPathIsMistyped(t *testing.T) {
 	}
 }
 
+func TestAPathIsCorrectedAfterItsFileHasShedRows(t *testing.T) {
+	for _, rolling := range []bool{true, false} {
+		right := input.Entry{Path: "a.csv", Rolling: rolling}
+		r := newRig(t, right)
+		r.write("a.csv", stretch(0, 200, 410))
+		r.poll()
+		r.restart(input.Entry{Path: "b.csv"})
+		r.poll()
+		r.wantHours(0)
+		r.write("a.csv", stretch(200, 210, 410))
+		r.restart(right)
+		r.poll()
+		if !rolling {
+			r.wantWarning("it has lost rows since", "ffco2 keep")
+			r.did(r.worker.Keep(r.Context(), r.settings(), "a.csv"))
+		}
+		r.settle()
+		r.wantHours(210)
+		r.wantWarning()
+	}
+}
+
+func TestALiveHourCostsOneMessage(t *testing.T) {
+	r := newRig(t, input.Entry{Path: "a.dat"})
+	for hour := range 4 {
+		r.write("a.dat", minutes(0, 60*hour+10))
+		r.poll()
+		if got := r.position(); got != uint64(hour) {
+			t.Fatalf("after %d hours the log has %d messages", hour, got)
+		}
+	}
+}
+
 func TestACrashAfterALossIsNotedStillWithdrawsIt(t *testing.T) {
 	r := newRig(t, input.Entry{Path: "*.csv"})
 	r.write("b.csv", hours(410))

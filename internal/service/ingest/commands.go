@@ -203,61 +203,24 @@ func (w *Worker) Keep(ctx context.Context, c config.Station, path string) (Outco
 	if len(chosen) == 0 {
 		chosen = all.choose(path, func(src *source) bool { return all.logged.standing(src.path).Cause != "" })
 	}
+	if len(chosen) == 0 {
+		return Outcome{}, fmt.Errorf("%s has no such loss to take back: `ffco2 sources` shows those that it has", c.Station)
+	}
 	var events []message.FileEvent
-	lost := map[uint64]map[*source]bool{} // by the position before the loss
+	var withdrawn []*source
 	for _, src := range chosen {
 		last, e := all.logged.standing(src.path), all.event(message.FileKept, src)
 		e.Values = last.Values
 		if last.Action != message.FileHeld {
-			e.Action = message.FileRestored
-			if lost[last.Position] == nil {
-				lost[last.Position] = map[*source]bool{}
-			}
-			lost[last.Position][src] = true
+			e.Action, withdrawn = message.FileRestored, append(withdrawn, src)
 		}
 		events = append(events, e)
 	}
-	if len(events) == 0 {
-		return Outcome{}, fmt.Errorf("%s has no such loss to take back: `ffco2 sources` shows those that it has", c.Station)
-	}
-	var changes []obs.Observation
-	for position, files := range lost {
-		before, err := all.readLogAt(ctx, position)
-		if err != nil {
-			return Outcome{}, err
-		}
-		changes = append(changes, all.restore(before, files)...)
+	changes, err := all.bringBack(ctx, withdrawn)
+	if err != nil {
+		return Outcome{}, err
 	}
 	return all.carryOut(ctx, events, changes)
-}
-
-// restore gives the values that some files had in force before their loss, and have not now.
-func (all *sources) restore(before *published, files map[*source]bool) (changes []obs.Observation) {
-	rename := func(name string) string {
-		if src := all.named(name); files[src] && src.state != Gone {
-			return formerName(name, src.path, before.position)
-		}
-		return name
-	}
-	for _, o := range slices.Concat(kinds(before.Record)...) {
-		now, _ := find(all.logged.Record, o)
-		var values []obs.Value
-		for _, v := range o.Values {
-			i := slices.IndexFunc(all.of(v), func(src *source) bool { return files[src] })
-			if i < 0 {
-				continue
-			}
-			// What had returned when the file was dropped gives way again.
-			if other, taken := now.Get(v.Species); !taken || (all.isGone(other) && isDrop(all.logged.standing(all.of(v)[i].path))) {
-				v.Origin = all.logged.renameSources(v.From(), rename)
-				values = append(values, v)
-			}
-		}
-		if o.Values = values; len(values) > 0 {
-			changes = append(changes, o)
-		}
-	}
-	return changes
 }
 
 // carryOut publishes the events last, since they are what wakes a running ingest.

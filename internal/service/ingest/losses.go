@@ -107,7 +107,7 @@ func (all *sources) weigh(losses []loss) {
 func (all *sources) lossEvent(action message.FileAction, l loss) message.FileEvent {
 	e := all.event(action, l.source)
 	e.Cause, e.Values = l.cause, l.count
-	if !l.isDropped() && len(l.removed) > 0 {
+	if len(l.removed) > 0 {
 		e.From, e.To = l.removed[0].Start, l.removed[len(l.removed)-1].Start
 	}
 	return e
@@ -204,8 +204,10 @@ func isOver(e message.FileEvent, src *source) bool {
 		return !src.is(cannotTell) || len(src.missing) == 0
 	case message.FileOverruled:
 		return src.state == Present || src.values == 0
-	case message.FileWithdrawn, message.FileAccepted, message.FileForgotten:
-		return src.state == Present && (isDrop(e) || (src.values >= e.Of && src.holds(span{e.From, e.To})))
+	case message.FileWithdrawn, message.FileAccepted:
+		return src.state == Present && src.values >= e.Of && src.holds(span{e.From, e.To})
+	case message.FileForgotten:
+		return src.state == Present
 	}
 	return false
 }

@@ -18,7 +18,7 @@ const reach = 2 * time.Hour
 
 // publish compares the files with the log where they may differ, and publishes the difference.
 func (s *station) publish(ctx context.Context, now time.Time) error {
-	all, err := s.noteRotations(ctx)
+	all, err := s.prepare(ctx)
 	if err != nil {
 		return err
 	}
@@ -67,18 +67,19 @@ func (s *station) store(ctx context.Context, before []message.FileEvent, changes
 	return s.Journal.PublishFileEvents(ctx, s.id, after)
 }
 
-// noteRotations reads the log, after it has told it of the files that have rotated.
-func (s *station) noteRotations(ctx context.Context) (*sources, error) {
+// prepare reads the log, after it has told it of the files that have rotated or are listed again.
+func (s *station) prepare(ctx context.Context) (*sources, error) {
 	logged, err := s.readLog(ctx)
 	if err != nil {
 		return nil, err
 	}
 	all := newSources(s, logged)
 	rotations := all.rotations()
-	if len(rotations) == 0 {
-		return all, nil
+	relisted, restored, err := all.relisted(ctx)
+	if err != nil || len(rotations)+len(relisted) == 0 {
+		return all, err
 	}
-	if err := s.store(ctx, rotations, nil, nil); err != nil {
+	if err := s.store(ctx, rotations, restored, relisted); err != nil {
 		return nil, err
 	}
 	for _, e := range rotations {

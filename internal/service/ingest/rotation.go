@@ -40,7 +40,7 @@ func (all *sources) hasOtherTimes(f *file, src *source) bool {
 		return false
 	}
 	return !slices.ContainsFunc(slices.Concat(kinds(format.Merge([]*format.Content{content}, nil))...), func(o obs.Observation) bool {
-		inSpan := old.holds(span{o.Start, o.Start})
+		inSpan := old.holds(span{o.Start, o.Mid()})
 		if o.Kind != obs.Sample {
 			return inSpan
 		}
@@ -72,6 +72,9 @@ func (all *sources) hadFlask(src *source, logged, o obs.Observation, inSpan bool
 // notedSpan gives the span that the log last noted for the file that now has a name.
 func (all *sources) notedSpan(src *source) span {
 	e := all.logged.latest(src.path, func(e message.FileEvent) bool { return e.Action == message.FileSpans || isRotation(e) || isDrop(e) })
+	if e.Action != message.FileSpans {
+		return span{}
+	}
 	return span{e.From, e.To}
 }
 
@@ -88,7 +91,13 @@ func (all *sources) spans(list []*source) (events []message.FileEvent) {
 	for _, src := range list {
 		var now span
 		for _, f := range src.files {
-			now.extend(f.from, f.to)
+			if !f.averaged {
+				now.extend(f.from, f.to)
+			} else if slices.ContainsFunc(all.openHours, f.lastHour().Equal) {
+				now.extend(f.from.Truncate(time.Hour), f.lastHour())
+			} else {
+				now.extend(f.from.Truncate(time.Hour), f.lastHour().Add(time.Hour))
+			}
 		}
 		if src.values == 0 || now.from.IsZero() {
 			continue

@@ -65,6 +65,9 @@ func (all *sources) wordAlerts(list []*source, now time.Time) (warnings []string
 		e := all.logged.standing(src.path)
 		recent := (e.Action == message.FileWithdrawn || e.Action == message.FileOverruled) && now.Sub(e.Stored) < alertLife
 		if recent || e.Action == message.FileHeld || (src.state == Forgotten && len(src.files) > 0) {
+			if e.Cause == message.Unlisted && src.state == Present {
+				e.Cause = listedAgain
+			}
 			plight := string(e.Action) + string(e.Cause)
 			alike[plight] = append(alike[plight], e)
 		}
@@ -81,10 +84,14 @@ func (all *sources) wordAlerts(list []*source, now time.Time) (warnings []string
 	return warnings
 }
 
+// listedAgain is the cause of a loss that correcting a path has not made good.
+const listedAgain message.LossCause = "listed again"
+
 var causes = map[message.LossCause]struct{ what, remedy string }{
 	message.RowsLeft: {"rows have left it", "put the rows back"},
 	message.NoRows:   {"it has only a header", "wait for its first row"},
 	message.Unlisted: {"it is there, but no path in the configuration names it any longer", "correct the path"},
+	listedAgain:      {"it has lost rows since a time when no path in the configuration named it", "put the rows back"},
 }
 
 // alert words the events of some files, which have one action and one cause.
@@ -110,7 +117,7 @@ func (s *station) alert(events []message.FileEvent) string {
 		return text
 	case message.FileOverruled:
 		return fmt.Sprintf("%s: it is gone, and present files have replaced %d of its values. Its other %d stay in force. If they are wrong, withdraw them as in %s",
-			name, e.Values, e.Of, s.command("forget --reason wrong", e.Path))
+			name, e.Values, e.Of, s.command("forget", e.Path, "--reason", "wrong"))
 	}
 	return fmt.Sprintf("%s: it was forgotten, and is passed over until it changes, but `ffco2 batch` still reads it: remove it, or take that back with %s", name, s.command("keep", target))
 }
@@ -125,11 +132,11 @@ func commonFolder(first, last string) string {
 }
 
 // command gives a command line that can be pasted into a shell, in any folder.
-func (s *station) command(verb, path string) string {
+func (s *station) command(verb, path string, flags ...string) string {
 	if strings.HasPrefix(path, "-") {
 		path = "./" + path
 	}
-	return s.Config.Command(verb, "--station", s.id, path)
+	return s.Config.Command(verb, slices.Concat([]string{"--station", s.id}, flags, []string{path})...)
 }
 
 // warnings gives all that there is to say of the files. The fresh ones are those that are logged nowhere else.
