@@ -65,6 +65,8 @@ func TestOutsideServersWithTLSAndSecrets(t *testing.T) {
 			return
 		}
 		r.Header.Set("Authorization", "Token "+testenv.InfluxToken)
+		// Else the server closes a request's body at the first byte of the answer, while the proxy may still read it.
+		_ = http.NewResponseController(w).EnableFullDuplex()
 		proxy.ServeHTTP(w, r)
 	}))
 	proxy.ErrorLog = log.New(io.Discard, "", 0)
