@@ -150,7 +150,8 @@ func (s *Service) calibrate(ctx context.Context, l *lease.Lease, settings partit
 	if err != nil {
 		return "", err
 	}
-	if id = partition.ID(settings, records); id == latest.Announced.ID {
+	id = partition.ID(settings, records)
+	if id == latest.Announced.ID {
 		return id, nil
 	}
 	c := partition.Calibrate(settings, records)

@@ -6,7 +6,6 @@
 package partitioner
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -88,27 +87,20 @@ func (s *Service) Run(ctx context.Context, stations []string) error {
 	return nil
 }
 
-// Once writes the stations up to the end of the log. It fails if InfluxDB refuses points.
+// Once writes the stations up to the end of the log.
 func (s *Service) Once(ctx context.Context, stations []string) error {
 	if err := s.view.CatchUp(ctx); err != nil {
 		return err
 	}
 	end := s.view.Position()
-	group, err := s.join(ctx, nil)
-	if err != nil {
-		return err
-	}
-	defer group.Leave()
-	work := func(ctx context.Context, l *lease.Lease) error {
-		w := s.newWriter(l)
-		defer w.close(ctx)
-		if l.Refused {
+	work := func(ctx context.Context, w *writer) error {
+		if w.lease.Refused {
 			w.audits.next = time.Time{} // they are tried again, or this run would pass for a success
 		}
 		return w.drain(ctx, patience, w.step)
 	}
 	watch := s.watchInflux()
-	err = group.Each(ctx, stations, stationsAtOnce, work, func(ctx context.Context, station string, p lease.Progress) (bool, error) {
+	return s.each(ctx, stations, work, func(ctx context.Context, station string, p lease.Progress) (bool, error) {
 		settings, _ := s.config.Station(station)
 		last, err := s.view.LastMessage(ctx, station, settings.Stations())
 		if err != nil || p.Done >= min(last, end) && !p.NextAudit.IsZero() {
@@ -116,7 +108,24 @@ func (s *Service) Once(ctx context.Context, stations []string) error {
 		}
 		return false, watch(ctx)
 	})
-	return cmp.Or(err, s.refusedError())
+}
+
+// each works once on each station, or waits for the worker that holds it. It fails if InfluxDB refuses points.
+func (s *Service) each(ctx context.Context, stations []string, work func(context.Context, *writer) error, enough func(context.Context, string, lease.Progress) (bool, error)) error {
+	group, err := s.join(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer group.Leave()
+	err = group.Each(ctx, stations, stationsAtOnce, func(ctx context.Context, l *lease.Lease) error {
+		w := s.newWriter(l)
+		defer w.close(ctx)
+		return work(ctx, w)
+	}, enough)
+	if n := s.refused.Load(); err == nil && n > 0 {
+		return fmt.Errorf("InfluxDB refused %d points: `ffco2 rejects` says why", n)
+	}
+	return err
 }
 
 func (s *Service) join(ctx context.Context, stations []string) (*lease.Group, error) {
@@ -151,13 +160,6 @@ func persist(ctx context.Context, log *zap.Logger, patience time.Duration, step 
 func (s *Service) Ready() error {
 	if s.db != nil && !s.prepared.Load() {
 		return errors.New("InfluxDB cannot be used")
-	}
-	return nil
-}
-
-func (s *Service) refusedError() error {
-	if n := s.refused.Load(); n > 0 {
-		return fmt.Errorf("InfluxDB refused %d points: `ffco2 rejects` says why", n)
 	}
 	return nil
 }

@@ -1,7 +1,6 @@
 package partitioner
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -20,15 +19,8 @@ func (s *Service) Replay(ctx context.Context, stations []string, span results.Sp
 	if s.db == nil {
 		return influx.ErrNoURL
 	}
-	group, err := s.join(ctx, nil)
-	if err != nil {
-		return err
-	}
-	defer group.Leave()
-	work := func(ctx context.Context, l *lease.Lease) error {
-		w := s.newWriter(l)
-		defer w.close(ctx)
-		defer s.view.Release(l.Station)
+	work := func(ctx context.Context, w *writer) error {
+		defer s.view.Release(w.lease.Station)
 		w.progress = func(hours int) { report(hours, false) }
 		err := w.replay(ctx, span)
 		report(0, err == nil)
@@ -39,7 +31,7 @@ func (s *Service) Replay(ctx context.Context, stations []string, span results.Sp
 		asked[station] = new(atomic.Uint64)
 	}
 	watch := s.watchInflux()
-	err = group.Each(ctx, stations, stationsAtOnce, work, func(ctx context.Context, station string, p lease.Progress) (bool, error) {
+	return s.each(ctx, stations, work, func(ctx context.Context, station string, p lease.Progress) (bool, error) {
 		if asked[station].Load() == 0 {
 			position, err := s.ask(ctx, station, span)
 			asked[station].Store(position)
@@ -54,7 +46,6 @@ func (s *Service) Replay(ctx context.Context, stations []string, span results.Sp
 		report(0, true)
 		return true, nil
 	})
-	return cmp.Or(err, s.refusedError())
 }
 
 var errChanged = errors.New("the running pipeline writes this bucket with other settings: " +
