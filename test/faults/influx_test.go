@@ -114,7 +114,7 @@ func TestDeleteHasNoEffect(t *testing.T) {
 
 func TestInfluxComesBackEmpty(t *testing.T) {
 	r := newRig(t, setup{})
-	testenv.Provokes(t, "the bucket lacks this station", "will try again.*InfluxDB")
+	testenv.Provokes(t, "the bucket lacks this station", "repairing points", "will try again.*InfluxDB")
 	r.service("ffco2", "run")
 	r.history()
 	want := r.settle()
