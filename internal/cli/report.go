@@ -50,7 +50,7 @@ be read, the report says so and the exit status is 1.`,
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.ids, "station", nil, "the station's `id`, if more than one has results")
 	flags.StringVarP(&f.output, "output", "o", "", "the HTML `file`, or - for standard output (default STATION.html)")
-	flags.StringVar(&f.method, "method", "", "show the hours of the method with this `name` (default: the first configured)")
+	flags.StringVar(&f.method, "method", "", "show the hours of the method with this `name` (default: best, or else the first configured)")
 	flags.BoolVar(&f.files, "files", false, "compute from the files, even if there is a log")
 	flags.StringVar(&f.figures, "figures", "", "also save each figure in this `folder`")
 	flags.StringVar(&f.format, "format", "svg", "the `format` of saved figures: svg, or png at 300 dpi")

@@ -33,6 +33,7 @@ func newSimulateCommand() *cobra.Command {
 		Long: `Writes the hourly readings, flasks and model series of a made-up station, the flasks
 of a clean-air station, a configuration, and truth.csv to compare results with.`,
 		Example: `  ffco2 simulate --kind megacity --seed 7 -o city
+  ffco2 simulate --wind --troubles fires,power-plant -o troubled
   ffco2 batch -c city/ffco2.yaml -o city/results`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
@@ -49,7 +50,7 @@ of a clean-air station, a configuration, and truth.csv to compare results with.`
 	cmd.MarkFlagsMutuallyExclusive("start", "until-now")
 	flags.IntVar(&f.Flasks, "flasks", 96, "Δ14C samples a year")
 	flags.StringVar((*string)(&f.Strategy), "strategy", string(synthetic.Spread), fmt.Sprintf("how they are taken: one of %v", synthetic.Strategies()))
-	flags.StringSliceVar(&f.Methods, "methods", []string{"co", "three-source", "best"}, "the methods of the configuration, or all")
+	flags.StringSliceVar(&f.Methods, "methods", []string{"best", "co", "three-source"}, "the methods of the configuration, or all")
 	flags.Float64Var(&f.Drift, "drift", 0, "the change of petroleum's CO ratio over the record: -0.4 is a fall of 40 %")
 	flags.StringSliceVar(&f.troubles, "troubles", nil, fmt.Sprintf("the troubles of real air: all, or some of %v", synthetic.Troubles()))
 	flags.BoolVar(&f.Wind, "wind", false, "add the wind's direction and speed to the readings")

@@ -54,6 +54,7 @@ type layer struct {
 	XUnc, YUnc []float64    // error bars
 	Low, High  []float64    // a band along X
 	Stretches  [][2]float64 // ranges of X that are marked by a bar along the top, and a tint
+	Below      bool         // the bar runs along the foot instead
 	Loose      bool         // the band's rare peaks may leave the panel, so that they do not flatten the rest
 
 	Width  vg.Length // of the line; 0 for none
@@ -149,7 +150,7 @@ func (l *layer) Plot(c draw.Canvas, p *plot.Plot) {
 		left, right := at(s[0], p.Y.Min), at(s[1], p.Y.Max)
 		right.X = max(right.X, left.X+0.5)
 		tint = append(tint, vg.Rectangle{Min: left, Max: right}.Path()...)
-		strip = append(strip, vg.Rectangle{Min: vg.Point{X: left.X, Y: right.Y - stripHeight}, Max: right}.Path()...)
+		strip = append(strip, l.strip(vg.Rectangle{Min: left, Max: right})...)
 	}
 	fill(c, faded(l.Color, 0.09), tint)
 	fill(c, l.Color, append(strip, l.band(at)...))
@@ -164,6 +165,16 @@ func (l *layer) Plot(c draw.Canvas, p *plot.Plot) {
 	if l.Marker != noMarker {
 		l.drawMarkers(c, at)
 	}
+}
+
+// strip gives the bar of a stretch.
+func (l *layer) strip(r vg.Rectangle) vg.Path {
+	if l.Below {
+		r.Max.Y = r.Min.Y + stripHeight
+	} else {
+		r.Min.Y = r.Max.Y - stripHeight
+	}
+	return r.Path()
 }
 
 func (l *layer) band(at func(x, y float64) vg.Point) (path vg.Path) {
@@ -242,7 +253,7 @@ func (l *layer) Thumbnail(c *draw.Canvas) {
 		fill(*c, l.Color, c.Path())
 	} else if len(l.Stretches) > 0 {
 		fill(*c, faded(l.Color, 0.09), c.Path())
-		fill(*c, l.Color, vg.Rectangle{Min: vg.Point{X: c.Min.X, Y: c.Max.Y - stripHeight}, Max: c.Max}.Path())
+		fill(*c, l.Color, l.strip(c.Rectangle))
 	}
 	if l.Width > 0 {
 		style := l.lineStyle()

@@ -32,7 +32,7 @@ type Fact struct {
 }
 
 // New makes the report of a station's hours and flasks within a span. An empty
-// method means the first that is configured.
+// method means the first of Methods.
 func New(ctx context.Context, of results.Station, span results.Span, method string) (*Report, error) {
 	s, err := gather(ctx, of, span, method)
 	if err != nil {

@@ -205,3 +205,25 @@ func TestNumbersInPrint(t *testing.T) {
 		t.Error(diff)
 	}
 }
+
+func TestReportLeadsWithBestAndMarksSmoke(t *testing.T) {
+	s, settings := exact(t, 0.1, "co", "best")
+	const first, last = 500, 547
+	for _, o := range s.Records["SYN"].Readings[first : last+1] {
+		o.Values[1].Value += 2000
+	}
+	r, html := build(t, settings, s.Records, always)
+	if r.Method != "best" || !strings.Contains(html, "Hours in smoke") {
+		t.Errorf("the report shows %s, with %v", r.Method, r.Facts)
+	}
+	layers := map[string]layer{}
+	for _, l := range r.Figure("series").panels[2].Layers {
+		layers[l.Label] = l
+	}
+	if smoke := layers["smoke"].Stretches; len(smoke) != 1 || smoke[0][0] > seconds(s.Truth[first].Time) || smoke[0][1] < seconds(s.Truth[last].Time) {
+		t.Errorf("smoke is marked in %v", smoke)
+	}
+	if co := layers["co"].Y; len(co) != len(layers["best"].Y) || math.Abs(co[10]-s.Truth[10].FFCO2) > 0.1 || co[first] < 100 {
+		t.Error("co is not drawn beside best")
+	}
+}

@@ -35,7 +35,11 @@ func (s *station) seriesFigure() *Figure {
 	}
 	series := s.newSeries(s.span)
 	f.add(series.tracer("CO₂", "ppm", func(h *partition.Hour) (float64, float64) { return h.CO2, h.CO2Bg }), "The readings hold no usable CO₂.")
-	f.add(series.tracer("CO", "ppb", func(h *partition.Hour) (float64, float64) { return h.CO, h.COBg }), "The readings hold no usable CO.")
+	co := series.tracer("CO", "ppb", func(h *partition.Hour) (float64, float64) { return h.CO, h.COBg })
+	if len(co.Layers) > 0 {
+		co.Layers = append([]layer{series.smoke()}, co.Layers...)
+	}
+	f.add(co, "The readings hold no usable CO.")
 	series.addParts(f)
 	f.Caption = series.caption()
 	return f
@@ -95,10 +99,10 @@ func (s series) tracer(name, unit string, of func(*partition.Hour) (value, backg
 func (s series) addParts(f *Figure) {
 	fossil := s.part(s.shown.quantity(), vermilion,
 		func(h *partition.Hour) (float64, float64) { return h.FFCO2, h.FFCO2Unc },
-		func(f *partition.Flask) float64 { return f.FFCO2 })
+		func(f *partition.Flask) float64 { return f.FFCO2 }, s.coBeside())
 	bio := s.part("Biospheric CO₂", green,
 		func(h *partition.Hour) (float64, float64) { return h.Bio, h.BioUnc },
-		func(f *partition.Flask) float64 { return f.CO2Excess - f.FFCO2 })
+		func(f *partition.Flask) float64 { return f.CO2Excess - f.FFCO2 }, layer{})
 	f.add(fossil, s.noValues())
 	f.add(bio, s.noBio())
 	if s.shown.fossil.n == 0 {
@@ -106,7 +110,7 @@ func (s series) addParts(f *Figure) {
 	}
 }
 
-func (s series) part(name string, paint color.NRGBA, of func(*partition.Hour) (value, unc float64), ofFlask func(*partition.Flask) float64) panel {
+func (s series) part(name string, paint color.NRGBA, of func(*partition.Hour) (value, unc float64), ofFlask func(*partition.Flask) float64, beside layer) panel {
 	hours, _ := s.summaries(s.rows, of)
 	values, uncertainties := s.summaries(s.means, of)
 	x, y := s.bins.centres(), each(values, summary.mean)
@@ -123,14 +127,40 @@ func (s series) part(name string, paint color.NRGBA, of func(*partition.Hour) (v
 		}
 	}
 	line := layer{Color: paint, Width: 0.9, X: x, Y: y}
-	layers := []layer{sigma, line, unused, used}
+	if beside.hasValues() {
+		line.Label = s.shown.name
+	}
+	layers := []layer{sigma, beside, line, unused, used}
 	if len(used.X) > crowd {
 		used.Color, unused.Color = grey, grey
-		layers = []layer{unused, used, sigma, line} // or they would hide it
+		layers = []layer{unused, used, sigma, beside, line} // or they would hide it
 	}
-	p := over(s.bins.span, name, "ppm", append([]layer{s.provisional(), s.spread(hours)}, layers...)...)
+	p := over(s.bins.span, name, "ppm", append([]layer{s.provisional(), s.smoke(), s.spread(hours)}, layers...)...)
 	p.Zero, p.Note = true, fmt.Sprintf("%s means ± 1σ, method %s", s.bins.adjective, s.shown.name)
 	return p
+}
+
+// coBeside draws the method co, where best is shown and both are configured.
+func (s series) coBeside() layer {
+	if len(s.beside) == 0 {
+		return layer{}
+	}
+	rows := s.beside[len(s.beside)-len(s.rows):] // each method has a row for each hour
+	values, _ := s.summaries(rows, func(h *partition.Hour) (float64, float64) { return h.FFCO2, h.FFCO2Unc })
+	return layer{Label: "co", Color: blue, Width: 0.5, X: s.bins.centres(), Y: each(values, summary.mean)}
+}
+
+// smoke marks the bins that hold an hour in smoke.
+func (s series) smoke() layer {
+	shares := make([]summary, s.bins.len())
+	for i := range s.rows {
+		share := 0.0
+		if s.rows[i].Smoke {
+			share = 1
+		}
+		shares[s.bins.index(s.rows[i].Time)].add(share)
+	}
+	return marks(layer{Label: "smoke", Color: purple, Below: true}, s.bins, shares)
 }
 
 // duration gives the half-length of an integrated sample's bar. A flask has none.
@@ -149,10 +179,14 @@ func (s series) provisional() layer {
 	return provisionalMarks(s.bins, shares)
 }
 
-// provisionalMarks marks the bins that hold a provisional hour. A mark goes on
-// across bins without a value, or a record of every third hour would be striped.
 func provisionalMarks(b bins, shares []summary) layer {
-	l, open := layer{Label: "provisional", Color: yellow}, false
+	return marks(layer{Label: "provisional", Color: yellow}, b, shares)
+}
+
+// marks gives a layer a stretch over the bins whose share is above 0. A mark goes on
+// across bins without a value, or a record of every third hour would be striped.
+func marks(l layer, b bins, shares []summary) layer {
+	open := false
 	for i, share := range shares {
 		switch {
 		case share.n == 0:
@@ -174,6 +208,9 @@ func (s series) caption() string {
 		if s.noFlasks() == "" {
 			text += " A flask is to be compared with that range, not with the mean."
 		}
+	}
+	if len(s.smoke().Stretches) > 0 {
+		text += " In smoke, CO says little of fossil CO₂, and the method co reads high."
 	}
 	if s.shown.fuel > 0 {
 		text += " Fuel CO₂ counts biofuel with fossil fuel, which radiocarbon does not."

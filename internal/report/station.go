@@ -23,6 +23,8 @@ type station struct {
 	flasks     []partition.Flask     // within the span
 	parameters []partition.Parameter // likewise
 	hours      []partition.Hour      // of the method shown
+	beside     []partition.Hour      // of co, if best is shown
+	smoky      int                   // hours
 	shown      *method
 	methods    []*method
 	periods    bins // of the methods' means
@@ -84,22 +86,21 @@ func gather(ctx context.Context, from results.Station, asked results.Span, shown
 		}
 		rows := s.Hours(piece)
 		for i := range rows {
-			m := s.methods[i%len(s.methods)]
-			s.count(m, &rows[i])
-			if m == s.shown {
-				s.hours = append(s.hours, rows[i])
-			}
+			s.add(&rows[i])
 		}
 	}
 	return s, nil
 }
 
-// Methods lists the methods that a station's report can show, the default first.
+// Methods lists the methods that a station's report can show, the default first. That is best, if it is configured.
 func Methods(s partition.Settings) []string {
 	if s.Background == nil {
 		return nil
 	} else if len(s.Methods) == 0 {
 		return []string{"co"}
+	}
+	if i := slices.Index(s.Methods, "best"); i > 0 {
+		return slices.Concat(s.Methods[i:i+1], s.Methods[:i], s.Methods[i+1:])
 	}
 	return s.Methods
 }
@@ -129,7 +130,17 @@ func extent(r obs.Record, asked results.Span, withSeries bool) (span results.Spa
 	return span
 }
 
-func (s *station) count(m *method, h *partition.Hour) {
+func (s *station) add(h *partition.Hour) {
+	m := s.methods[slices.IndexFunc(s.methods, func(m *method) bool { return m.name == h.Method })]
+	switch {
+	case m == s.shown:
+		s.hours = append(s.hours, *h)
+		if h.Smoke {
+			s.smoky++
+		}
+	case m.name == "co" && s.shown.name == "best":
+		s.beside = append(s.beside, *h)
+	}
 	m.statuses[h.Status]++
 	if h.Status != partition.Calibrated {
 		m.reasons[reason{h.Status, h.Reason}]++

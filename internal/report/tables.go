@@ -86,7 +86,11 @@ func (s *station) facts() []Fact {
 	if n := len(s.hours); n > 0 {
 		calibrated.Value, calibrated.Detail = percent(m.statuses[partition.Calibrated], n), percent(m.statuses[partition.Provisional], n)+" provisional"
 	}
-	return append(facts, Fact{"Flasks used", count(used), "", "of " + count(len(s.flasks))}, calibrated)
+	facts = append(facts, Fact{"Flasks used", count(used), "", "of " + count(len(s.flasks))}, calibrated)
+	if s.smoky > 0 {
+		facts = append(facts, Fact{"Hours in smoke", percent(s.smoky, len(s.hours)), "", count(s.smoky) + " h"})
+	}
+	return facts
 }
 
 func (s *station) methodsTable() Table {

@@ -48,6 +48,15 @@ func count(name string, get func(int) int) Column {
 	return Column{Name: name, Type: Count, Number: func(i int) float64 { return float64(get(i)) }}
 }
 
+func truth(name string, get func(int) bool) Column {
+	return Column{Name: name, Type: Truth, Number: func(i int) float64 {
+		if get(i) {
+			return 1
+		}
+		return 0
+	}}
+}
+
 func text(name string, t Type, get func(int) string) Column {
 	return Column{Name: name, Type: t, Text: get}
 }
@@ -84,6 +93,7 @@ func Hours(c *partition.Calibration, h []partition.Hour) Table {
 		text("basis", Text, func(i int) string { return h[i].Basis }),
 		number("ffco2_unc_shared", func(i int) float64 { return h[i].FFCO2Shared }),
 		number("bio_unc_shared", func(i int) float64 { return h[i].BioShared }),
+		truth("smoke", func(i int) bool { return h[i].Smoke }),
 	}}
 }
 
@@ -102,12 +112,7 @@ func Flasks(c *partition.Calibration) Table {
 		number("d14c_bg", func(i int) float64 { return f[i].D14CBg }),
 		number("ffco2", func(i int) float64 { return f[i].FFCO2 }),
 		number("ffco2_unc", func(i int) float64 { return f[i].FFCO2Unc }),
-		{Name: "used", Type: Truth, Number: func(i int) float64 {
-			if f[i].Used {
-				return 1
-			}
-			return 0
-		}},
+		truth("used", func(i int) bool { return f[i].Used }),
 		text("reason", Text, func(i int) string { return f[i].Reason }),
 		number("co_excess", func(i int) float64 { return f[i].COExcess }),
 		number("co_excess_unc", func(i int) float64 { return f[i].COExcessUnc }),

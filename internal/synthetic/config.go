@@ -52,6 +52,9 @@ stations:
       r_biofuel: {{.Biofuel.Ratio}}
       biofuel_share: {{printf "%.3f" (.COShare .Biofuel)}}
 {{- end}}
+{{- range .Calibration}}
+      {{.}}
+{{- end}}
 {{- if .Integrated}}
       estimator: integrated # each sample's ratio serves its own weeks
 {{- end}}

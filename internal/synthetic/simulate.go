@@ -56,7 +56,8 @@ type Options struct {
 	Wind       bool // readings hold the wind's direction and speed too
 	Upwind     bool // adds the UpwindID station
 
-	Methods []string // of the configuration that Write makes; default co
+	Methods     []string // of the configuration that Write makes; default co
+	Calibration []string // further lines for its calibration, such as "window: all"
 }
 
 // Air is the composition of a parcel, in the units of its species.

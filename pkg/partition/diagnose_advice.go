@@ -1,7 +1,6 @@
 package partition
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -23,6 +22,9 @@ func (k *calibrator) advise(e *ratioDiagnostics, parameters []Parameter) []strin
 			"Spread them over the seasons and the hours of the day, and prefer polluted air.", n, minFlasks-n, enoughFlasks-n)}
 	}
 	f := &slopeFit{estimator: estimators["wtls"], block: day}
+	if k.settings.Calibration.Estimator == estimatorSums {
+		f.estimator = estimators[estimatorSums]
+	}
 	for _, w := range e.flasks {
 		f.times, f.points = append(f.times, w.own.mid), append(f.points, w.Point)
 	}
@@ -62,11 +64,8 @@ func significantBias(parameters []Parameter) string {
 	for _, p := range parameters {
 		// Less than 0.005 ppm is the rounding of exact data.
 		if p.Name == "bias" && math.Abs(p.Value) > max(2*p.Unc, 0.005) {
-			text := fmt.Sprintf(" But %s is off by %+.2f ± %.2f ppm on left-out flasks, which more flasks like these will not mend. Check the backgrounds", p.Method, p.Value, p.Unc)
-			if p.Method == coMethod.name {
-				text += ", and compare with best or with estimator: sums"
-			}
-			return text + "."
+			return fmt.Sprintf("But %s is off by %+.2f ± %.2f ppm on left-out flasks, which more flasks like these will not mend. "+
+				"Check the backgrounds, and compare other methods and estimators.", p.Method, p.Value, p.Unc)
 		}
 	}
 	return ""
@@ -78,10 +77,10 @@ func adviseNumber(flasks []flaskPoint, ratio Quantity, variability float64, bias
 	if !(ratio.Value > 0 && relative < 1) {
 		return fmt.Sprintf("The newest %d flasks do not determine the ratio. Take about %d with more than %.0f ppm of fossil CO2.", n, enoughFlasks, strongSignal(flasks))
 	}
-	state := fmt.Sprintf("The newest %d flasks give the ratio within %.1f %%.", n, 100*relative)
 	if relative <= maxRelativeUnc && n >= enoughFlasks {
-		return state + cmp.Or(bias, " That is enough, as long as new flasks replace those that leave the window.")
+		return adviseEnough(flasks, relative, bias)
 	}
+	state := fmt.Sprintf("The newest %d flasks give the ratio within %.1f %%.", n, 100*relative)
 	if relative <= maxRelativeUnc {
 		return fmt.Sprintf("%s So few can agree by chance: take %d more.", state, enoughFlasks-n)
 	}
@@ -95,6 +94,22 @@ func adviseNumber(flasks []flaskPoint, ratio Quantity, variability float64, bias
 		state += fmt.Sprintf(", or about %d with more than %.0f ppm of fossil CO2", strong, signal)
 	}
 	return state + "."
+}
+
+// adviseEnough is for flasks whose scatter leaves the ratio a small relative error. What
+// remains is what no number of them can mend: a bias of the fit, or an error that they all share.
+func adviseEnough(flasks []flaskPoint, relative float64, bias string) string {
+	if bias != "" {
+		return fmt.Sprintf("The fit to the newest %d flasks is precise to %.1f %%. %s", len(flasks), 100*relative, bias)
+	}
+	const shared = 0.3 // ppm, from the Δ14C background, respiration and distant reactors
+	var mean float64
+	for _, w := range flasks {
+		mean += w.X / float64(len(flasks))
+	}
+	return fmt.Sprintf("The newest %d flasks give the ratio within %.1f %% (1σ): %.1f %% from their scatter, and the rest from %.1f ppm that all may be off by. "+
+		"That is enough flasks, as long as new ones replace those that leave the window.",
+		len(flasks), 100*math.Hypot(relative, shared/max(mean, shared)), 100*relative, shared)
 }
 
 // scarce reports whether a class holds less than half of its fair share.

@@ -13,6 +13,7 @@ import (
 )
 
 const (
+	estimatorSums         = "sums"
 	estimatorWeightedMean = "weighted-mean"
 	estimatorIntegrated   = "integrated"
 )
@@ -29,7 +30,7 @@ type estimator struct {
 var estimators = map[string]estimator{
 	"wtls":                {line: fit.WTLSOrigin, totalLeastSquares: true}, // Maier et al. 2024, appendix A1
 	"york":                {line: fit.WTLS, totalLeastSquares: true},       // York et al. 2004
-	"sums":                {line: ratioOfSums},
+	estimatorSums:         {line: ratioOfSums},
 	"median":              {line: medianRatio},
 	estimatorWeightedMean: {line: weightedMeanRatio, significant: true},
 	estimatorIntegrated:   {line: weightedMeanRatio, significant: true}, // of one integrated sample at a time

@@ -35,8 +35,8 @@ type network struct {
 	calibrations map[string]*partition.Calibration
 }
 
-// fillNetwork makes two stations. LIVE has readings up to now but for a gap, a
-// background that ends earlier, and a flask that cannot be used. OLD-1 fell silent long ago.
+// fillNetwork makes two stations. LIVE has readings up to now but for a gap, two days
+// of smoke, a background that ends earlier, and a flask that cannot be used. OLD-1 fell silent long ago.
 func fillNetwork(t *testing.T) network {
 	now := time.Now().UTC()
 	live := synthetic.Must(synthetic.Options{ID: "LIVE", Start: now.Add(-400 * day), Years: 1.2, Lean: true})
@@ -46,6 +46,9 @@ func fillNetwork(t *testing.T) network {
 	own.Readings = slices.DeleteFunc(own.Readings, func(o obs.Observation) bool {
 		return o.Start.After(now.Add(-12*day)) && o.Start.Before(now.Add(-10*day))
 	})
+	for _, o := range obs.Between(own.Readings, now.Add(-30*day), now.Add(-28*day)) {
+		o.Values[1].Value += 1000 // CO
+	}
 	clean.Samples = obs.Between(clean.Samples, time.Time{}, now.Add(-20*day))
 	spoilt := &own.Samples[len(own.Samples)-5]
 	spoilt.ID, spoilt.Values = `<b>"it's"</b>`, append(spoilt.Values, obs.Value{Species: obs.D14CNuc, Value: 3})
@@ -64,7 +67,7 @@ func fillNetwork(t *testing.T) network {
 			{Settings: partition.Settings{Station: synthetic.BackgroundID}},
 			{Settings: partition.Settings{Station: "OLD-1", Background: curve}},
 			{Settings: partition.Settings{
-				Station: "LIVE", Background: curve, Methods: []string{"co", "three-source"},
+				Station: "LIVE", Background: curve, Methods: []string{"co", "three-source", "best"},
 				Calibration: partition.CalibrationSettings{Window: "180d"},
 			}},
 		},

@@ -16,9 +16,9 @@ const (
 )
 
 func (n network) testStation(t *testing.T) {
-	equal(t, "variables", n.open(t, "station").options, map[string][]string{"station": {"LIVE", "OLD-1"}, "method": {"co", "three-source"}})
+	equal(t, "variables", n.open(t, "station").options, map[string][]string{"station": {"LIVE", "OLD-1"}, "method": {"best", "co", "three-source"}})
 	equal(t, "methods of OLD-1", n.choose("OLD-1", "co").open(t, "station").options["method"], []string{"co"})
-	for _, method := range []string{"co", "three-source"} {
+	for _, method := range []string{"best", "co", "three-source"} {
 		v, want := n.choose("LIVE", method).open(t, "station"), expected{}
 		var reasons []string
 		for _, h := range slices.Backward(n.hours("LIVE", method)) {
@@ -31,11 +31,21 @@ func (n network) testStation(t *testing.T) {
 			want.add("CO2 and its background", "background", h.Time, h.CO2Bg)
 			want.add("CO and its background", "measured", h.Time, h.CO)
 			want.add("CO and its background", "background", h.Time, h.COBg)
+			if h.Smoke {
+				want.add(fossil, "in smoke", h.Time, h.FFCO2)
+				want.add("CO and its background", "in smoke", h.Time, h.CO)
+			}
 			want.add("Sources", "petroleum", h.Time, h.Petroleum)
 			want.add("Sources", "gas", h.Time, h.Gas)
 			if h.Status != partition.Calibrated && len(reasons) < 500 {
 				reasons = append(reasons, h.Reason)
 			}
+		}
+		for _, h := range n.hours("LIVE", "co") {
+			if method == "co" {
+				h.FFCO2 = math.NaN() // it is not drawn twice
+			}
+			want.add(fossil, "co", h.Time, h.FFCO2)
 		}
 		for _, f := range n.flasks() {
 			want.add(fossil, map[bool]string{true: "flask", false: "flask, not used"}[f.Used], f.Start, f.FFCO2)
@@ -130,7 +140,7 @@ func (n network) testCalibration(t *testing.T) {
 func (n network) testNetwork(t *testing.T) {
 	n.from = time.Time{}.AddDate(1999, 0, 0)
 	newest := map[string]string{}
-	for station, methods := range map[string][]string{"LIVE": {"co", "three-source"}, "OLD-1": {"co"}} {
+	for station, methods := range map[string][]string{"LIVE": {"best", "co", "three-source"}, "OLD-1": {"co"}} {
 		for _, method := range methods {
 			hours := n.hours(station, method)
 			last := hours[len(hours)-1]

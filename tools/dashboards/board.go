@@ -31,6 +31,7 @@ func newStationBoard(title, since string) board {
 		WithVariable(methodVariable())
 }
 
+// methodVariable starts with best where a station has it, since that sorts first.
 func methodVariable() *dashboard.QueryVariableBuilder {
 	return variable("method", `SHOW TAG VALUES FROM "partition" WITH KEY = "method" WHERE `+ofStation)
 }

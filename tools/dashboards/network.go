@@ -17,7 +17,7 @@ func network() board {
 		WithVariable(anyOf(variable("station", `SHOW TAG VALUES FROM "partition", "reading" WITH KEY = "station"`))).
 		WithVariable(anyOf(methodVariable())).
 		WithPanel(lastDay()).
-		WithPanel(list("Newest hour", `SELECT last("status") AS "status", "ffco2", "ffco2_unc", "reason" FROM "partition" WHERE `+
+		WithPanel(list("Newest hour", `SELECT last("status") AS "status", "ffco2", "ffco2_unc", "smoke", "reason" FROM "partition" WHERE `+
 			ofMethod+` GROUP BY "station", "method"`).
 			Description("The station that has been silent longest comes first.").
 			SortBy([]cog.Builder[common.TableSortByFieldState]{common.NewTableSortByFieldStateBuilder().DisplayName("began")}).

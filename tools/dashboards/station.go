@@ -8,15 +8,16 @@ import (
 
 func station() board {
 	return newStationBoard("Station", "now-90d").Link(linkTo("Calibration").IncludeVars(true)).
-		Description("One station's hours, by one method.").
+		Description("One station's hours, by one method, with co beside it.").
 		Annotation(newCalibrations(false)).
 		WithPanel(part("Fossil CO2", "ffco2", vermillion,
-			flasks(`"ffco2" AS "flask"`, ` AND "used" = true`), flasks(`"ffco2" AS "flask, not used"`, ` AND "used" = false`)).
+			flasks(`"ffco2" AS "flask"`, ` AND "used" = true`), flasks(`"ffco2" AS "flask, not used"`, ` AND "used" = false`), coBeside(), inSmoke("ffco2")).
+			OverrideByName("co", coloured(blue)).OverrideByName(smoke, points(purple)).
 			OverrideByName("flask", points(sky)).OverrideByName("flask, not used", points(grey))).
 		WithPanel(part("Biospheric CO2", "bio", green)).
 		WithPanel(statusTimeline().Height(4)).
 		WithPanel(overBackground("CO2", "co2", "ppm")).
-		WithPanel(overBackground("CO", "co", "ppb")).
+		WithPanel(overBackground("CO", "co", "ppb", inSmoke("co")).OverrideByName(smoke, points(purple))).
 		WithPanel(graph("Sources", "ppm",
 			hours(`mean("petroleum") AS "petroleum", mean("gas") AS "gas", mean("traffic") AS "traffic", mean("biofuel") AS "biofuel"`, "")).
 			Description("From the methods that tell sources apart, such as three-source. With others it is empty.").Span(wholeWidth/2).
@@ -29,6 +30,17 @@ func station() board {
 
 func hours(columns, condition string) query {
 	return series(`SELECT ` + columns + ` FROM "partition" WHERE ` + ofMethod + condition + byInterval)
+}
+
+// coBeside is empty where co is the chosen method, or is not configured.
+func coBeside() query {
+	return series(`SELECT mean("ffco2") AS "co" FROM "partition" WHERE ` + ofStation + ` AND "method" = 'co' AND "method" !~ /^${method:regex}$/` + byInterval)
+}
+
+const smoke = "in smoke"
+
+func inSmoke(field string) query {
+	return hours(fmt.Sprintf(`mean(%q) AS %q`, field, smoke), ` AND "smoke" = true`)
 }
 
 func flasks(columns, condition string) query {
@@ -48,10 +60,11 @@ func part(title, field, colour string, more ...query) *timeseries.PanelBuilder {
 		OverrideByName("calibrated", coloured(colour)).OverrideByName("provisional", dashed(orange))
 }
 
-func overBackground(title, field, unit string) *timeseries.PanelBuilder {
-	return graph(title+" and its background", unit,
+func overBackground(title, field, unit string, more ...query) *timeseries.PanelBuilder {
+	return graph(title+" and its background", unit, append([]query{
 		hours(fmt.Sprintf(`mean(%q) AS "measured", mean(%q) AS "background"`, field, field+"_bg"), ""),
-		flasks(fmt.Sprintf(`%q AS "flask"`, field), "")).
+		flasks(fmt.Sprintf(`%q AS "flask"`, field), ""),
+	}, more...)...).
 		Span(wholeWidth/2).
 		OverrideByName("measured", coloured(blue)).OverrideByName("background", coloured(grey)).OverrideByName("flask", points(sky))
 }

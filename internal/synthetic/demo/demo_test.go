@@ -139,10 +139,10 @@ func checkStory(t *testing.T, text, dir string) {
 	if uncalibrated[0]+rejected[0] != hours || calibrated[1]+provisional[1]+rejected[1] != hours || calibrated[1] < 0.8*hours {
 		t.Errorf("the flasks should calibrate most of %v hours:\n%s", hours, text)
 	}
-	if r := numbers(t, text, "is # ± # ppb/ppm. The true ratio is #"); math.Abs(r[0]-r[2]) > 3*r[1] {
-		t.Errorf("the ratio is over 3σ from the truth: %v", r)
+	if r := numbers(t, text, "is # ± # ppb/ppm .1σ.. The true ratio is #"); math.Abs(r[0]-r[2]) > 2*r[1] {
+		t.Errorf("the ratio is over 2σ from the truth: %v", r)
 	}
-	if mean, miss := numbers(t, text, "whose mean is #")[0], numbers(t, text, " co # ppm # ppm"); miss[0] > mean/2 || miss[0] <= math.Abs(miss[1]) {
+	if mean, miss := numbers(t, text, "whose mean is #")[0], numbers(t, text, " best # ppm # ppm"); miss[0] > mean/2 || miss[0] <= math.Abs(miss[1]) {
 		t.Errorf("the RMS error and the bias are %v, of a mean of %v", miss, mean)
 	}
 	report, err := os.ReadFile(strings.TrimSpace(text[strings.LastIndex(text[:len(text)-1], "\n"):]))

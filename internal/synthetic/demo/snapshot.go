@@ -13,8 +13,8 @@ import (
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-// method is the one whose statuses and ratio the demo prints.
-const method = "co"
+// The demo prints the statuses of method, and the ratio of ratioMethod.
+const method, ratioMethod = "best", "co"
 
 var allTime = results.Span{From: stream.StartOfTime, To: stream.EndOfTime}
 
@@ -37,7 +37,7 @@ func (d *demo) fromLog(ctx context.Context) (snapshot, error) {
 	}
 	o.hours = station.Hours(allTime)
 	for _, p := range station.Calibration.Parameters {
-		if p.Method == method && p.Name == "ratio" {
+		if p.Method == ratioMethod && p.Name == "ratio" {
 			o.ratio = p
 		}
 	}
@@ -59,7 +59,7 @@ func (d *demo) fromInflux(ctx context.Context) (snapshot, error) {
 	for _, row := range hours {
 		o.hours = append(o.hours, partition.Hour{Time: row.Time(), Status: partition.Status(row[1]), FFCO2: row.Number(2), FFCO2Unc: row.Number(3), Method: row[4]})
 	}
-	ratios, err := db.Select(ctx, d.id(), `SELECT "value", "unc" FROM "calibration"`+where+` AND "method" = '`+method+`' AND "parameter" = 'ratio'`)
+	ratios, err := db.Select(ctx, d.id(), `SELECT "value", "unc" FROM "calibration"`+where+` AND "method" = '`+ratioMethod+`' AND "parameter" = 'ratio'`)
 	for _, row := range ratios {
 		o.ratio = partition.Parameter{Value: row.Number(1), Unc: row.Number(2)}
 	}
@@ -94,16 +94,16 @@ func (d *demo) compare(before, after snapshot) error {
 		return errors.New("no hour has a fossil part after the flasks: this is a fault in ffco2, please report it")
 	}
 	d.say("\n%s:\n", after.source)
-	d.say("  %-22s %13s %8s", "Hours of the method "+method, "before flasks", "after")
+	d.say("  %-24s %13s %8s", "Hours of the method "+method, "before flasks", "after")
 	for _, status := range []partition.Status{partition.Calibrated, partition.Provisional, partition.Uncalibrated, partition.Rejected} {
-		d.say("  %-22s %13d %8d", status, before.count(status), after.count(status))
+		d.say("  %-24s %13d %8d", status, before.count(status), after.count(status))
 	}
-	d.say("\n  The ratio of CO to fossil CO2 is %.2f ± %.2f ppb/ppm. The true ratio is %.2f.\n", after.ratio.Value, after.ratio.Unc, co/fossil)
+	d.say("\n  The ratio of CO to fossil CO2 is %.2f ± %.2f ppb/ppm (1σ). The true ratio is %.2f.\n", after.ratio.Value, after.ratio.Unc, co/fossil)
 	d.say("  Hourly fossil CO2 against the truth, whose mean is %.2f ppm:", fossil)
-	d.say("  %-22s %13s %12s %18s", "method", "RMS error", "bias", "truth within 1σ")
+	d.say("  %-24s %13s %12s %18s", "method", "RMS error", "bias", "truth within 1σ")
 	for _, name := range d.truth.Options.Methods {
 		s := score.ScoreOf(d.truth, after.hours, name, nil)
-		d.say("  %-22s %9.2f ppm %+8.2f ppm %16.0f %%", name, s.RMSE(), s.Bias(), s.Within())
+		d.say("  %-24s %9.2f ppm %+8.2f ppm %16.0f %%", name, s.RMSE(), s.Bias(), s.Within())
 	}
 	return nil
 }

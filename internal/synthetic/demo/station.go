@@ -38,7 +38,13 @@ type feed struct {
 
 // newStation writes the configuration and the truth, and holds all measurements back.
 func newStation(dir string) (*station, error) {
-	truth := synthetic.Must(synthetic.Options{Seed: 1, Years: pastYears + liveYears, Lean: true, Methods: []string{"co", "three-source"}})
+	truth := synthetic.Must(synthetic.Options{
+		Seed: 1, Years: pastYears + liveYears, Lean: true, Methods: []string{"best", "co", "three-source"},
+		Calibration: []string{
+			"estimator: sums # mean CO over mean fossil CO2, which the demo compares with the truth",
+			"radiocarbon: turnbull # allows for respiration",
+		},
+	})
 	if err := truth.Write(dir); err != nil {
 		return nil, err
 	}
