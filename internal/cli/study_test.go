@@ -46,7 +46,7 @@ func TestSimulateKeepsFilesThatAreThere(t *testing.T) {
 
 func TestPlanTakesTheKindFromAStationsFlasks(t *testing.T) {
 	dir := t.TempDir()
-	study(t, dir, "simulate -o DIR --kind megacity --years 0.5 --flasks 60", 0)
+	study(t, dir, "simulate -o DIR --kind megacity --years 0.5 --flasks 60 --constant", 0)
 	study(t, dir, "plan -c DIR/ffco2.yaml --runs 1 --methods co", 0, "SYN: 30 usable flasks", "flasks like these", "synthetic megacity", "grab, by season")
 	study(t, dir, "plan -c DIR/ffco2.yaml --runs 1 --methods co --station BG", 0, "BG has no curve", "synthetic urban")
 }

@@ -110,9 +110,9 @@ func (d Draft) writeMethods(out *strings.Builder, s station) {
 		out.WriteString("    # Without a background it has no results of its own, and only serves other stations.\n")
 		return
 	}
-	method, tracer := "co", obs.CO
+	methods, tracer := "best, co", obs.CO
 	if !s.has(obs.Reading, obs.CO) {
-		method, tracer = "co2", obs.CO2
+		methods, tracer = "co2", obs.CO2
 	}
 	clean, radiocarbon := d.backgroundStation(s, obs.CO2, tracer), d.backgroundStation(s, obs.D14C)
 	background := "station: " + clean + ", method: curve"
@@ -123,9 +123,9 @@ func (d Draft) writeMethods(out *strings.Builder, s station) {
 	if radiocarbon != "" && radiocarbon != clean {
 		background += ", d14c: {station: " + radiocarbon + ", method: curve}"
 	}
-	fmt.Fprintf(out, "    background: {%s}\n    methods: [%s]\n", background, method)
+	fmt.Fprintf(out, "    background: {%s}\n    methods: [%s]\n", background, methods)
 	switch {
-	case !s.has(obs.Sample, obs.D14C) && !s.has(obs.Sample, obs.FFCO2) && method == "co":
+	case !s.has(obs.Sample, obs.D14C) && !s.has(obs.Sample, obs.FFCO2) && tracer == obs.CO:
 		out.WriteString("    # No Δ14C flasks were found. Until there are some, winter hours can give the ratio:\n    # calibration: {ratio: winter}\n")
 	case s.has(obs.Sample, obs.D14C) && radiocarbon == "":
 		out.WriteString("    # The flasks need a Δ14C background: add a clean-air station that has one, and name it\n    # as in background: {d14c: {station: ID, method: curve}}.\n")

@@ -22,6 +22,7 @@ var otherRatios = []struct {
 	name     string
 	settings partition.CalibrationSettings
 }{
+	{"sums", partition.CalibrationSettings{Estimator: "sums"}},
 	{"york", partition.CalibrationSettings{Estimator: "york"}},
 	{"median", partition.CalibrationSettings{Estimator: "median"}},
 	{"weighted-mean", partition.CalibrationSettings{Estimator: "weighted-mean"}},
