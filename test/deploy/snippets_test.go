@@ -71,11 +71,11 @@ func TestSnippetsOfTheDocs(t *testing.T) {
 		cmd.Env = append(os.Environ(), env...)
 		return cmd
 	}
-	mustRun(t, ffco2("simulate --station HEI --years 0.15 --flasks 200 --methods co,co2 -o ."))
+	mustRun(t, ffco2("simulate --station HEI --years 0.15 --flasks 200 --methods best,co -o ."))
 	mustRun(t, ffco2("batch -c ffco2.yaml -o results"))
 	mustRun(t, ffco2("run -c ffco2.yaml --once"))
 	want := monthlyMeans(t, slices.DeleteFunc(records(t, readFile(t, filepath.Join(dir, "results", "partition.csv"))), func(row map[string]string) bool {
-		return row["method"] != "co" || row["status"] != "calibrated"
+		return row["method"] != "best" || row["status"] != "calibrated"
 	}))
 	equal(t, "months", len(want), 2)
 
