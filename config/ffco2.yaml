@@ -5,6 +5,10 @@
 # `ffco2 init DIR` writes a configuration for a folder of files, and
 # `ffco2 check -c FILE` says what it finds and what each station lacks.
 
+# A change that would withdraw most of a file waits until you accept it. Without
+# this key it takes effect at once, with a warning. See docs/files.md.
+hold_large_losses: true
+
 stations:
   # A station is one air inlet. Its id is 1 to 64 letters, digits, _ or -.
   # One without a `background` gets no results: it only serves others.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"text/tabwriter"
 	"time"
@@ -22,7 +23,7 @@ type event struct {
 	Time     time.Time `json:"time"`
 	Station  string    `json:"station"`
 	Event    string    `json:"event"`
-	ID       string    `json:"id"` // of the calibration or the flask
+	ID       string    `json:"id"` // of the calibration or the flask, or the path of the file
 	Detail   string    `json:"detail"`
 }
 
@@ -30,7 +31,7 @@ func newHistoryCommand() *cobra.Command {
 	var chosen selection
 	cmd := &cobra.Command{
 		Use:     "history -c CONFIG",
-		Short:   "List calibrations and operators' flags, with their positions in the log",
+		Short:   "List calibrations, flags and decisions on files, with their positions in the log",
 		Example: "  ffco2 history -c ffco2.yaml --station HEI",
 		Args:    cobra.NoArgs,
 	}
@@ -46,7 +47,7 @@ func newHistoryCommand() *cobra.Command {
 			}
 			events = append(events, more...)
 		}
-		slices.SortFunc(events, func(a, b event) int { return cmp.Compare(a.Position, b.Position) })
+		slices.SortStableFunc(events, func(a, b event) int { return cmp.Compare(a.Position, b.Position) })
 		if *asJSON {
 			return printJSON(cmd, events)
 		}
@@ -72,7 +73,21 @@ func stationEvents(ctx context.Context, j *stream.Journal, station string) (even
 	for _, f := range flags {
 		events = append(events, event{f.Position, f.Time.UTC(), station, flagEvent(f.Flag), f.ID, describeFlag(f.Flag)})
 	}
-	return events, errors.Join(errCalibrations, errTrials, errFlags)
+	files, errFiles := j.FileEvents(ctx, station, 0, math.MaxUint64)
+	for _, e := range files {
+		if e.Action != message.FileSpans && e.Action != message.FileSettled {
+			events = append(events, event{e.At, e.Stored.UTC(), station, "file " + string(e.Action), e.Path, describeFileEvent(e)})
+		}
+	}
+	return events, errors.Join(errCalibrations, errTrials, errFlags, errFiles)
+}
+
+func describeFileEvent(e message.FileEvent) string {
+	text := fmt.Sprintf("%s, as of position %d", counted(cmp.Or(e.Values, e.Of), "value"), e.Position)
+	if e.Reason != "" {
+		text += ": " + results.OneLine(e.Reason)
+	}
+	return text
 }
 
 func flagEvent(f message.Flag) string {

@@ -26,7 +26,8 @@ type File struct {
 
 // Locate gives the place on disk of a path from the configuration in dir.
 func Locate(dir, name string) string {
-	if name = filepath.FromSlash(name); filepath.IsAbs(name) {
+	name = filepath.FromSlash(name)
+	if filepath.IsAbs(name) {
 		return name
 	}
 	return filepath.Join(dir, name)

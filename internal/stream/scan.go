@@ -61,7 +61,8 @@ func (j *Journal) scan(ctx context.Context, filter string, after, upTo uint64, v
 		if err != nil {
 			return fmt.Errorf("reading %s: %w", filter, err)
 		}
-		if after = m.Sequence; after <= upTo {
+		after = m.Sequence
+		if after <= upTo {
 			visit(m)
 		}
 	}

@@ -106,7 +106,8 @@ func TestThePastAndIngestsOwnPart(t *testing.T) {
 		at, err := v.PositionAt(ctx, moment)
 		check(t, err)
 		r, err := v.Record(ctx, "A", at)
-		if check(t, err); at != uint64(2*i+2) || r.Readings[0].Values[0].Value != float64(400+i) {
+		check(t, err)
+		if at != uint64(2*i+2) || r.Readings[0].Values[0].Value != float64(400+i) {
 			t.Errorf("after %d rounds the position is %d, and the record %v", i+1, at, r)
 		}
 	}
@@ -128,7 +129,8 @@ func TestACalibrationLargerThanAMessage(t *testing.T) {
 	}
 	check(t, v.CatchUp(ctx))
 	got, err := v.Latest(ctx, "A")
-	if check(t, err); got.ID != "big" || len(got.Announced.Parts) < 3 || got.Advice[119_999] != c.Advice[119_999] {
+	check(t, err)
+	if got.ID != "big" || len(got.Announced.Parts) < 3 || got.Advice[119_999] != c.Advice[119_999] {
 		t.Errorf("got %+v", got.Announced)
 	}
 }

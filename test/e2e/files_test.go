@@ -98,6 +98,7 @@ func TestAStateFolderOfFormat1ObeysTheRulesOfFiles(t *testing.T) {
 	s.run("run", "--once")
 	want(1, 0, 200, 100, 0)
 	s.run("verify")
+	s.contains(s.run("history"), "file forgotten", "70 values")
 	s.fails(2, "a reason is needed", "forget", "--reason", " ", "hourly.csv")
 	s.fails(1, "`ffco2 sources` lists", "forget", "--reason", "a slip", "huorly.csv")
 }

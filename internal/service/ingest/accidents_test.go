@@ -143,7 +143,8 @@ func TestAnAnalyserReusesItsLogsName(t *testing.T) {
 			for _, o := range r.logged().Readings {
 				total += int(o.Values[0].N)
 			}
-			if r.wantWarning(); total != rows[1] {
+			r.wantWarning()
+			if total != rows[1] {
 				r.Fatalf("with the minutes %v, the means have %d rows", rows, total)
 			}
 		}
@@ -196,9 +197,9 @@ func TestAPathIsMistyped(t *testing.T) {
 			r.write(fmt.Sprintf("days/%d.csv", day), stretch(24*day, 24*day+24, 410))
 		}
 		r.poll()
-		r.restart(input.Entry{Path: "dyas/*.csv"})
+		r.restart(input.Entry{Path: "weeks/*.csv"})
 		r.poll()
-		r.wantWarning("days/0.csv and 9 more like it: it is there, but no path in the configuration names it", "240 of its 240", "correct the path", "dyas/*.csv")
+		r.wantWarning("days/0.csv and 9 more like it: it is there, but no path in the configuration names it", "240 of its 240", "correct the path", "weeks/*.csv")
 		r.wantHours(map[bool]int{true: 240}[hold])
 		r.restart(input.Entry{Path: "days/*.csv"})
 		r.poll()

@@ -25,7 +25,8 @@ func (all *sources) compare(logged, found []obs.Observation) (changes []obs.Obse
 			}
 		}
 		// The log keeps a sample's period with each value, so a new period needs them all.
-		if o.Values = all.changedValues(old, o, whole && (!old.End.Equal(o.End) || old.Night != o.Night)); len(o.Values) > 0 {
+		o.Values = all.changedValues(old, o, whole && (!old.End.Equal(o.End) || old.Night != o.Night))
+		if len(o.Values) > 0 {
 			changes = append(changes, o)
 		}
 	}

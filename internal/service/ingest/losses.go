@@ -51,7 +51,8 @@ func (all *sources) losses(list []*source) (losses []loss) {
 				l.cause = message.NoRows
 			}
 		}
-		if l.count = countValues(l.removed); l.count > 0 {
+		l.count = countValues(l.removed)
+		if l.count > 0 {
 			losses = append(losses, l)
 		}
 	}

@@ -50,7 +50,8 @@ func (all *sources) restore(before *published, files map[*source]bool) (changes 
 				values = append(values, v)
 			}
 		}
-		if o.Values = values; len(values) > 0 {
+		if len(values) > 0 {
+			o.Values = values
 			changes = append(changes, o)
 		}
 	}

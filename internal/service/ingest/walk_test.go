@@ -107,7 +107,7 @@ func (m *model) look(accept bool) {
 }
 
 func (m *model) lose(lost map[*author][]int, had map[*author]int, accept bool) {
-	total, all, waiting := 0, 0, 0
+	total, all, waiting, hold := 0, 0, 0, m.hold && !accept
 	for a, n := range had {
 		if a.name[0] == 'h' && !m.isGone(a) {
 			total, all = total+len(lost[a]), all+n
@@ -118,8 +118,8 @@ func (m *model) lose(lost map[*author][]int, had map[*author]int, accept bool) {
 	}
 	for _, a := range m.authors {
 		n, most := len(lost[a]), 2*len(lost[a]) > had[a]
-		large := (most && n > 100) || (most && a.name[0] == 'h' && total > 100 && 2*total > all) || (a.held && waiting > 100)
-		a.held = n > 0 && large && m.hold && !accept
+		large := (most && (n > 100 || (a.name[0] == 'h' && total > 100 && 2*total > all))) || (a.held && waiting > 100)
+		a.held = n > 0 && large && hold
 	}
 	m.apply(lost)
 }

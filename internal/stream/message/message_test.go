@@ -124,7 +124,8 @@ func TestEncodeKeepsEveryBit(t *testing.T) {
 	var list []obs.Observation
 	for i := range 1800 {
 		o := obs.Observation{Kind: obs.Kind(1 + i/600), Start: noon.Add(time.Duration(i) * time.Hour)}
-		if o.End = o.Start.Add(time.Hour); o.Kind == obs.Series {
+		o.End = o.Start.Add(time.Hour)
+		if o.Kind == obs.Series {
 			o.End = o.Start
 		} else if o.Kind == obs.Sample {
 			o.ID, o.Night = "F "+texts[2], i%2 == 0

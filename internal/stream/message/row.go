@@ -2,6 +2,7 @@ package message
 
 import (
 	"cmp"
+	"encoding"
 	"errors"
 	"fmt"
 	"math"
@@ -69,7 +70,6 @@ func (s *slot) read(d *jx.Decoder, p part) (err error) {
 		return d.Null()
 	}
 	s.given |= 1 << p
-	var text string
 	switch p {
 	case partValue:
 		s.value, err = readNumber(d)
@@ -84,13 +84,9 @@ func (s *slot) read(d *jx.Decoder, p part) (err error) {
 		}
 		s.n = int32(n)
 	case partQuality:
-		if text, err = readText(d); err == nil {
-			err = s.quality.UnmarshalText([]byte(text))
-		}
+		err = readName(d, &s.quality)
 	case partLevel:
-		if text, err = readText(d); err == nil {
-			err = s.Level.UnmarshalText([]byte(text))
-		}
+		err = readName(d, &s.Level)
 	case partFlag:
 		s.Flag, err = readLabel(d)
 	case partScale:
@@ -99,6 +95,14 @@ func (s *slot) read(d *jx.Decoder, p part) (err error) {
 		s.Source, err = readText(d)
 	}
 	return err
+}
+
+func readName(d *jx.Decoder, into encoding.TextUnmarshaler) error {
+	text, err := readText(d)
+	if err != nil {
+		return err
+	}
+	return into.UnmarshalText([]byte(text))
 }
 
 func (p *decoder) finishRow() error {
