@@ -38,14 +38,20 @@ func (w *writer) checkEmptied(ctx context.Context) error {
 	if err != nil {
 		return w.fault(ctx, err)
 	}
-	if !held && !w.logRefused && w.calibration.ID != "" && (w.announced > 0 || w.lease.Basis != "") {
-		if err := w.markMixed(ctx); err != nil {
-			return err
-		}
-		w.log.Warn("the bucket lacks this station: writing all of it from the log")
-		w.announced = 0
-		w.enqueue(wholeStation)
+	if held || w.logRefused || w.announced == 0 {
+		return nil
 	}
+	// An earlier holder may have finished before there was any calibration to write.
+	published, err := w.view.Announcements(ctx, w.lease.Station, 0)
+	if err != nil || len(published) == 0 || published[0].Position > w.announced {
+		return err
+	}
+	if err := w.markMixed(ctx); err != nil {
+		return err
+	}
+	w.log.Warn("the bucket lacks this station: writing all of it from the log")
+	w.announced = 0
+	w.enqueue(wholeStation)
 	return nil
 }
 
