@@ -41,7 +41,7 @@ func TestRevisingALongRecord(t *testing.T) {
 	s.run("verify")
 }
 
-// The running partitioner remembers what it wrote, and must still see that a calibration takes values away.
+// A running partitioner must see that a calibration takes values away.
 func TestRevisionThatTakesValuesAway(t *testing.T) {
 	t.Parallel()
 	testenv.Provokes(t, "flasks.csv")
