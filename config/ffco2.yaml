@@ -40,15 +40,16 @@ stations:
       d14c: {method: series} # a species can differ
 
     # docs/methods.md helps to choose. The default is [co].
-    methods: [co, three-source, best]
+    methods: [best, co, three-source]
 
     # These are the defaults: see docs/calibration.md for the other keys.
     calibration:
       ratio: flasks # or winter, model, or a number in ppb/ppm
       radiocarbon: levin # or turnbull, maier, vardag
-      estimator: wtls # or york, median, weighted-mean, integrated
+      estimator: wtls # or sums, york, median, weighted-mean, integrated
       window: 730d # or all, year, season, event
       # prior: 8.4 +- 1.5 # serves until there are enough flasks
+      # keep_flasks: [smoke, mismatch] # keeps flasks that were taken in smoke, or disagree with the analyser
 
     signatures: {bio: -26.6, petroleum: -25.5, gas: -40.2} # δ13C in ‰; the defaults
 

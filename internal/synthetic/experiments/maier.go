@@ -78,7 +78,10 @@ func maierRuns(ctx context.Context, seeds Seeds, limit float64, estimator string
 		flasks := noisyFlasks(pool, variation{}, seeds.First*repeatsPerSeed+uint64(i))
 		c := calibrateFlasks(flasks, estimator)
 		ratio := parameterOf(c, "ratio")
-		unexplained := meanOf(flasks, func(f obs.Observation) float64 { return math.Pow(f.Values[1].Value-ratio*f.Values[0].Value, 2) })
+		unexplained := meanOf(flasks, func(f obs.Observation) float64 {
+			residual := f.Values[1].Value - ratio*f.Values[0].Value
+			return residual * residual
+		})
 		spread := spreadOf(flasks, func(f obs.Observation) float64 { return f.Values[1].Value })
 		return maierRun{ratio, parameterOf(c, "rmsd"), parameterOf(c, "r2"), 1 - unexplained/(spread*spread)}
 	})
