@@ -2,7 +2,6 @@ package format
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"regexp"
 	"strings"
@@ -13,16 +12,18 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-var icosNames = regexp.MustCompile(`^Site[;,\s]+SamplingHeight\b`)
+var icosNames = regexp.MustCompile(`^Site[;,\s]+(SamplingHeight\b|Year\b.*\bStdev[;,\s]+NbPoints[;,\s]+Flag\b)`)
 
-// icosHeader gives the row of names. An older export has it without a header.
+// icosHeader gives the row of names. The older export has it without a header,
+// without heights, and with "Date" for the decimal year.
 func icosHeader(h header) (names columns, separator string) {
 	return splitNames(h.matching(icosNames))
 }
 
+// knowsICOS leaves a table that only borrows ICOS's first names to the reader of plain tables.
 func knowsICOS(head []string) bool {
 	names, _ := icosHeader(readHeader(head))
-	return len(names) > 0
+	return names.find("SamplingStart", "startdate", "Day") >= 0 && names.find("Flag", "DecimalDate", "SamplingEnd") >= 0
 }
 
 // icos reads the hourly, flask and integrated files of ICOS, and Heidelberg's
@@ -60,10 +61,7 @@ func readICOS(b *builder) (err error) {
 		format = "ICOS flask"
 	}
 	b.begin(format, icosLevel(h))
-	if max(f.start, f.time[2]) < 0 {
-		return errors.New("it has neither SamplingStart nor Year, Month and Day")
-	}
-	place := 1 + max(names.find("DecimalDate"), names.find("SamplingEnd"), f.days, f.pattern, f.time[4])
+	place := 1 + max(names.find("DecimalDate", "Date"), names.find("SamplingEnd"), f.days, f.pattern, f.time[4])
 	if named := names.find(h.get("PARAMETER")); named >= 0 && names[named] != "" {
 		place = named
 	}
@@ -125,7 +123,7 @@ func (f *icos) readRow(cells []string) error {
 	if err := f.readPeriod(&r, cells); err != nil {
 		return err
 	}
-	if !f.fromInlet(intake{height: cell(cells, f.height)}, r.start) {
+	if !f.fromInlet(intake{site: cells[0], height: cell(cells, f.height)}, r.start) {
 		return nil
 	}
 	if f.isSample() {

@@ -31,15 +31,25 @@ type noaa struct {
 	whole                  int // the time in one column, for files without its parts
 	start, middle          int // seconds since 1970
 	id, height, flag, site int
+	code                   int // of the site
 	scale                  string
 	obsPack                bool
 	meanEnd                func(time.Time) time.Time
 }
 
-func readNOAA(b *builder) (err error) {
+func readNOAA(b *builder) error {
 	h := readHeader(b.head)
 	names, separator := splitNames(h.matching(noaaNames))
-	f := noaa{
+	f, err := newNOAA(b, h, names)
+	if err != nil {
+		return err
+	}
+	return b.eachRow(false, separator, names, len(names), f.readRow)
+}
+
+func newNOAA(b *builder, h header, names columns) (f *noaa, err error) {
+	f = &noaa{
+		code:    names.find("site_code"),
 		builder: b, kind: obs.Reading, time: names.findTime(""), start: names.find("start_time"), middle: names.find("midpoint_time"),
 		id: names.find("event_number"), height: names.find("intake_height"), flag: names.find("qcflag", "qc_flag", "flag"), site: names.find("obs_flag"),
 		scale: h.get("dataset_calibration_scale", "value:scale_comment"), obsPack: h.get("obspack_name") != "" || names.find("obspack_id") >= 0,
@@ -56,11 +66,11 @@ func readNOAA(b *builder) (err error) {
 	b.begin(format, obs.Unstated)
 	b.Site = shorten(h.get("site_code"))
 	if f.column, err = b.mainColumn(names, cmp.Or(h.get("dataset_parameter"), parameter), names.find("value"), h.get("value:units")); err != nil {
-		return err
+		return nil, err
 	}
 	f.column.unc, f.column.sd, f.column.n = names.find("value_unc"), names.find("value_std_dev"), names.find("nvalue")
 	if f.whole = names.find("datetime", "time", "start_time"); f.time[0] < 0 && f.whole < 0 {
-		return errors.New("it has no column year, datetime or time")
+		return nil, errors.New("it has no column year, datetime or time")
 	}
 	// Flasks are taken weekly too, but each is a sample and no mean.
 	interval := cmp.Or(h.get("dataset_selection_tag"), rest[strings.LastIndex(rest, "_")+1:])
@@ -68,13 +78,13 @@ func readNOAA(b *builder) (err error) {
 		f.meanEnd, err = b.longMeans(h.get("dataset_data_frequency_unit"))
 	}
 	if err != nil {
-		return err
-	}
-	if err := f.findConvention(h); err != nil {
-		return err
+		return nil, err
 	}
 	f.kind, f.height = b.kindAndHeight(f.kind, f.height)
-	return b.eachRow(false, separator, names, len(names), f.readRow)
+	if f.kind == obs.Reading {
+		b.warnOfPlatform(project)
+	}
+	return f, f.findConvention(h)
 }
 
 // findConvention prefers a column of start times to what the comments say.
@@ -109,7 +119,7 @@ func (f *noaa) readRow(cells []string) (err error) {
 	case f.meanEnd != nil && f.stamp != "middle":
 		r.end = f.meanEnd(r.start)
 	}
-	if !f.fromInlet(intake{height: cell(cells, f.height)}, r.start) {
+	if !f.fromInlet(intake{site: cell(cells, f.code), height: cell(cells, f.height)}, r.start) {
 		return nil
 	}
 	return f.addSingle(r, f.column, cells, f.readFlag(cells), f.scale)

@@ -37,6 +37,7 @@ func readOldNOAA(b *builder) error {
 	if times[0] < 0 {
 		times = names.findTime("")
 	}
+	site := names.find("sample_site_code", "site_code", "site")
 	value, id := names.find("analysis_value", "value"), names.find("event_number")
 	flags, height := names.find("analysis_flag", "qcflag", "flag"), names.find("intake_height", "sample_intake_height", "intake_ht")
 	kind, format := obs.Reading, "NOAA in situ (old)"
@@ -67,7 +68,7 @@ func readOldNOAA(b *builder) error {
 			return nil //nolint:nilerr // a row of another gas is no fault
 		}
 		r := row{kind: kind, id: cell(cells, id)}
-		if r.start, err = times.read(cells); err != nil || !b.fromInlet(intake{height: cell(cells, height)}, r.start) {
+		if r.start, err = times.read(cells); err != nil || !b.fromInlet(intake{site: cell(cells, site), height: cell(cells, height)}, r.start) {
 			return err
 		}
 		if meanEnd != nil {

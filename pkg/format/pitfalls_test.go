@@ -278,7 +278,6 @@ func TestOtherLayoutsOfTheDataCentres(t *testing.T) {
 		{name: "ICOS without a header", file: "Site SamplingHeight Year Month Day Hour Minute DecimalDate co2 Stdev NbPoints Flag A B\nSYN 100 2024 01 15 12 01 2024.04 421.5 0.1 12 O\n", want: atNoon + ": co2 421.5"},
 		{name: "ICOS δ13C", file: strings.Replace(icosFlask("SYN;100;F1;7;2024-01-15T12:00:00Z;2024-01-15T13:00:00Z;-9.1;0.02;0.03;1;O"), "14c", "delta13C", 1), want: atNoon + " +1h0m0s #7: d13c -9.1±0.03"},
 		{name: "δ13C of methane", file: noaaFlask("ch4c13", "per mil", "SYN 2024 1 15 12 0 0 -47.1 0.1 10 7 ..."), messages: say("skipped: it holds ch4c13")},
-		{name: "netCDF", file: "\x89HDF\r\n\x1a\n\x00\x00", messages: say("error: it is netCDF")},
 		{name: "old WDCGG", file: "C01 TITLE: CO2\nC02 FILE NAME: x\n", messages: say("error: it is in WDCGG's format from before 2018")},
 	})
 	night := readAll(Options{}, icosIntegrated("SYN;100;2024;01;15;12;00;2024.04;14;night only;-20.5;1.5;2;O"))

@@ -33,12 +33,18 @@ var formats = []struct {
 	{knowsWDCGG, readWDCGG},
 	{knowsNOAA, readNOAA},
 	{knowsOldNOAA, readOldNOAA},
+	{knowsLosGatos, readLosGatos},
+	{knowsLICOR, readLICOR},
+	{knowsLI800, readLI800},
+	{knowsTOA5, readTOA5},
+	{knowsAmes, readAmes},
+	{knowsScripps, readScripps},
 	{knowsAnything, readDelimited},
 }
 
 // refusals lists the kinds of file that are known by their start, but not read.
 var refusals = []struct{ start, why string }{
-	{"CDF\x01", netCDF}, {"CDF\x02", netCDF}, {"CDF\x05", netCDF}, {"‰HDF", netCDF},
+	{`"TOB`, "it is a Campbell logger's binary table: convert it to TOA5 with CardConvert"},
 	{"ÐÏ\x11", "it is an old .xls workbook, or one with a password: save it as .xlsx or CSV"},
 	{"C01 TITLE:", "it is in WDCGG's format from before 2018, which is not read: download the record again"},
 	{"BZh9", otherArchive}, {"ý7zXZ", otherArchive}, {"7z¼¯", otherArchive}, {"Rar!", otherArchive},
@@ -46,7 +52,6 @@ var refusals = []struct{ start, why string }{
 }
 
 const (
-	netCDF       = "it is netCDF or HDF5, which is not read: use the text release of the same data"
 	otherArchive = "this kind of archive is not read: unpack it, or use .gz, .zip or .tar.gz"
 	headLines    = 200
 )
@@ -122,9 +127,12 @@ func (c *Content) readMember(src Source, o Options, m unpack.Member, memory *bud
 	b := newBuilder(name, src, o, context)
 	b.budget = memory
 	var err error
-	if m.Workbook != nil {
+	switch {
+	case m.Workbook != nil:
 		err = readWorkbook(b, m.Workbook)
-	} else {
+	case isNetCDF(m.Data):
+		err = readNetCDF(b, m)
+	default:
 		b.lines = text.NewLines(m.Data, o.Encoding)
 		err = readText(b)
 	}

@@ -13,7 +13,7 @@ import (
 
 // storeVersion must rise whenever a file would be read differently, so that
 // stored contents are made anew.
-const storeVersion = 5
+const storeVersion = 6
 
 // stored is a content with its observations flattened, since gob would repeat
 // an origin for every value.

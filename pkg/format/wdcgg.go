@@ -95,7 +95,7 @@ func (f *wdcgg) markLocal() {
 
 func (f *wdcgg) readRow(cells []string) (err error) {
 	r := row{kind: f.kind}
-	if r.start, err = f.readTime(f.start, cells); err != nil || !f.fromInlet(intake{height: cell(cells, f.height)}, r.start) {
+	if r.start, err = f.readTime(f.start, cells); err != nil || !f.fromInlet(intake{site: cells[0], height: cell(cells, f.height)}, r.start) {
 		return err
 	}
 	if !slices.ContainsFunc(f.end[:4], func(place int) bool { return place < 0 || strings.HasPrefix(cell(cells, place), "-") }) {
