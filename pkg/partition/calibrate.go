@@ -22,7 +22,7 @@ type Calibration struct {
 
 	backgrounds []background.Background
 	fits        map[string]*methodFit
-	smokeRatio  float64 // the usual ratio of the smoke test; 0 for no test
+	smoke       smokeTest
 }
 
 // Calibrate fits a station's backgrounds and methods. The settings must be
@@ -39,7 +39,7 @@ func Calibrate(s Settings, r Records) *Calibration {
 	k.prepareFlasks()
 	k.findSmoke()
 	k.screenSmoke()
-	c.smokeRatio = k.smokeRatio
+	c.smoke = k.smoke
 	for _, m := range k.settings.methods() {
 		o := k.fitMethod(m)
 		c.fits[m.name] = &o.methodFit

@@ -161,6 +161,9 @@ func (k *calibrator) flaskRows() []Flask {
 				row.LeftOut = maps.Clone(m.crossValidated)
 			}
 		}
+		if s.inBest && s.excluded != "" {
+			row.Reason += "; best corrects it, and uses it"
+		}
 		rows = append(rows, row)
 	}
 	return rows

@@ -21,6 +21,7 @@ type calibrator struct {
 	samples       []sample          // one for each of the station's samples
 	ratioHours    []obs.Observation // the readings of a winter ratio, or the series of a model ratio
 	readings      []obs.Observation // those behind hours
+	endedHour     int64             // the start of the newest reading's week, if a method is fitted to all hours
 	span          Period            // for the parameters that are given, and so hold at all times
 	// idleDays is the time from the last radiocarbon result to the newest reading,
 	// rounded down to 30 days. It is 0 below 180 days.
@@ -30,10 +31,13 @@ type calibrator struct {
 	// missingCorrections says which inputs of the radiocarbon equation nothing gives.
 	missingCorrections string
 
-	flasks     []*sample     // those with fossil CO2, replicates merged, by the middle of their time
-	hours      enhancedHours // of ended weeks, around the samples
-	smokeRatio float64
-	fitted     map[string]*fitResult
+	flasks          []*sample     // those with fossil CO2, replicates merged, by the middle of their time
+	hours           enhancedHours // of ended weeks: all, or those around the samples
+	configuredRatio float64       // the ratio that owes nothing to flasks, or 0
+	smoke           smokeTest
+	// nuclearTail is by how much best finds that nuclear 14C lowers the flasks' fossil CO2, in ppm.
+	nuclearTail float64
+	fitted      map[string]*fitResult
 }
 
 func gather(s Settings, r Records) *calibrator {

@@ -39,18 +39,18 @@ type calibrationJSON struct {
 	Advice      *[]string                `json:"advice"`
 	Backgrounds *[]background.Background `json:"backgrounds"`
 	Fits        *map[string]*methodFit   `json:"methods"`
-	SmokeRatio  *float64                 `json:"smoke_ratio,omitempty"`
+	Smoke       *smokeTest               `json:"smoke,omitempty"`
 }
 
 func (c *Calibration) form() *calibrationJSON {
-	return &calibrationJSON{&c.ID, &c.Settings, &c.Flasks, &c.Parameters, &c.Warnings, &c.Advice, &c.backgrounds, &c.fits, &c.smokeRatio}
+	return &calibrationJSON{&c.ID, &c.Settings, &c.Flasks, &c.Parameters, &c.Warnings, &c.Advice, &c.backgrounds, &c.fits, &c.smoke}
 }
 
 // MarshalJSON writes all that Hours needs, besides the exported fields.
 func (c Calibration) MarshalJSON() ([]byte, error) {
 	form := c.form()
-	if c.smokeRatio == 0 {
-		form.SmokeRatio = nil
+	if c.smoke.Ratio == 0 {
+		form.Smoke = nil
 	}
 	return json.Marshal(form)
 }

@@ -30,6 +30,7 @@ type sample struct {
 	excluded       string   // why it has no part in any fit
 	note           string   // why it has no part in some fit
 	inRatio        bool     // false if the ratio excludes it
+	inBest         bool     // best is fitted to it
 	smoke          bool     // it was taken in smoke
 	screened       bool     // the papers' methods leave it out for that
 	mismatch       finding  // its greatest disagreement with the analyser, if any counts
@@ -42,7 +43,7 @@ func (k *calibrator) gatherSamples(d *digest) {
 	s := k.settings
 	record, ended := k.inputs.Records[s.Station], k.ended.Records[s.Station]
 	modelSpecies := s.seriesSpecies()
-	supplied := slices.DeleteFunc(s.Calibration.correctionSpecies(), func(species obs.Species) bool { return !holds(record.Series, species) })
+	supplied := slices.DeleteFunc(s.sampleCorrections(), func(species obs.Species) bool { return !holds(record.Series, species) })
 	k.samples = make([]sample, len(record.Samples))
 	for i, o := range record.Samples {
 		sm := &k.samples[i]

@@ -9,9 +9,20 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// gatherHours takes the readings of ended weeks that the samples' smoke test reads.
+// gatherHours takes the readings of ended weeks that the samples' smoke test reads,
+// or all of them if a method is fitted to them.
 func (k *calibrator) gatherHours(d *digest) {
 	all := k.ended.Records[k.settings.Station].Readings
+	if k.settings.fitsAllHours() {
+		k.readings = all
+		if len(all) > 0 {
+			readings := k.inputs.Records[k.settings.Station].Readings
+			k.endedHour = hourNumber(weekOf(readings[len(readings)-1].Start).From)
+		}
+		d.numbers(uint64(k.endedHour))
+		k.traceHours(d, append(slices.Clone(analysed), obs.WindDir))
+		return
+	}
 	var until time.Time
 	for _, s := range k.samples {
 		from := slices.MaxFunc([]time.Time{until, s.Start.Truncate(time.Hour).Add(-smokeReach)}, time.Time.Compare)
@@ -50,8 +61,11 @@ func (k *calibrator) findSmoke() {
 	for _, b := range k.backgrounds {
 		views[b.Species] = b.View(k.ended)
 	}
-	k.hours, k.smokeRatio = k.settings.enhance(k.readings, &views), k.usualRatio()
-	k.hours.markSmoke(k.smokeRatio)
+	k.hours, k.configuredRatio = k.settings.enhance(k.readings, &views), k.findConfiguredRatio()
+	if ratio := k.usualRatio(); ratio > 0 {
+		k.smoke = smokeTest{ratio, k.co2Shortfall(ratio)}
+	}
+	k.hours.markSmoke(k.smoke)
 	for i := range k.samples {
 		k.samples[i].smoke = k.inSmoke(k.samples[i].Observation)
 	}
@@ -65,7 +79,7 @@ func (k *calibrator) findSmoke() {
 func (k *calibrator) usualRatio() float64 {
 	flasks := slices.DeleteFunc(slices.Clone(k.flasks), func(s *sample) bool { return !numeric.Finite(s.own.enhancement(obs.CO)) })
 	if len(flasks) < minFlasks {
-		return k.configuredRatio().Value
+		return k.configuredRatio
 	}
 	middle := medianOf(flasks, func(s *sample) float64 { return s.ff.Value })
 	flasks = slices.DeleteFunc(flasks, func(s *sample) bool { return s.ff.Value < middle || s.ff.Value <= 0 })
@@ -75,20 +89,45 @@ func (k *calibrator) usualRatio() float64 {
 	return max(0, medianOf(flasks, func(s *sample) float64 { return s.own.enhancement(obs.CO) / s.ff.Value }))
 }
 
-// configuredRatio gives the ratio that owes nothing to flasks: a number, the prior, or the
+// co2Shortfall gives by how much ΔC usually falls short of ΔX/R on the days of the flasks. That is more than 0
+// where plants take up much, and where the background of CO2 is too high, as that of rebs is.
+func (k *calibrator) co2Shortfall(ratio float64) float64 {
+	var shortfalls []float64
+	add := func(i int) {
+		if co2, co, n := k.hours.dayMeans(i); n > 0 {
+			shortfalls = append(shortfalls, co/ratio-co2)
+		}
+	}
+	for _, s := range k.flasks {
+		if i, ok := k.hours.find(s.own.mid); ok {
+			add(i)
+		}
+	}
+	if len(k.flasks) < minFlasks {
+		for i := range k.hours {
+			add(i)
+		}
+	}
+	if len(shortfalls) == 0 {
+		return 0
+	}
+	return max(0, numeric.Quantile(shortfalls, 0.5))
+}
+
+// findConfiguredRatio gives the ratio that owes nothing to flasks: a number, the prior, or the
 // median of the winter's or the model's ratios. It is 0 if there is none.
-func (k *calibrator) configuredRatio() Quantity {
+func (k *calibrator) findConfiguredRatio() float64 {
 	c := &k.settings.Calibration
 	if given, ok := c.givenRatio(); ok {
-		return given
+		return given.Value
 	}
 	if c.Ratio != ratioFlasks && k.settings.usesRatio() {
 		periods := slices.DeleteFunc(slices.Clone(k.fitMethod(&coMethod).Periods), func(p period) bool { return p.Missing != "" })
 		if len(periods) > 0 {
-			return Quantity{Value: medianOf(periods, func(p period) float64 { return p.Values[0] })}
+			return medianOf(periods, func(p period) float64 { return p.Values[0] })
 		}
 	}
-	return c.Prior.or(Quantity{})
+	return c.Prior.or(Quantity{}).Value
 }
 
 // inSmoke reports whether over a tenth of a sample's hours are in smoke.

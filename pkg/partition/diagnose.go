@@ -16,6 +16,7 @@ func (k *calibrator) diagnose(e *ratioDiagnostics, c *Calibration) (warnings []W
 	for _, w := range []Warning{
 		{"drift", e.drift(k.settings.Calibration.Window)},
 		{"intercept", e.intercept(k.newestIntercept(c.Parameters))},
+		{"nuclear", k.nuclear()},
 		{"outlier", e.outliers()},
 		{"mismatch", k.mismatches()},
 		{"offset", k.offsets()},
@@ -71,7 +72,7 @@ func (k *calibrator) unused(rows []Flask) string {
 	for i := range slices.Backward(k.samples) {
 		s := &k.samples[i]
 		lacksCO := k.settings.usesRatio() && k.settings.Calibration.Ratio == ratioFlasks && !numeric.Finite(rows[i].COExcess)
-		if !s.hasRadiocarbon() || s.own.isEventBackground() || s.mismatches() || rows[i].Used || s.excluded == "" && !lacksCO {
+		if !s.hasRadiocarbon() || s.own.isEventBackground() || s.mismatches() || s.inBest || rows[i].Used || s.excluded == "" && !lacksCO {
 			continue
 		}
 		n := slices.IndexFunc(findings, func(f finding) bool { return sameKind(f.what, rows[i].Reason) })

@@ -59,7 +59,7 @@ func (c *Calibration) missingInputs(m *method, r Records) []string {
 	if fit.Unsampled.Hours != 0 {
 		add(fmt.Sprintf("%d hours of each day stay provisional until flasks are taken at those times too", bits.OnesCount32(fit.Unsampled.Hours)))
 	}
-	if fit.Errors.Default && len(fit.Blends) == 0 {
+	if fit.Errors.Default {
 		add(fmt.Sprintf("hours stay provisional until %d flasks with radiocarbon can fit their uncertainty, or uncertainty.%s gives it", enoughFlasks, m.name))
 		if holds(record.Samples, obs.D14C) && !holds(record.Samples, obs.FFCO2) {
 			add(s.Background.For(obs.D14C).Lacks(s.inputs(r)))

@@ -22,13 +22,15 @@
 //     records, and _id hashes that. _flasks gives each flask its fossil CO2, and
 //     _json is the stored form.
 //   - method: what a method states of itself, and then a file for each. _linear
-//     applies those that are linear in ΔC, ΔX and Z.
+//     applies those that are linear in ΔC, ΔX and Z. Best has several: _usual and
+//     _terms turn an hour into regressors, _flasks the samples, _priors, _bayes
+//     and _scatter give the posterior, and _fit joins them.
 //   - fit: what the methods' fits share. _window cuts time into periods, and
 //     _periods fits and cross-validates each. _ratio, _slope and _lsq are the
 //     regressions, _bootstrap gives their errors, _uncertainty the hours' error
 //     terms, and _coverage the seasons and times of day that flasks cover.
 //   - hours: [Calibration.Hours]. _inputs and _series gather one hour's tracers,
-//     and _explain writes out its arithmetic.
+//     _smoke those around it, and _explain writes out its arithmetic.
 //   - diagnose: warnings, advice and missing inputs. They change no result.
 //   - results: the rows that come out.
 //

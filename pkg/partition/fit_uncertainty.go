@@ -30,7 +30,7 @@ func (m *errorModel) apply(propagated varianceComponents, ff float64) (unc, shar
 }
 
 func (m *errorModel) slowVariance(propagated varianceComponents, ff float64) float64 {
-	return propagated.background + square(m.Constant) + square(m.Relative*ff)
+	return propagated.background + propagated.unexplained + square(m.Constant) + square(m.Relative*ff)
 }
 
 func (m *errorModel) rows(prefix string) []Parameter {
@@ -80,7 +80,7 @@ func (k *calibrator) fitErrors(m *method, crossValidated []estimate) errorModel 
 		}
 	}
 	if len(residuals) >= enoughFlasks {
-		model := errorModel{ErrorTerms: fitTerms(residuals, m.relative, cmp.Or(m.spread, relativeSpread)), N: len(residuals)}
+		model := errorModel{ErrorTerms: fitTerms(residuals, m.relative), N: len(residuals)}
 		model.Shared = model.fitShare(residuals, share)
 		if numeric.Finite(model.Constant + model.Relative + model.Shared) {
 			return model
@@ -92,10 +92,10 @@ func (k *calibrator) fitErrors(m *method, crossValidated []estimate) errorModel 
 // fitTerms gives the most probable terms, by Fisher scoring on the logarithms of
 // their squares. The residuals follow Student's t, so that one bad flask does not
 // widen every error bar, scaled so that 1σ holds 68 % of them.
-func fitTerms(residuals []residual, usualRelative, spread float64) ErrorTerms {
+func fitTerms(residuals []residual, usualRelative float64) ErrorTerms {
 	const freedom, oneSigma = 12, 1.043
 	centre := [2]float64{2 * math.Log(usualConstant), 2 * math.Log(usualRelative)}
-	stiffness := [2]float64{1 / square(2*constantSpread), 1 / square(2*spread)}
+	stiffness := [2]float64{1 / square(2*constantSpread), 1 / square(2*relativeSpread)}
 	logs := centre
 	for range 60 {
 		var score [2]float64

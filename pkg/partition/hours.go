@@ -42,7 +42,8 @@ type pass struct {
 	series        series
 	seriesSpecies []obs.Species
 	calculators   []*calculator
-	hours         enhancedHours // the range, and what its smoke test reads
+	hours         enhancedHours // the range, and what its hours read around them
+	testsSmoke    bool
 }
 
 func (c *Calibration) newPass(r Records, from, to time.Time) *pass {
@@ -54,11 +55,20 @@ func (c *Calibration) newPass(r Records, from, to time.Time) *pass {
 	for _, m := range s.methods() {
 		p.calculators = append(p.calculators, newCalculator(s, m, c.fits[m.name]))
 	}
-	if c.smokeRatio > 0 {
-		p.hours = s.enhance(obs.Between(r[s.Station].Readings, from.Add(-smokeReach), to.Add(smokeReach)), &p.views)
-		p.hours.markSmoke(c.smokeRatio)
+	if c.readsAround() {
+		p.hours = s.enhance(obs.Between(r[s.Station].Readings, from.Add(-smokeReach), to.Add(Margin)), &p.views)
+		p.hours.markSmoke(c.smoke)
+		p.testsSmoke = c.smoke.Ratio > 0
 	}
 	return p
+}
+
+// readsAround reports whether an hour's rows depend on the hours around it.
+func (c *Calibration) readsAround() bool { return c.smoke.Ratio > 0 || c.hasPosterior() }
+
+func (c *Calibration) hasPosterior() bool {
+	fit := c.fits[bestMethod.name]
+	return fit != nil && fit.Posterior.fitted()
 }
 
 // hourlyBackgrounds gives the backgrounds that rows show or rest on.
@@ -90,8 +100,10 @@ func (p *pass) read(in *tracerInputs, reading *obs.Observation) {
 			in.bg[species] = view.Hour(reading.Start)
 		}
 	}
-	i, ok := p.hours.find(reading.Start)
-	in.smoke = ok && p.hours[i].smoke
+	in.enhanced, in.awaitsLaterHours = enhancedHour{regressors: regressors{nan, nan, nan}}, false
+	if i, ok := p.hours.find(reading.Start); ok {
+		in.enhanced, in.awaitsLaterHours = p.hours.smoothed(i), p.testsSmoke && p.hours.awaitsLater(i)
+	}
 	if len(p.seriesSpecies) > 0 {
 		p.series.supply(in, p.seriesSpecies, []time.Time{in.mid})
 	}
@@ -106,7 +118,8 @@ func (c *calculator) finish(h *Hour, e *estimate, in *tracerInputs) {
 		CO2: in.values[obs.CO2].Value, CO2Bg: in.bg[obs.CO2].Value, CO: in.values[obs.CO].Value, COBg: in.bg[obs.CO].Value,
 		FFCO2: e.ff, FFCO2Unc: nan, FFCO2Shared: nan, Bio: in.enhancement(obs.CO2) - e.ff, BioUnc: nan, BioShared: nan,
 		FFCO2Noise: nan, BioNoise: nan,
-		Petroleum: e.petroleum, Gas: e.gas, Traffic: e.traffic, Biofuel: e.biofuel, Smoke: in.smoke,
+		Petroleum: e.petroleum, Gas: e.gas, Traffic: e.traffic, Biofuel: e.biofuel,
+		Smoke: in.enhanced.smoke, FitError: e.fitError,
 	}
 	if e.ok() {
 		h.FFCO2Unc, h.FFCO2Shared, h.FFCO2Noise = e.errors.apply(e.ffVar, e.ff)
@@ -147,8 +160,11 @@ func (c *Calibration) Affected(r Records, station string, changed obs.Observatio
 	if station == s.Station && changed.Kind == obs.Reading {
 		include(changed.Start, changed.End)
 	}
-	if c.smokeRatio > 0 && from.Before(to) {
+	if c.readsAround() && from.Before(to) {
 		include(from.Add(-smokeReach), to.Add(smokeReach))
+	}
+	if c.hasPosterior() && station == s.Station && changed.Kind == obs.Reading {
+		include(awaiting(r[station].Readings, changed.Start), changed.End)
 	}
 	if station == s.Station && changed.Kind == obs.Series && len(s.seriesSpecies()) > 0 {
 		gap := s.seriesOf(r[station], nil).gap

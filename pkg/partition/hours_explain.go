@@ -12,7 +12,7 @@ import (
 )
 
 // Explain shows, as plain text, how the rows of one hour come about: the
-// backgrounds, each method's parameters and flasks, and its arithmetic.
+// backgrounds, each method's parameters, and its arithmetic.
 func (c *Calibration) Explain(r Records, hour time.Time) string {
 	hour = hour.UTC().Truncate(time.Hour)
 	if c.Settings.Background == nil {
@@ -74,12 +74,14 @@ func (c *Calibration) explainBackgrounds(p *pass, in *tracerInputs) []string {
 	return lines
 }
 
-// explainPeriod names the parameters in force, and the flasks behind them.
+// explainPeriod names the parameters in force.
 func (c *Calibration) explainPeriod(calc *calculator, p *period) []string {
-	if len(p.Values) == 0 {
+	switch fitted := calc.fit.Posterior.fitted(); {
+	case fitted && p.N == 0:
+		return []string{"There are no flasks, so the weights are their priors."}
+	case !fitted && len(p.Values) == 0:
 		return nil
-	}
-	if p.N == 0 {
+	case p.N == 0:
 		return []string{"The parameters are given in the configuration."}
 	}
 	lines := []string{fmt.Sprintf("The period from %s to %s was fitted to %d points from %s to %s:",
@@ -89,36 +91,17 @@ func (c *Calibration) explainPeriod(calc *calculator, p *period) []string {
 			lines = append(lines, fmt.Sprintf("  %s %.4f ± %.4f", row.Name, row.Value, row.Unc))
 		}
 	}
-	switch {
-	case !calc.method.usesRatio:
-		return append(lines, c.explainFlasks(calc.method.name, p.Data)...)
-	case calc.settings.Calibration.Ratio == ratioFlasks:
-		return append(lines, c.explainFlasks(theRatio, p.Data)...)
-	}
 	return lines
 }
 
-// explainFlasks lists the flasks of a time that a fit used.
-func (c *Calibration) explainFlasks(fit string, data Period) (lines []string) {
-	line := "  flasks:"
-	for _, f := range c.Flasks {
-		mid := f.Start.Add(f.End.Sub(f.Start) / 2)
-		used := f.Used || strings.Contains(f.Reason, excludedFrom(theRatio))
-		if !used || strings.Contains(f.Reason, excludedFrom(fit)) || mid.Before(data.From) || mid.After(data.To) {
-			continue
-		}
-		if len(line)+len(f.ID) > 110 {
-			lines, line = append(lines, line), "   "
-		}
-		line += " " + f.ID
-	}
-	return append(lines, line)
-}
-
 func explainResult(h *Hour, e *estimate) []string {
+	var unexplained string
+	if v := e.ffVar.unexplained; v > 0 {
+		unexplained = fmt.Sprintf(" ⊕ biosphere, smoke and missing tracers %.4f", math.Sqrt(v))
+	}
 	lines := []string{
-		fmt.Sprintf("ffco2_unc = measurement %.4f ⊕ background %.4f ⊕ parameters %.4f ⊕ constant %.4f ⊕ %.1f %% of ffco2 = %.4f",
-			math.Sqrt(e.ffVar.measured), math.Sqrt(e.ffVar.background), math.Sqrt(e.ffVar.parameters), e.errors.Constant, 100*e.errors.Relative, h.FFCO2Unc),
+		fmt.Sprintf("ffco2_unc = measurement %.4f ⊕ background %.4f ⊕ parameters %.4f ⊕ constant %.4f ⊕ %.1f %% of ffco2%s = %.4f",
+			math.Sqrt(e.ffVar.measured), math.Sqrt(e.ffVar.background), math.Sqrt(e.ffVar.parameters), e.errors.Constant, 100*e.errors.Relative, unexplained, h.FFCO2Unc),
 		fmt.Sprintf("ffco2 = %.4f ± %.4f ppm of %s CO2; %.4f of the uncertainty is shared between hours", h.FFCO2, h.FFCO2Unc, h.Basis, h.FFCO2Shared),
 	}
 	if numeric.Finite(h.Bio) {

@@ -23,7 +23,9 @@ type tracerInputs struct {
 	values     [len(labels)]Quantity            // by species
 	bg         [len(labels)]background.Estimate // by species; zero for one that has no background
 	model      modelled
-	smoke      bool
+	enhanced   enhancedHour
+	// awaitsLaterHours says that no reading is at hand from the end of the smoke test's reach on.
+	awaitsLaterHours bool
 }
 
 // modelled is a transport model's output at the station.

@@ -1,6 +1,8 @@
 package partition
 
 import (
+	"math"
+	"slices"
 	"sort"
 	"time"
 
@@ -23,6 +25,8 @@ type enhancedHour struct {
 	regressors regressors
 	wind       float64 // degrees
 	smoke      bool
+	// isotopeHours counts the hours that smoothed has averaged.
+	isotopeHours int
 }
 
 // enhancedHours follow each other in time, perhaps with gaps.
@@ -37,6 +41,9 @@ func (s *Settings) enhance(readings []obs.Observation, views *[len(labels)]*back
 	var in tracerInputs
 	for i := range readings {
 		o := &readings[i]
+		if !hasGas(o) {
+			continue
+		}
 		in.month = o.Start.UTC().Month()
 		for _, species := range analysed {
 			in.values[species].Value = nan
@@ -48,11 +55,47 @@ func (s *Settings) enhance(readings []obs.Observation, views *[len(labels)]*back
 		if v, ok := o.Usable(obs.WindDir); ok {
 			h.wind = v.Value
 		}
-		if in.has(obs.CO2) || in.has(obs.CO) {
-			hours = append(hours, h)
-		}
+		hours = append(hours, h)
 	}
 	return hours
+}
+
+func hasGas(o *obs.Observation) bool {
+	_, co2 := o.Usable(obs.CO2)
+	_, co := o.Usable(obs.CO)
+	return co2 || co
+}
+
+// smoothed gives an hour whose δ13C term, which is noisy, is the mean of it and its two neighbours.
+func (hours enhancedHours) smoothed(i int) enhancedHour {
+	h, sum := hours[i], 0.0
+	if math.IsNaN(h.regressors[onIsotope]) {
+		return h
+	}
+	for _, other := range hours.around(i, 1) {
+		if x := other.regressors[onIsotope]; !math.IsNaN(x) {
+			sum, h.isotopeHours = sum+x, h.isotopeHours+1
+		}
+	}
+	h.regressors[onIsotope] = sum / float64(h.isotopeHours)
+	return h
+}
+
+// awaitsLater reports whether no hour shows that the future of the smoke test at i has come.
+// It looks no further than Margin.
+func (hours enhancedHours) awaitsLater(i int) bool {
+	later := hours.from(hours[i].hour + smokeWindow + smokeEdge)
+	return later == len(hours) || hours[later].hour-hours[i].hour >= int64(Margin/time.Hour)
+}
+
+// awaiting gives the first hour for which a reading at t can be the one that awaitsLater looks for.
+func awaiting(readings []obs.Observation, t time.Time) time.Time {
+	for _, o := range slices.Backward(obs.Between(readings, t.Add(-Margin), t)) {
+		if hasGas(&o) {
+			return o.Start.Add(time.Hour - smokeReach)
+		}
+	}
+	return t
 }
 
 // from gives the index of the first hour that is not before the given one.
@@ -79,29 +122,40 @@ func (hours enhancedHours) around(i int, reach int64) enhancedHours {
 	return hours[first : last+1]
 }
 
+// smokeTest holds the station's numbers of the test. The zero value marks nothing.
+type smokeTest struct {
+	Ratio  float64 `json:"ratio"`
+	Offset float64 `json:"offset,omitempty"` // ppm
+}
+
+// dayMeans gives ΔC and ΔX as means over the n hours around i that have both. Each
+// window is summed afresh, so that rounding does not depend on where a range begins.
+func (hours enhancedHours) dayMeans(i int) (co2, co, n float64) {
+	window := hours.around(i, smokeWindow)
+	for j := range window {
+		if x := &window[j].regressors; numeric.Finite(x[onCO2] + x[onCO]) {
+			co2, co, n = co2+x[onCO2], co+x[onCO], n+1
+		}
+	}
+	return co2 / n, co / n, n
+}
+
 // markSmoke marks the hours with more CO than the station's fuel can explain.
 // Fires give some 100 ppb for each ppm of CO2, ten times what fuel does. The test is
 // our own. With the usual ratio R, and means over the 25 hours around, it is
 //
-//	ΔX > 1.5·R·(max(ΔC, 0) + A)
+//	ΔX > 1.5·R·(max(ΔC + offset, 0) + A)
 //
 // A is the fossil CO2 that uptake by plants may hide: 4 ppm over a whole day, and
-// up to 12 ppm where under half a day has both gases. A ratio of 0 marks nothing.
-func (hours enhancedHours) markSmoke(ratio float64) {
-	if !(ratio > 0) {
+// up to 12 ppm where under half a day has both gases.
+func (hours enhancedHours) markSmoke(test smokeTest) {
+	if test.Ratio == 0 {
 		return
 	}
 	for i := range hours {
-		// Each window is summed afresh, so that rounding does not depend on where a range begins.
-		var co2, co, n float64
-		window := hours.around(i, smokeWindow)
-		for j := range window {
-			if x := &window[j].regressors; numeric.Finite(x[onCO2] + x[onCO]) {
-				co2, co, n = co2+x[onCO2], co+x[onCO], n+1
-			}
-		}
+		co2, co, n := hours.dayMeans(i)
 		hidden := 4 + 8*max(0, 1-n/smokeWindow)
-		if n > 0 && co/n > 1.5*ratio*(max(0, co2/n)+hidden) {
+		if n > 0 && co > 1.5*test.Ratio*(max(0, co2+test.Offset)+hidden) {
 			plume := hours.around(i, smokeEdge)
 			for j := range plume {
 				plume[j].smoke = true

@@ -24,13 +24,14 @@ type method struct {
 	validate func(*CalibrationSettings) error
 	// usesRatio says that its periods are those of the ratio of CO to fossil CO2.
 	usesRatio bool
+	// fitsAllHours says that its fit reads every hour of the weeks that have ended.
+	fitsAllHours bool
 	// ignoresFlasks reports whether its values are independent of the flasks.
 	ignoresFlasks func(*CalibrationSettings) bool
 
 	// relative is the error that propagation leaves out, as a fraction of the result,
 	// until flasks tell better. It is 0 for a method that flasks cannot judge.
 	relative float64
-	spread   float64 // how far flasks may move it, if not by the usual relativeSpread
 	share    float64 // the prior of errorModel.Shared, if it is not the usual one
 
 	fit func(*calibrator, *method) *fitResult
@@ -85,6 +86,10 @@ func (s *Settings) usesRatio() bool {
 	return slices.ContainsFunc(s.methods(), func(m *method) bool { return m.usesRatio })
 }
 
+func (s *Settings) fitsAllHours() bool {
+	return slices.ContainsFunc(s.methods(), func(m *method) bool { return m.fitsAllHours })
+}
+
 // seriesSpecies lists what the configured methods read from the station's own series.
 func (s *Settings) seriesSpecies() []obs.Species {
 	var list []obs.Species
@@ -104,7 +109,8 @@ type methodFit struct {
 	Diurnal   []float64      `json:"diurnal,omitempty"` // a factor on the ratio for each hour of the UTC day
 	Coverage  *coverage      `json:"sampled,omitempty"` // where the parameters can be trusted; nil for everywhere
 	Unsampled unsampledHours `json:"unsampled,omitzero"`
-	Blends    []blend        `json:"blends,omitempty"` // best's, in the order in which they are tried
+	Blends    []blend        `json:"blends,omitempty"`    // best's in release 1, in the order in which they are tried
+	Posterior *posterior     `json:"posterior,omitempty"` // best's
 }
 
 // estimate is a method's answer for an hour or a flask, with the propagated variances.
@@ -116,12 +122,14 @@ type estimate struct {
 	status                           Status  // empty if nothing speaks against the value
 	reason, basis                    string
 	errors                           *errorModel
+	fitError                         *FitError
 }
 
 // varianceComponents split a variance by its causes.
 type varianceComponents struct {
 	measured, background, parameters float64
 	transient                        float64 // the part of parameters that changes sign with the mix of sources, and so averages down
+	unexplained                      float64 // what best adds to its error terms for the biosphere, smoke and missing tracers
 	seasonal                         float64 // so much more of the error model's variance lasts for months; it adds nothing to the total
 }
 
@@ -154,6 +162,7 @@ type calculator struct {
 	method      *method
 	fit         *methodFit
 	linearModel linearModel
+	row         []entry // room for best
 	joined      map[[2]string]string
 }
 

@@ -4,111 +4,57 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
-	"github.com/ffco2/ffco2/pkg/internal/numeric"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// bestMethod blends ΔC, ΔX and Z with weights fitted to flasks, where that has
-// been shown to beat co, and is co elsewhere. Its periods are those of co.
+// bestMethod is a Bayesian linear regression of the flasks' fossil CO2 on an hour's
+// tracers, with weights that vary with the season, the time of day, the years and
+// the wind. It is our own. With f = ΔX/R, and the signals and contexts of method_best_terms.go,
+//
+//	ffco2 = f + Σ weight·signal·context
 var bestMethod = method{
-	name:     "best",
-	optional: []obs.Species{obs.CO2, obs.CO, obs.D13C},
-	series:   hourlyRatioSeries,
-	needs: func(c *CalibrationSettings, fit *methodFit) needs {
-		if len(fit.Blends) > 0 {
-			return needs{ignoresPeriods: true}
-		}
-		return ratioNeeds(c, fit)
-	},
+	name:         "best",
+	optional:     analysed,
+	series:       hourlyRatioSeries,
+	needs:        bestNeeds,
 	usesRatio:    true,
-	relative:     0.15,       // as for three-source, which has the same tracers
-	spread:       0.9,        // a blend can be as poor as co, or ten times better
-	share:        leastShare, // what lasts for months comes with the biosphere: see seasonalBiosphere
+	fitsAllHours: true,
+	relative:     coMethod.relative,
 	fit:          fitBest,
 	coefficients: coMethod.coefficients,
 	estimate:     estimateBest,
 	explain:      explainBest,
 }
 
-// tracerSets are the blends, in the order in which an hour tries them.
-var tracerSets = [][]obs.Species{
-	{obs.CO2, obs.CO, obs.D13C},
-	{obs.CO2, obs.CO},
-	{obs.CO2, obs.D13C},
-	{obs.CO2},
+// The part of best's scatter that lasts for about a month is so much of its variance, and
+// so much of the uptake by plants. Both were tuned on synthetic stations.
+const lastingShare, lastingUptake = 0.015, 0.08
+
+// posterior is what the flasks and the hours have taught best.
+type posterior struct {
+	// Scale turns ΔC, ΔX and Z − δ_bio·ΔC into tracers in ppm. It is 0 for one that the station lacks.
+	Scale weights     `json:"scale"`
+	Usual climatology `json:"usual"`
+	Terms []term      `json:"terms"` // none if there was nothing to fit, and best is co
+	Knots knots       `json:"knots"`
+	Mean  packed      `json:"mean"`
+	Cov   packed      `json:"cov"` // the lower triangle, row by row
+	// BioScatter is the fraction of an hour's biospheric CO2 that adds to its error.
+	BioScatter float64 `json:"bio_scatter"`
+	// Floor is the 1σ, in ppm, of an error that all flasks share, and that no fit can see.
+	Floor float64 `json:"floor"`
+	// Ended is the hour up to which the record was known to go on.
+	Ended int64 `json:"ended"`
 }
 
-// blend corrects co's estimate, f, by a weighted sum of its regressors: ΔC − f,
-// f, and Z − δ_bio·ΔC. Without CO, f is 0.
-type blend struct {
-	Tracers  []obs.Species `json:"tracers"`
-	Weights  weights       `json:"weights"`
-	Cov      [3]weights    `json:"cov"`
-	Typical  regressors    `json:"typical"` // the mean regressors of the flasks
-	Coverage coverage      `json:"sampled"`
-	// Reach is the greatest signal of the biosphere that flasks cover.
-	Reach  float64    `json:"reach"`
-	Errors errorModel `json:"errors"`
-	N      int        `json:"n"`
-}
+func (b *posterior) fitted() bool { return b != nil && len(b.Terms) > 0 }
 
-func (b *blend) hasCO() bool { return slices.Contains(b.Tracers, obs.CO) }
-
-func (b *blend) name() string {
-	names := make([]string, len(b.Tracers))
-	for i, s := range b.Tracers {
-		names[i] = s.String()
+func bestNeeds(c *CalibrationSettings, fit *methodFit) needs {
+	if fit.Posterior.fitted() {
+		return needs{}
 	}
-	return strings.Join(names, "_")
-}
-
-// regressors gives the blend's regressors, and false if the hour lacks one.
-func (b *blend) regressors(in *tracerInputs, co *estimate, signatures *Signatures) (x regressors, ok bool) {
-	s := in.regressors(signatures)
-	x[onCO2] = s[onCO2]
-	if b.hasCO() {
-		x[onCO2], x[onCO] = s[onCO2]-co.ff, co.ff
-	}
-	if slices.Contains(b.Tracers, obs.D13C) {
-		x[onIsotope] = s[onIsotope]
-	}
-	return x, numeric.Finite(x[0] + x[1] + x[2])
-}
-
-func (b *blend) covers(in *tracerInputs, x *regressors) bool {
-	return b.Coverage.holds(in) && b.biosphere(x) <= b.Reach
-}
-
-// biosphere gives the size of what the blend leaves to the biosphere, allowing for its errors in plumes.
-func (b *blend) biosphere(x *regressors) float64 {
-	const plume = 20 // ppm
-	correction := b.Weights.of(x)
-	return math.Abs(x[onCO2]-correction) / math.Sqrt(1+square((x[onCO]+correction)/plume))
-}
-
-// seasonalBiosphere is the part of the biosphere's signal that a blend gets wrong for
-// months on end. Its δ13C and CO change with the season, which fixed weights cannot
-// follow, and its Δ14C biases all flasks alike. It was tuned on synthetic stations.
-const seasonalBiosphere = 0.065
-
-// apply gives the blend's estimate, a formula of our own:
-//
-//	ffco2 = f + w₁·(ΔC − f) + w₂·f + w₃·(Z − δ_bio·ΔC)
-//
-// The weights were fitted with co's ratio, so their errors replace its error.
-func (b *blend) apply(c *calculator, in *tracerInputs, co *estimate, x *regressors) estimate {
-	r := linearModel{coefficients: coefficients{ff: weights{onCO2: b.Weights[onCO2], onIsotope: b.Weights[onIsotope]}}}
-	if b.hasCO() {
-		r.ff[onCO] = (1 + b.Weights[onCO] - b.Weights[onCO2]) * co.perCO
-	}
-	e := r.apply(in, &c.settings.Signatures)
-	e.addWeightVariance(&b.Cov, x, &b.Typical)
-	e.ffVar.seasonal = square(seasonalBiosphere * (in.enhancement(obs.CO2) - e.ff))
-	e.bioVar.seasonal = e.ffVar.seasonal
-	e.basis, e.errors = Fossil, &b.Errors
-	return e
+	return ratioNeeds(c, fit)
 }
 
 // coEstimate gives what the method co gives.
@@ -119,64 +65,136 @@ func coEstimate(c *calculator, p *period, in *tracerInputs) estimate {
 	return estimateCO(c, p, in)
 }
 
-// chooseBlend gives the first blend that can serve the hour, or else the reason to fall back.
-func chooseBlend(c *calculator, in *tracerInputs, co *estimate) (chosen *blend, x regressors, why string) {
-	why = "same as co: no blend beats it on left-out flasks"
-	for i := range c.fit.Blends {
-		b := &c.fit.Blends[i]
-		if co.ok() && !b.hasCO() {
-			break
+func estimateBest(c *calculator, p *period, in *tracerInputs) estimate {
+	b := c.fit.Posterior
+	if b == nil {
+		return estimateBlend(c, p, in)
+	}
+	if !b.fitted() {
+		e := coEstimate(c, p, in)
+		if e.ok() {
+			c.markProvisionalBackgrounds(&e, in, coMethod.tracers)
+			c.addReason(&e, "same as co: there are no flasks")
 		}
-		var ok bool
-		switch x, ok = b.regressors(in, co, &c.settings.Signatures); {
-		case !ok && i == 0:
-			why = "same as co: the hour lacks a tracer of the blend"
-		case !ok:
-		case !b.covers(in, &x):
-			why = "same as co: no flasks were taken in such air"
-		default:
-			return b, x, ""
+		return e
+	}
+	h, ok := b.prepare(&in.enhanced)
+	if !ok {
+		if b.Scale[onCO] == 0 {
+			return noValue(in.missing(justCO2))
+		}
+		return noValue(in.missing(coMethod.tracers))
+	}
+	c.row = b.row(c.row[:0], &h.signalHour)
+	e := b.estimate(&h, c.row, in, &c.settings.Signatures)
+	e.ffVar.parameters = b.variance(c.row) + square(b.Floor)
+	e.bioVar.parameters = e.ffVar.parameters
+	e.fitError = &FitError{Unc: math.Sqrt(e.ffVar.parameters), posterior: b, hour: h.signalHour}
+	e.basis = p.Basis
+	c.markProvisional(&e, p.ProvisionalReason)
+	if !h.measured[onCO] && !(h.smoke && in.has(obs.CO)) {
+		c.addReason(&e, "estimated without CO")
+	}
+	for i, species := range analysed { // in the order of the regressors
+		if h.measured[i] && in.bg[species].Provisional {
+			c.markProvisional(&e, in.bg[species].Reason)
 		}
 	}
-	return nil, x, why
+	if in.awaitsLaterHours && b.Scale[onCO2] != 0 && h.hour+smokeWindow+smokeEdge > b.Ended {
+		c.markProvisional(&e, "the smoke test awaits the next 18 hours")
+	}
+	return e
 }
 
-func estimateBest(c *calculator, p *period, in *tracerInputs) estimate {
-	co := coEstimate(c, p, in)
-	b, x, why := chooseBlend(c, in, &co)
-	if b == nil {
-		if co.ok() {
-			c.markProvisionalBackgrounds(&co, in, coMethod.tracers)
-			c.addReason(&co, why)
-		}
-		return co
+// estimate applies the weights to an hour and its row. It propagates the errors of
+// the tracers that were measured, and the spread of those that were filled in.
+func (b *posterior) estimate(h *preparedHour, row []entry, in *tracerInputs, signatures *Signatures) estimate {
+	var w [signalCount]float64
+	for _, x := range row {
+		w[x.signal] += x.context * float64(b.Mean[x.index])
 	}
-	e := b.apply(c, in, &co, &x)
-	if !b.hasCO() {
-		c.addReason(&e, "blended without CO")
-	} else if co.status == Provisional {
-		c.markProvisional(&e, co.reason)
+	e := newEstimate(h.signals[fromCO])
+	for s, weight := range w {
+		e.ff += weight * h.signals[s]
 	}
-	c.markProvisionalBackgrounds(&e, in, b.Tracers)
+	slopes, unexplained := h.slopes(&w)
+	for i := range slopes {
+		slopes[i] *= b.Scale[i]
+	}
+	e.ffVar, e.bioVar = slopes.variance(in, signatures), weights{onCO2: 1}.plus(-1, slopes).variance(in, signatures)
+	if slopes[onIsotope] != 0 && in.enhanced.isotopeHours > 1 {
+		averagedAway := square(slopes[onIsotope]*in.values[obs.CO2].Value*in.values[obs.D13C].Unc) * (1 - 1/float64(in.enhanced.isotopeHours))
+		e.ffVar.measured, e.bioVar.measured = e.ffVar.measured-averagedAway, e.bioVar.measured-averagedAway
+	}
+	e.ffVar.unexplained = unexplained + b.windVariance(&h.signalHour) + square(b.BioScatter*h.bio(e.ff))
+	e.bioVar.unexplained = e.ffVar.unexplained
+	e.ffVar.seasonal = square(lastingUptake * min(0, h.bio(e.ff)))
+	e.bioVar.seasonal = e.ffVar.seasonal
 	return e
 }
 
 func explainBest(c *calculator, p *period, in *tracerInputs) []string {
-	co := coEstimate(c, p, in)
-	b, x, _ := chooseBlend(c, in, &co)
-	if b == nil {
+	b := c.fit.Posterior
+	switch {
+	case b == nil:
+		return explainBlend(c, p, in)
+	case !b.fitted():
 		return explainCO(c, p, in)
 	}
-	var lines []string
-	formula, numbers := "w_co2·ΔCO2", fmt.Sprintf("%.4f × %.4f", b.Weights[onCO2], in.enhancement(obs.CO2))
-	if b.hasCO() {
-		for _, line := range explainCO(c, p, in) {
-			lines = append(lines, strings.Replace(line, "ffco2 =", "f =", 1))
+	h, _ := b.prepare(&in.enhanced)
+	lines := b.explainStart(&h, &in.enhanced)
+	added := map[string]float64{}
+	var order []string
+	total := h.signals[fromCO]
+	for _, x := range b.row(nil, &h.signalHour) {
+		source := b.sourceOf(x, &h)
+		if !slices.Contains(order, source) {
+			order = append(order, source)
 		}
-		formula, numbers = formula+" + w_co·f", numbers+fmt.Sprintf(" + %.4f × %.4f", 1+b.Weights[onCO]-b.Weights[onCO2], co.ff)
+		added[source] += x.value * float64(b.Mean[x.index])
+		total += x.value * float64(b.Mean[x.index])
 	}
-	if slices.Contains(b.Tracers, obs.D13C) {
-		formula, numbers = formula+" + w_d13c·(Z − δ_bio·ΔCO2)", numbers+fmt.Sprintf(" + %.4f × %.4f", b.Weights[onIsotope], x[onIsotope])
+	for _, source := range order {
+		lines = append(lines, fmt.Sprintf("  %+.4f from %s", added[source], source))
 	}
-	return append(lines, "ffco2 = "+formula, fmt.Sprintf("      = %s = %.4f", numbers, b.apply(c, in, &co, &x).ff))
+	return append(lines, fmt.Sprintf("ffco2 = f + these = %.4f", total))
+}
+
+// explainStart says where f comes from.
+func (b *posterior) explainStart(h *preparedHour, measured *enhancedHour) []string {
+	co, f := measured.regressors[onCO], h.signals[fromCO]
+	switch {
+	case b.Scale[onCO] == 0:
+		return []string{"f = 0, since the station has no hourly CO"}
+	case math.IsNaN(co):
+		return []string{fmt.Sprintf("f = %.4f, as is usual with the other tracers, since the hour has no CO", f)}
+	}
+	lines := []string{fmt.Sprintf("f = ΔCO/R = %.4f/%.4f = %.4f", co, 1/b.Scale[onCO], co*b.Scale[onCO])}
+	if !h.measured[onCO] {
+		lines = append(lines, fmt.Sprintf("The hour is in smoke, so f is cut to what is usual with the other tracers: f = %.4f", f))
+	}
+	return lines
+}
+
+// sourceOf names what a term's part of the result is owed to.
+func (b *posterior) sourceOf(x entry, h *preparedHour) string {
+	tracer := func(name string, i int) string {
+		if h.measured[i] {
+			return name
+		}
+		return "the usual " + name + ", since the hour has none"
+	}
+	switch {
+	case x.kind == byWind && h.wind < 0:
+		return "the wind, whose direction the hour lacks"
+	case x.kind == byWind:
+		return fmt.Sprintf("the wind, from %.0f°", h.wind)
+	case x.signal == constant:
+		return "the flasks' offset in this season"
+	case x.signal == fromCO:
+		return "CO, by the ratio of this season, hour and year"
+	case x.signal == otherCO2 || x.signal == co2Anomaly:
+		return tracer("CO2", onCO2)
+	}
+	return tracer("δ13C", onIsotope)
 }

@@ -42,6 +42,8 @@ type Hour struct {
 	// Smoke says that the hours around hold more CO than fuel can explain. It is false
 	// where that cannot be tested, for lack of CO2, of CO or of a ratio.
 	Smoke bool
+	// FitError is the part of both shared uncertainties that best's regression accounts for. It is nil for other methods.
+	FitError *FitError `json:"-"`
 }
 
 // Flask is what became of one sample. NaN means no value.

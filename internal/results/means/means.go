@@ -78,6 +78,7 @@ func (a *Averager) Flush() (means []Mean) {
 type sum struct {
 	method, basis, reason string
 	status                partition.Status
+	smoke                 bool // in any hour that has a value
 
 	ff, bio                          uncertainSum
 	co2, co2Bg, co, coBg             plainSum
@@ -100,10 +101,11 @@ func (s *sum) add(h *partition.Hour) {
 	} else if s.basis != h.Basis {
 		s.basis = Mixed
 	}
-	s.ff.add(h.Time, h.FFCO2, h.FFCO2Unc, h.FFCO2Shared, h.FFCO2Noise)
+	s.smoke = s.smoke || h.Smoke
+	s.ff.add(h, 1, h.FFCO2, h.FFCO2Unc, h.FFCO2Shared, h.FFCO2Noise)
 	// A tracer and its background cover the same hours, so that they can be subtracted.
 	if !math.IsNaN(h.Bio) {
-		s.bio.add(h.Time, h.Bio, h.BioUnc, h.BioShared, h.BioNoise)
+		s.bio.add(h, 1, h.Bio, h.BioUnc, h.BioShared, h.BioNoise)
 		s.co2.add(h.CO2)
 		s.co2Bg.add(h.CO2Bg)
 	}
@@ -119,12 +121,12 @@ func (s *sum) add(h *partition.Hour) {
 
 func (s *sum) mean() Mean {
 	h := partition.Hour{
-		Method: s.method, Status: s.status, Reason: s.reason, Basis: s.basis,
+		Method: s.method, Status: s.status, Reason: s.reason, Basis: s.basis, Smoke: s.smoke,
 		CO2: s.co2.mean(), CO2Bg: s.co2Bg.mean(), CO: s.co.mean(), COBg: s.coBg.mean(),
 		FFCO2: s.ff.mean(), Bio: s.bio.mean(),
 		Petroleum: s.petroleum.mean(), Gas: s.gas.mean(), Traffic: s.traffic.mean(), Biofuel: s.biofuel.mean(),
 	}
-	h.FFCO2Unc, h.FFCO2Shared, h.FFCO2Noise = s.ff.uncertainties()
-	h.BioUnc, h.BioShared, h.BioNoise = s.bio.uncertainties()
+	h.FFCO2Unc, h.FFCO2Shared, h.FFCO2Noise = s.ff.uncertaintiesOfMean()
+	h.BioUnc, h.BioShared, h.BioNoise = s.bio.uncertaintiesOfMean()
 	return Mean{Hour: h, N: int(s.ff.n), BioN: int(s.bio.n)}
 }

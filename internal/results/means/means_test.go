@@ -107,3 +107,14 @@ func TestParseHours(t *testing.T) {
 		}
 	}
 }
+
+func TestSharedErrorsOfThePapersMethodsDoNotCancel(t *testing.T) {
+	var change Sum
+	for i, h := range []partition.Hour{{FFCO2: 10, FFCO2Unc: 3, FFCO2Shared: 3}, {FFCO2: math.NaN()}, {FFCO2: 8, FFCO2Unc: 4, FFCO2Shared: 4}} {
+		h.Time = start.AddDate(i, 0, 0)
+		change.Add(&h, float64(i-1))
+	}
+	if value, unc := change.Result(); value != -2 || unc != 5 {
+		t.Errorf("the change is %g ± %g, want -2 ± 5", value, unc)
+	}
+}

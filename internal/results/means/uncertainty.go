@@ -3,11 +3,16 @@ package means
 import (
 	"math"
 	"time"
+
+	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-// memory is the time in which the correlation of two hours' errors falls to 1/e.
-// The mix of sources that a station sees changes with the weather.
-const memory = 18 * time.Hour
+// The times in which the correlation of two hours' errors falls to 1/e. The mix of sources
+// that a station sees changes with the weather, and the errors of a background last for weeks.
+const (
+	weatherMemory = 18 * time.Hour
+	lastingMemory = 30 * 24 * time.Hour
+)
 
 type plainSum struct{ total, n float64 }
 
@@ -20,26 +25,75 @@ func (s *plainSum) add(value float64) {
 // mean is NaN without values.
 func (s *plainSum) mean() float64 { return s.total / s.n }
 
+// Sum is Σ weight·ffco2 over one method's hours, with its error. Weights of 1/n give a mean, those of
+// 1/n and −1/m the difference of two years, and those of a regression a trend. The error is
+// that of these very hours, and knows nothing of another year's weather. The zero value is an empty sum.
+type Sum struct{ sum uncertainSum }
+
+// Add takes the next hour in time. One without a value adds nothing.
+func (s *Sum) Add(h *partition.Hour, weight float64) {
+	if !math.IsNaN(h.FFCO2) {
+		s.sum.add(h, weight, h.FFCO2, h.FFCO2Unc, h.FFCO2Shared, h.FFCO2Noise)
+	}
+}
+
+// Result gives the sum and its 1σ.
+func (s *Sum) Result() (value, unc float64) {
+	unc, _, _ = s.sum.uncertainties()
+	return s.sum.total, unc
+}
+
 // uncertainSum adds the three parts of an hour's error, each in its own way:
 //
-//	(n·σ)² = (Σ shared)² + Σ noise² + ΣΣ uᵢ·uⱼ·exp(−|tᵢ − tⱼ|/memory)
+//	σ² = shared² + Σ noise² + ΣΣ uᵢ·uⱼ·exp(−|tᵢ − tⱼ|/18 h)
 //
-// where u is the rest of the hour's uncertainty.
+// where u is the rest of the hour's uncertainty. An hour of best knows what it shares with
+// any other through the fit, and the rest of its shared part lasts for about a month. Of the
+// other methods' shared parts no such thing is known. So those of one sign add up in full,
+// and in a difference none cancels.
 type uncertainSum struct {
 	plainSum
-	shared, noise, weather float64
-	carried                float64 // Σ uⱼ·exp(−(last − tⱼ)/memory), which makes the double sum a single one
-	last                   time.Time
+	noise            float64
+	weather, lasting fadingSum
+	fit              partition.FitErrorSum
+	added, taken     float64 // the shared parts of other methods, by the sign of their weight
 }
 
-func (s *uncertainSum) add(t time.Time, value, unc, shared, noise float64) {
-	u := math.Sqrt(max(0, unc*unc-shared*shared-noise*noise))
-	s.carried *= math.Exp(-t.Sub(s.last).Hours() / memory.Hours())
-	s.weather += u*u + 2*u*s.carried
-	s.shared, s.noise, s.carried, s.last = s.shared+shared, s.noise+noise*noise, s.carried+u, t
-	s.plainSum.add(value)
+func (s *uncertainSum) add(h *partition.Hour, weight, value, unc, shared, noise float64) {
+	s.plainSum.add(weight * value)
+	s.noise += weight * weight * noise * noise
+	s.weather.add(h.Time, weight*math.Sqrt(max(0, unc*unc-shared*shared-noise*noise)), weatherMemory)
+	switch e := h.FitError; {
+	case e != nil:
+		s.fit.Add(e, weight)
+		s.lasting.add(h.Time, weight*math.Sqrt(max(0, shared*shared-e.Unc*e.Unc)), lastingMemory)
+	case weight > 0:
+		s.added += weight * shared
+	default:
+		s.taken += weight * shared
+	}
 }
 
+// uncertainties are those of the sum.
 func (s *uncertainSum) uncertainties() (whole, shared, noise float64) {
-	return math.Sqrt(s.shared*s.shared+s.noise+s.weather) / s.n, s.shared / s.n, math.Sqrt(s.noise) / s.n
+	common := s.added*s.added + s.taken*s.taken + s.fit.Variance() + s.lasting.variance
+	return math.Sqrt(common + s.noise + s.weather.variance), math.Sqrt(common), math.Sqrt(s.noise)
+}
+
+func (s *uncertainSum) uncertaintiesOfMean() (whole, shared, noise float64) {
+	whole, shared, noise = s.uncertainties()
+	return whole / s.n, shared / s.n, noise / s.n
+}
+
+// fadingSum gives ΣΣ uᵢ·uⱼ·exp(−|tᵢ − tⱼ|/memory) in one pass.
+type fadingSum struct {
+	variance float64
+	carried  float64 // Σ uⱼ·exp(−(last − tⱼ)/memory)
+	last     time.Time
+}
+
+func (s *fadingSum) add(t time.Time, u float64, memory time.Duration) {
+	s.carried *= math.Exp(-t.Sub(s.last).Hours() / memory.Hours())
+	s.variance += u*u + 2*u*s.carried
+	s.carried, s.last = s.carried+u, t
 }

@@ -24,10 +24,10 @@ var calibrated = []string{"co", "three-source", "best"}
 
 // Accuracy measures the error bars, the best method and the warning of drift.
 func Accuracy(ctx context.Context, seeds Seeds) ([]Check, error) {
-	var bars, best, drift []Check
+	var bars, drift []Check
 	var driftRuns [][]driftRun
 	for _, site := range synthetic.Sites() {
-		runs, err := score.Repeat(ctx, seeds.Count, func(i int) accuracyRun { return runAccuracy(site, seeds.First+uint64(i)) })
+		runs, err := score.Repeat(ctx, seeds.Count, func(i int) []Coverage { return runAccuracy(site, seeds.First+uint64(i)) })
 		if err != nil {
 			return nil, err
 		}
@@ -36,10 +36,10 @@ func Accuracy(ctx context.Context, seeds Seeds) ([]Check, error) {
 			return nil, err
 		}
 		bars = append(bars, coverageChecks(site, runs)...)
-		best = append(best, bestChecks(site, runs)...)
 		drift, driftRuns = append(drift, driftChecks(site, drifts)...), append(driftRuns, drifts)
 	}
-	return append(slices.Concat(bars, best, drift), falseAlarmCheck(driftRuns)), nil
+	best, err := trialChecks(ctx, seeds)
+	return append(slices.Concat(bars, best, drift), falseAlarmCheck(driftRuns)), err
 }
 
 // Coverage scores one method's error bars. The halves are those below and above
@@ -83,48 +83,20 @@ func CoverageOf(hours []partition.Hour, method string, truth func(time.Time) (ff
 	return c
 }
 
-// The ways of sampling on which best is compared with co, over two years.
-var samplings = []struct {
-	name     string
-	strategy synthetic.Strategy
-	perYear  int
-}{
-	{"192 flasks", synthetic.Spread, 96},
-	{"20 flasks", synthetic.Spread, 10},
-	{"60 on winter afternoons", synthetic.WinterAfternoon, 30},
-}
-
-type accuracyRun struct {
-	coverage []Coverage // by calibrated method, with the first sampling
-	co, best []float64  // RMSE by sampling
-}
-
-func runAccuracy(site synthetic.Site, seed uint64) accuracyRun {
-	air := synthetic.Must(synthetic.Options{Site: site, Seed: seed, Lean: true, Flasks: -1})
-	var run accuracyRun
-	for i, sampling := range samplings {
-		s := score.Resampled(air, air.Sample(sampling.strategy, sampling.perYear, seed))
-		methods := []string{"co", "best"}
-		if i == 0 {
-			methods = calibrated
-		}
-		_, hours := score.Run(s, score.Settings(s, methods...))
-		run.co = append(run.co, score.ScoreOf(s, hours, "co", nil).RMSE())
-		run.best = append(run.best, score.ScoreOf(s, hours, "best", nil).RMSE())
-		if i > 0 {
-			continue
-		}
-		for _, method := range calibrated {
-			run.coverage = append(run.coverage, CoverageOf(hours, method, func(t time.Time) (ff, bio float64) {
-				truth := s.At(t)
-				return truth.FFCO2, truth.Bio
-			}))
-		}
+// runAccuracy scores each calibrated method on two years with 192 flasks.
+func runAccuracy(site synthetic.Site, seed uint64) (byMethod []Coverage) {
+	s := synthetic.Must(synthetic.Options{Site: site, Seed: seed, Lean: true})
+	_, hours := score.Run(s, score.Settings(s, calibrated...))
+	for _, method := range calibrated {
+		byMethod = append(byMethod, CoverageOf(hours, method, func(t time.Time) (ff, bio float64) {
+			truth := s.At(t)
+			return truth.FFCO2, truth.Bio
+		}))
 	}
-	return run
+	return byMethod
 }
 
-func coverageChecks(site synthetic.Site, runs []accuracyRun) []Check {
+func coverageChecks(site synthetic.Site, runs [][]Coverage) []Check {
 	low, high := 60.0, 76.0
 	if site.Name == synthetic.Rural().Name {
 		low, high = 55, 80
@@ -133,7 +105,7 @@ func coverageChecks(site synthetic.Site, runs []accuracyRun) []Check {
 	for m, method := range calibrated {
 		var all Coverage
 		for _, run := range runs {
-			all.Pool(run.coverage[m])
+			all.Pool(run[m])
 		}
 		add := func(what string, score score.Score, low, high float64) {
 			checks = append(checks, Check{
@@ -146,25 +118,6 @@ func coverageChecks(site synthetic.Site, runs []accuracyRun) []Check {
 		add("dirtier half of hours", all.Dirtier, low, high)
 		add("monthly means", all.Monthly, 55, 80)
 		add("bio, all hours", all.Bio, low, high)
-	}
-	return checks
-}
-
-func bestChecks(site synthetic.Site, runs []accuracyRun) []Check {
-	var checks []Check
-	for i, sampling := range samplings {
-		var co, best, worst, n float64
-		for _, run := range runs {
-			if math.IsNaN(run.co[i]) && math.IsNaN(run.best[i]) {
-				continue // the flasks gave no ratio, and both say so
-			}
-			co, best, worst, n = co+run.co[i], best+run.best[i], max(worst, run.best[i]/run.co[i]), n+1
-		}
-		topic := "RMSE of best against co: " + site.Name
-		checks = append(checks,
-			Check{Topic: topic, What: sampling.name + ", mean", Want: fmt.Sprintf("≤ %.2f ppm", co/n), Got: fmt.Sprintf("%.2f ppm", best/n), Met: best <= co && n > 0},
-			Check{Topic: topic, What: sampling.name + ", worst seed", Want: "≤ 1.15 × co", Got: fmt.Sprintf("%.2f × co", worst), Met: worst <= 1.15},
-		)
 	}
 	return checks
 }

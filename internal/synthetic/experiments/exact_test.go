@@ -26,8 +26,6 @@ func fixedMix(s *synthetic.Site) { s.FixedMix = true }
 
 func threeSources(s *synthetic.Site) { s.Oil, s.Biofuel.Mean = s.Traffic, 0 }
 
-func fossilOnly(s *synthetic.Site) { s.FixedMix, s.Biofuel.Mean = true, 0 }
-
 func noBiosphere(s *synthetic.Site) { s.FixedMix, s.Respiration, s.Uptake = true, 0, 0 }
 
 func calibration(c partition.CalibrationSettings) func(*partition.Settings, synthetic.Site) {
@@ -75,7 +73,6 @@ var fittedCases = []exactCase{
 	{name: "co-traffic", method: "co-traffic", basis: partition.Fossil, site: fixedMix, settings: score.GiveGroups},
 	{name: "co-biofuel", method: "co-biofuel", basis: partition.Fossil, site: fixedMix, settings: score.GiveGroups},
 	{name: "three-source", method: "three-source", basis: partition.Fossil, site: threeSources},
-	{name: "best", method: "best", basis: partition.Fossil, site: fossilOnly},
 }
 
 // run has perfect instruments and the true background.
@@ -138,7 +135,8 @@ func TestPerfectDataCalibrateToTheTruth(t *testing.T) {
 
 func TestEveryMethodHasAnExactCase(t *testing.T) {
 	for _, method := range partition.Methods() {
-		if !slices.ContainsFunc(slices.Concat(givenCases, fittedCases), func(c exactCase) bool { return c.method == method }) {
+		// The priors of best never vanish, so it is nowhere exact.
+		if method != "best" && !slices.ContainsFunc(slices.Concat(givenCases, fittedCases), func(c exactCase) bool { return c.method == method }) {
 			t.Errorf("no test shows where %s is exact", method)
 		}
 	}

@@ -132,7 +132,10 @@ func readTruth(t *testing.T, path string) func(time.Time) (ff, bio float64) {
 	for _, row := range rows[1:] {
 		at, timeErr := time.Parse(time.RFC3339, row[0])
 		ff, ffErr := strconv.ParseFloat(row[1], 64)
-		bio, bioErr := strconv.ParseFloat(row[2], 64)
+		bio, bioErr := math.NaN(), error(nil)
+		if len(row) > 2 {
+			bio, bioErr = strconv.ParseFloat(row[2], 64)
+		}
 		if err := errors.Join(timeErr, ffErr, bioErr); err != nil {
 			t.Fatal(err)
 		}
