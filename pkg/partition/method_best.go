@@ -74,7 +74,7 @@ func estimateBest(c *calculator, p *period, in *tracerInputs) estimate {
 		e := coEstimate(c, p, in)
 		if e.ok() {
 			c.markProvisionalBackgrounds(&e, in, coMethod.tracers)
-			c.addReason(&e, "same as co: there are no flasks")
+			c.addReason(&e, "same as co: there are no flasks to fit")
 		}
 		return e
 	}

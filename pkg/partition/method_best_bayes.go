@@ -29,7 +29,8 @@ type bayesFit struct {
 
 	scatter, usualScatter scatter
 	// tail is the mean, in ppm, by which nuclear 14C lowers a flask's fossil CO2. A negative one is its mirror image.
-	tail float64
+	tail   float64
+	belief float64 // the share of the fit with a tail, once that is mixed in
 }
 
 // point is the state of one sample in a fit.
@@ -215,7 +216,7 @@ func (r *bayesFit) mix(other *bayesFit, share float64) {
 	for i := range r.scatter {
 		r.scatter[i] += share * (other.scatter[i] - r.scatter[i])
 	}
-	r.tail += share * (other.tail - r.tail)
+	r.tail, r.belief = share*other.tail, share
 }
 
 // conclude completes the posterior. A tail shows only the part of the nuclear 14C that varies, so it adds to the common error.

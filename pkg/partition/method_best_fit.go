@@ -3,6 +3,7 @@ package partition
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/ffco2/ffco2/pkg/internal/numeric"
@@ -13,37 +14,64 @@ import (
 const isotopeContrast = -15
 
 func fitBest(k *calibrator, m *method) *fitResult {
-	samples := k.trainingSamples()
-	ratio := k.startingRatio(samples)
+	ratio := k.startingRatio(k.trainingSamples())
+	r, o := k.regress(ratio)
+	// Nuclear 14C can spoil the starting ratio by more than the priors allow. The fit knows better.
+	if r != nil && r.posterior.Scale[onCO] != 0 {
+		if f, ff := r.sums(); f > 0 && ff > 0 && math.Abs(math.Log(f/ff)) > 0.15 {
+			r, o = k.regress(ratio * f / ff)
+		}
+	}
+	if r == nil {
+		return k.sameAsCO(m)
+	}
+	o.methodFit, o.rows = methodFit{Posterior: r.posterior, Errors: r.errorModel(), Periods: []period{k.bestPeriod(r.samples)}}, r.rows()
+	for i := range o.rows {
+		o.rows[i].From, o.rows[i].To, o.rows[i].N = k.span.From, k.span.To, len(r.samples)
+	}
+	if r.belief > 0.5 {
+		k.nuclearTail = r.tail
+	}
+	k.noteUsedByBest(r.samples)
+	return o
+}
+
+// regress gives the fit that starts from a ratio, and its cross-validation. They are nil if nothing can be fitted.
+func (k *calibrator) regress(ratio float64) (*bayesFit, *fitResult) {
 	b := &posterior{Scale: weights{onCO2: 1, onIsotope: 1.0 / isotopeContrast}, Ended: k.endedHour}
 	if ratio > 0 && k.hasHourlyCO() {
 		b.Scale[onCO] = 1 / ratio
 	}
 	b.Usual = fitClimatology(k.hours, &b.Scale)
+	samples := k.trainingSamples()
 	priors := b.chooseTerms(k.hours, samples)
 	samples = slices.DeleteFunc(samples, func(t *trainingSample) bool { return !t.design(b) })
-	if b.Scale[onCO] == 0 && len(samples) < enoughFlasks {
-		return k.sameAsCO(m)
-	}
 	countAlike(samples)
 	r := newBayesFit(b, priors, samples, k.settings)
-	if !r.run() {
-		return k.sameAsCO(m)
+	if b.Scale[onCO] == 0 && len(samples) < enoughFlasks || !r.run() {
+		return nil, nil
 	}
-	o := &fitResult{crossValidated: k.crossValidateBest(r)}
-	if low, belief := r.nuclearFit(); belief > 0 {
-		if belief > 0.5 {
-			o.crossValidated, k.nuclearTail = k.crossValidateBest(low), belief*low.tail
-		}
+	low, belief := r.nuclearFit()
+	likelier := r
+	if belief > 0.5 {
+		likelier = low
+	}
+	o := &fitResult{crossValidated: k.crossValidateBest(likelier)}
+	if belief > 0 {
 		r.mix(low, belief)
 	}
 	r.conclude()
-	o.methodFit, o.rows = methodFit{Posterior: b, Errors: r.errorModel(), Periods: []period{k.bestPeriod(samples)}}, r.rows()
-	for i := range o.rows {
-		o.rows[i].From, o.rows[i].To, o.rows[i].N = k.span.From, k.span.To, len(samples)
+	return r, o
+}
+
+// sums gives Σf and Σffco2 over the samples' hours without smoke.
+func (r *bayesFit) sums() (f, ff float64) {
+	for _, t := range r.samples {
+		if !t.smoke {
+			f, ff = f+t.start, ff+t.start+r.posterior.value(t.row)
+		}
 	}
-	k.noteUsedByBest(samples)
-	return o
+	return f, ff
 }
 
 // sameAsCO serves where there is nothing to regress: it has the ratio of co, or its reason for having none.
@@ -69,11 +97,11 @@ func (k *calibrator) hasHourlyCO() bool {
 			}
 		}
 	}
-	return withCO2 < leastHours || withBoth >= leastHours || withBoth == withCO2
+	return withCO2 < leastHours || withBoth >= leastHours
 }
 
 // startingRatio gives R = ΣΔX/Σffco2 over the samples without smoke, or 0 if nothing tells it.
-// The configured ratio, or else a usual one, counts as one more sample.
+// The configured ratio, or else a usual one, counts as one more sample, and no impossible value counts in full.
 func (k *calibrator) startingRatio(samples []*trainingSample) float64 {
 	const usual, weight = 10, 10 // ppb/ppm, and ppm
 	configured := k.configuredRatio
@@ -81,7 +109,8 @@ func (k *calibrator) startingRatio(samples []*trainingSample) float64 {
 	co, ff, n := weight*prior, float64(weight), 0
 	for _, t := range samples {
 		if x := t.hourly.enhancement(obs.CO); numeric.Finite(x) && !t.smoke {
-			co, ff, n = co+x, ff+t.ff.Value, n+1
+			most := 10 + 4*math.Abs(x)/cmp.Or(k.smoke.Ratio, prior)
+			co, ff, n = co+x, ff+min(max(t.ff.Value, -2*t.ff.Unc), most), n+1
 		}
 	}
 	switch {

@@ -208,6 +208,17 @@ func TestBestFindsNuclear14COrTakesItsModel(t *testing.T) {
 	}
 }
 
+func TestOneAbsurdFlaskHardlyMovesBest(t *testing.T) {
+	for _, d14c := range []float64{900, -900} {
+		s := troubled(110, 1)
+		_, before := score.Run(s, score.Settings(s, "best"))
+		values := s.Records["SYN"].Samples[40].Values
+		values[slices.IndexFunc(values, func(v obs.Value) bool { return v.Species == obs.D14C })].Value = d14c
+		_, after := score.Run(s, score.Settings(s, "best"))
+		near(t, fmt.Sprintf("the RMSE with a flask of %g ‰", d14c), score.ScoreOf(s, after, "best", nil).RMSE(), score.ScoreOf(s, before, "best", nil).RMSE(), 0.05)
+	}
+}
+
 func TestExplainAddsUpWhatEachTracerGave(t *testing.T) {
 	s := troubled(107, 1, synthetic.PowerPlant)
 	c, hours := score.Run(s, score.Settings(s, "best"))

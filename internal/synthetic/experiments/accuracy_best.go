@@ -126,11 +126,12 @@ func (t Trial) Run(seed uint64) TrialScores {
 	return ScoreTrial(c, hours, func(t time.Time) float64 { return s.At(t).FFCO2 })
 }
 
-// trialChecks pools each trial over the seeds, and then all trials.
+// trialChecks pools each trial, and then all. There are many, so each takes a quarter as many seeds, and none another's.
 func trialChecks(ctx context.Context, seeds Seeds) (checks []Check, err error) {
 	var all TrialScores
-	for _, trial := range Trials() {
-		runs, err := score.Repeat(ctx, seeds.Count, func(i int) TrialScores { return trial.Run(seeds.First + uint64(i)) })
+	count := (seeds.Count + 3) / 4
+	for n, trial := range Trials() {
+		runs, err := score.Repeat(ctx, count, func(i int) TrialScores { return trial.Run(seeds.First + uint64(n*count+i)) })
 		if err != nil {
 			return nil, err
 		}
