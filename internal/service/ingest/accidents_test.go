@@ -72,6 +72,28 @@ func TestAnotherAnalysersLogComesAndGoes(t *testing.T) {
 	})
 }
 
+func TestHourlyLogsOutlastAStrangerAndAnArchivedNeighbour(t *testing.T) {
+	r := newRig(t, input.Entry{Path: "*.dat"})
+	own, foreign := testenv.PicarroRows(noon, 10*time.Second, 1080), testenv.PicarroRows(noon.Add(25*time.Second), 10*time.Second, 1080)
+	for i := range foreign {
+		foreign[i].CO2 += 30
+		foreign[i].CO += 0.05
+	}
+	// Each file runs 20 s into the next hour.
+	for i, rows := range [][2]int{{0, 362}, {362, 722}, {722, 1080}} {
+		r.write(fmt.Sprintf("a%d.dat", i), testenv.PicarroLog(own[rows[0]:rows[1]]))
+	}
+	r.settle()
+	r.write("x.dat", testenv.PicarroLog(foreign[:1078]))
+	r.settle()
+	r.remove("x.dat")
+	r.settle()
+	r.wantBatch("after the stranger")
+	r.remove("a0.dat")
+	r.settle()
+	r.wantCounts("12:360 13:360 14:360")
+}
+
 func TestAnOldCopyBesideACorrectedFile(t *testing.T) {
 	inBothWays(t, "*.csv", func(r *rig, look func()) {
 		r.write("flasks.csv", flasks("01,F1,-5 02,F2,-6 03,F3,-7"))

@@ -3,7 +3,9 @@ package ingest
 import (
 	"cmp"
 	"iter"
+	"math"
 	"slices"
+	"time"
 
 	"github.com/ffco2/ffco2/pkg/obs"
 )
@@ -86,23 +88,43 @@ func (all *sources) outlasts(old, v obs.Value, o obs.Observation) bool {
 	if slices.ContainsFunc(was, func(src *source) bool { return src.is((*file).isChanging) && !slices.Contains(is, src) }) {
 		return true // its row may be back in a moment
 	}
-	return o.Kind == obs.Reading && v.N < old.N && v.From().Level == old.From().Level && all.lostRows(was, is, span{o.Start, o.End})
+	return o.Kind == obs.Reading && v.N < old.N && v.From().Level == old.From().Level &&
+		all.lostRows(was, is, o.Start) && hasRoom(old, v, unspoken(is, span{o.Start, o.End}))
 }
 
 // lostRows reports whether a mean has fewer rows only because some have gone with
 // their log. No present file speaks for those minutes, so the fuller mean stays.
-func (all *sources) lostRows(was, is []*source, hour span) bool {
-	if slices.ContainsFunc(is, func(src *source) bool {
-		return src.is(func(f *file) bool { return !f.lost && (!f.averaged || f.holds(hour)) })
-	}) {
-		return false
-	}
+func (all *sources) lostRows(was, is []*source, hour time.Time) bool {
 	shared, lost := false, false
 	for _, src := range was {
 		shared = shared || slices.ContainsFunc(is, func(now *source) bool { return now.plainPath() == src.plainPath() })
-		lost = lost || src.state == Gone || src.is(func(f *file) bool { return f.lost || (f.from.After(hour.from) && all.rolls(f)) })
+		lost = lost || src.state == Gone || src.is(func(f *file) bool { return f.lost || (f.from.After(hour) && all.rolls(f)) })
 	}
 	return shared && lost && !slices.ContainsFunc(was, (*source).isDropped)
+}
+
+// unspoken gives the share of an hour that lies outside the rows of some files.
+func unspoken(list []*source, hour span) float64 {
+	share := 1.0
+	for _, src := range list {
+		for _, f := range src.files {
+			if f.meets(hour) {
+				share -= 1 - max(f.from.Sub(hour.from).Hours(), 0) - max(hour.to.Sub(f.to).Hours(), 0)
+			}
+		}
+	}
+	return share
+}
+
+// hasRoom reports whether the further rows of an old mean can have lain in a
+// share of the hour. If not, they were another analyser's, of the same minutes.
+func hasRoom(old, v obs.Value, share float64) bool {
+	rows, further := float64(v.N), float64(old.N-v.N)
+	if share*rows > 2 && share > 1.0/60 {
+		return true // more than lies between two rows, or between two files
+	}
+	// A few rows can shift a mean only by a little.
+	return share > 0 && (rows < 3 || (further <= 2*share*rows+1 && math.Abs(old.Value-v.Value)*float64(old.N) <= 10*further*v.SD))
 }
 
 // plainPath gives the name that a file had when it was there.

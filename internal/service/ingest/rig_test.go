@@ -119,29 +119,30 @@ func (r *rig) warnings() string {
 	return strings.Join(list, "\n")
 }
 
-// wantCO2 compares the log's readings, each as its hour and CO2.
-func (r *rig) wantCO2(want string) {
+func (r *rig) want(want string, list []obs.Observation, describe func(obs.Observation) string) {
 	r.Helper()
 	var got []string
-	for _, o := range r.logged().Readings {
-		v, _ := o.Get(obs.CO2)
-		got = append(got, fmt.Sprintf("%d:%g", o.Start.Hour(), v.Value))
+	for _, o := range list {
+		got = append(got, describe(o))
 	}
 	if strings.Join(got, " ") != want {
 		r.Fatalf("the log has %q, want %q", got, want)
 	}
 }
 
+// wantCO2 compares the log's readings, each as its hour and CO2.
+func (r *rig) wantCO2(want string) {
+	r.Helper()
+	r.want(want, r.logged().Readings, func(o obs.Observation) string {
+		v, _ := o.Get(obs.CO2)
+		return fmt.Sprintf("%d:%g", o.Start.Hour(), v.Value)
+	})
+}
+
 // wantCounts compares the log's readings, each as its hour and the number of rows behind it.
 func (r *rig) wantCounts(want string) {
 	r.Helper()
-	var got []string
-	for _, o := range r.logged().Readings {
-		got = append(got, fmt.Sprintf("%d:%d", o.Start.Hour(), o.Values[0].N))
-	}
-	if strings.Join(got, " ") != want {
-		r.Fatalf("the log has %q, want %q", got, want)
-	}
+	r.want(want, r.logged().Readings, func(o obs.Observation) string { return fmt.Sprintf("%d:%d", o.Start.Hour(), o.Values[0].N) })
 }
 
 // wantBatch checks that the log holds exactly what batch reads from the files.
@@ -203,14 +204,7 @@ func (r *rig) wantHours(n int) {
 // wantD14C compares the log's flasks, each as its day and Δ14C.
 func (r *rig) wantD14C(want string) {
 	r.Helper()
-	var got []string
-	for _, o := range r.logged().Samples {
-		v, _ := o.Get(obs.D14C)
-		got = append(got, fmt.Sprintf("%d:%g", o.Start.Day(), v.Value))
-	}
-	if strings.Join(got, " ") != want {
-		r.Fatalf("the log has %q, want %q", got, want)
-	}
+	r.want(want, r.logged().Samples, func(o obs.Observation) string { return fmt.Sprintf("%d:%g", o.Start.Day(), o.Values[0].Value) })
 }
 
 // stretch gives a table with one value for the hours in [from, to) after noon.
