@@ -106,7 +106,11 @@ func (s *sample) correctFully(configured *CalibrationSettings) (correction, comm
 // for what that lacks, and for the hour around a short grab sample, which is other air.
 func (k *calibrator) airOf(s *sample) (hours []enhancedHour, seconds []float64) {
 	own := s.hourly.regressors(&k.settings.Signatures)
-	for _, part := range k.settings.hoursOf(s.Observation) {
+	parts := k.settings.hoursOf(s.Observation)
+	if len(parts) == 0 {
+		return []enhancedHour{{hour: hourNumber(s.own.mid), regressors: own, wind: nan}}, []float64{1}
+	}
+	for _, part := range parts {
 		h := enhancedHour{hour: hourNumber(part.From), regressors: own, wind: nan}
 		if i, ok := k.hours.find(part.From); ok {
 			seen := k.hours.smoothed(i)
