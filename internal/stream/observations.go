@@ -84,7 +84,7 @@ func decode(m *stored) (list []obs.Observation, flag *message.Flag, err error) {
 	}
 	var kind obs.Kind
 	if kind.UnmarshalText([]byte(tokens[3])) != nil {
-		return nil, nil, errors.New("the subject must end in reading, sample, series or flag")
+		return nil, nil, errors.New("the subject must end in reading, sample, series, tank or flag")
 	}
 	list, err = message.Decode(tokens[2], kind, m.Data)
 	if err == nil && !fromIngest(m) {

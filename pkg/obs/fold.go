@@ -11,6 +11,7 @@ import (
 // id. Records share memory, so they must not be changed.
 type Record struct {
 	Readings, Samples, Series []Observation
+	Tanks                     []Observation // nil if the station has never had a run of a tank
 }
 
 // Between gives the part of a sorted list that starts in [from, to).
@@ -47,8 +48,8 @@ func (f *Fold) Add(list ...Observation) { f.pending = append(f.pending, list) }
 
 // Record gives the merged observations. Later additions leave it as it is.
 func (f *Fold) Record() Record {
-	var changes [Series + 1][]Observation
-	var counts [Series + 1]int
+	var changes [Tank + 1][]Observation
+	var counts [Tank + 1]int
 	for _, list := range f.pending {
 		for i := range list {
 			counts[list[i].Kind]++
@@ -65,7 +66,8 @@ func (f *Fold) Record() Record {
 	f.pending = nil
 	r := &f.record
 	r.Readings, r.Samples, r.Series = f.merge(r.Readings, changes[Reading]), f.merge(r.Samples, changes[Sample]), f.merge(r.Series, changes[Series])
-	return Record{slices.Clip(r.Readings), slices.Clip(r.Samples), slices.Clip(r.Series)}
+	r.Tanks = f.merge(r.Tanks, changes[Tank])
+	return Record{slices.Clip(r.Readings), slices.Clip(r.Samples), slices.Clip(r.Series), slices.Clip(r.Tanks)}
 }
 
 // sortStable sorts indices, since the in-place stable sort moves large elements too often.
@@ -111,6 +113,7 @@ func (f *Fold) merge(old, changes []Observation) []Observation {
 		}
 		for ; len(changes) > 0 && Compare(changes[0], o) == 0; changes = changes[1:] {
 			o.Values = mergeValues(o.Values, changes[0].Values)
+			o.End = changes[0].End
 			if o.Kind == Sample {
 				o.End, o.Night = f.samplePeriod(changes[0])
 			}

@@ -23,9 +23,10 @@ const (
 	Reading Kind = iota + 1 // a mean over one clock hour
 	Sample                  // a flask, or an integrated sample if longer than 6 h
 	Series                  // a point of a model's output or of a ready-made curve
+	Tank                    // what the analyser read during a run of a tank, whose id it has
 )
 
-var kindNames = []string{"", "reading", "sample", "series"}
+var kindNames = []string{"", "reading", "sample", "series", "tank"}
 
 // String gives the name used in subjects, tables and the configuration.
 func (k Kind) String() string { return kindNames[k] }
@@ -73,12 +74,12 @@ func (v Value) Equal(w Value) bool {
 		v.Species == w.Species && v.Quality == w.Quality && v.From() == w.From()
 }
 
-// Observation is what is known of one hour, one sample or one point of a
-// series. Within a station, its kind, start and id identify it.
+// Observation is what is known of one hour, one sample, one point of a series
+// or one run of a tank. Within a station, its kind, start and id identify it.
 type Observation struct {
 	Start  time.Time // UTC, in whole seconds
 	End    time.Time // an hour after Start for a reading; Start for a series point or a grab sample
-	ID     string    // samples only
+	ID     string    // samples and tanks only
 	Values []Value   // at most one for each species, in the order of the species
 	Kind   Kind
 	Night  bool // an integrated sample that was collected only at night
@@ -127,12 +128,12 @@ const (
 // Validate reports what keeps an observation from being stored.
 func (o Observation) Validate() error {
 	switch err := o.validateTimes(); {
-	case o.Kind < Reading || o.Kind > Series:
-		return errors.New("the kind must be reading, sample or series")
+	case o.Kind < Reading || o.Kind > Tank:
+		return errors.New("the kind must be reading, sample, series or tank")
 	case err != nil:
 		return err
-	case (o.Kind == Sample) != (o.ID != ""):
-		return errors.New("a sample has an id, and nothing else has")
+	case (o.Kind == Sample || o.Kind == Tank) != (o.ID != ""):
+		return errors.New("a sample and a tank have an id, and nothing else has")
 	case len(o.ID) > maxID || !utf8.ValidString(o.ID) || strings.ContainsFunc(o.ID, unicode.IsControl):
 		return fmt.Errorf("an id must be one line of UTF-8 text, of at most %d bytes", maxID)
 	case len(o.Values) == 0:

@@ -72,6 +72,12 @@ func (s Species) Plausible(x float64) bool {
 	return x >= speciesTable[s].Low && x <= speciesTable[s].High && (x != 0 || s != D13C)
 }
 
+// PlausibleInTank is Plausible for a tank, which may hold none of a gas. An
+// analyser then reads about 0, but not exactly.
+func (s Species) PlausibleInTank(x float64) bool {
+	return x >= min(speciesTable[s].Low, -50) && x <= speciesTable[s].High && x != 0
+}
+
 // AllSpecies lists every species in the order of table columns.
 func AllSpecies() []Species {
 	all := make([]Species, len(speciesNames))

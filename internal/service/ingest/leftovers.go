@@ -105,10 +105,12 @@ func (all *sources) nameAt(path string, hour time.Time) string {
 }
 
 // nameLeftovers keeps the hour of a leftover from counting as that of the file which has taken its name.
-func (all *sources) nameLeftovers(readings []obs.Observation) {
+func (all *sources) nameLeftovers(r obs.Record) {
 	for _, l := range all.leftovers {
 		hour := l.To.Truncate(time.Hour)
-		for _, o := range obs.Between(readings, hour, hour.Add(time.Hour)) {
+		end := hour.Add(time.Hour)
+		// A run of a tank lasts an hour at most.
+		for _, o := range slices.Concat(obs.Between(r.Readings, hour, end), obs.Between(r.Tanks, hour.Add(-time.Hour), end)) {
 			for i, v := range o.Values {
 				o.Values[i].Origin = all.logged.renameSources(v.From(), func(name string) string {
 					if name == l.path() {

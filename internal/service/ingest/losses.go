@@ -47,7 +47,7 @@ func (all *sources) losses(list []*source) (losses []loss) {
 		default:
 			l.removed = all.readable(src)
 			// A logger writes its header first, and only its first row shows that it has rotated.
-			if src.counts[obs.Reading] > 0 && !src.is(func(f *file) bool { return f.rows > 0 }) {
+			if src.counts[obs.Reading]+src.counts[obs.Tank] > 0 && !src.is(func(f *file) bool { return f.rows > 0 }) {
 				l.cause = message.NoRows
 			}
 		}

@@ -96,7 +96,7 @@ func (all *sources) difference(ctx context.Context, now time.Time) (changes []ob
 	// A loss is weighed whole, so all hours of the files concerned are due.
 	for path, src := range all.byPath {
 		e := all.logged.standing(path)
-		if src.counts[obs.Reading] > 0 && (all.due.paths[path] || e.Action == message.FileHeld || src.isDropped()) {
+		if src.counts[obs.Reading]+src.counts[obs.Tank] > 0 && (all.due.paths[path] || e.Action == message.FileHeld || src.isDropped()) {
 			all.due.extend(src.from, src.to)
 		}
 	}
@@ -106,6 +106,7 @@ func (all *sources) difference(ctx context.Context, now time.Time) (changes []ob
 	all.findDisagreements(needed)
 	logged := all.logged.Record
 	logged.Readings, found.Readings = obs.Between(logged.Readings, period.from, period.to), obs.Between(found.Readings, period.from, period.to)
+	logged.Tanks, found.Tanks = obs.Between(logged.Tanks, period.from, period.to), obs.Between(found.Tanks, period.from, period.to)
 	for i, list := range kinds(found) {
 		changes = append(changes, all.compare(kinds(logged)[i], list)...)
 	}
@@ -151,7 +152,7 @@ func (all *sources) resolve(ctx context.Context, needed []*file, period span, no
 		}
 	})
 	if first > 0 {
-		all.nameLeftovers(record.Readings)
+		all.nameLeftovers(record)
 	}
 	return record
 }

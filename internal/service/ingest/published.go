@@ -28,7 +28,7 @@ type published struct {
 
 // kinds gives the lists of a record, in the order of their kinds.
 func kinds(r obs.Record) [][]obs.Observation {
-	return [][]obs.Observation{r.Readings, r.Samples, r.Series}
+	return [][]obs.Observation{r.Readings, r.Samples, r.Series, r.Tanks}
 }
 
 // find gives a record's observation of the same kind, start and id.

@@ -26,6 +26,7 @@ func Check(list []obs.Observation, stored time.Time) error {
 			case !v.Usable():
 			case v.Value <= fill:
 				return fmt.Errorf("observation %d: %s %g is a fill value: leave a missing value out", i+1, v.Species, v.Value)
+			case o.Kind == obs.Tank && v.Species.PlausibleInTank(v.Value):
 			case !v.Species.Plausible(v.Value):
 				from := v.From()
 				from.Flag = impossible

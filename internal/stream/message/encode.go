@@ -55,7 +55,7 @@ func writeDefaults(w *jx.Writer, list []obs.Observation) *[maxSpecies]obs.Origin
 }
 
 func writeObservation(w *jx.Writer, o obs.Observation, defaults *[maxSpecies]obs.Origin) {
-	if o.Kind == obs.Sample {
+	if o.ID != "" {
 		writeTime(w, `{"start":"`, o.Start)
 		writeTime(w, `,"end":"`, o.End)
 		w.RawStr(`,"id":`)

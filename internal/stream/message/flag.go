@@ -23,7 +23,7 @@ type Flag struct {
 	Kind     obs.Kind      `json:"kind,omitempty"`
 	From     time.Time     `json:"from,omitzero"`
 	To       time.Time     `json:"to,omitzero"`
-	ID       string        `json:"id,omitempty"`      // one flask; empty for all
+	ID       string        `json:"id,omitempty"`      // one flask or tank; empty for all
 	Species  []obs.Species `json:"species,omitempty"` // empty for all
 	Reason   string        `json:"reason"`
 	Undo     uint64        `json:"undo,omitempty"` // the position of that flag
@@ -51,8 +51,8 @@ func (f Flag) Validate() error {
 	case f.Undo > 0 && (f.Restore || f.Kind != 0):
 		return errors.New("a flag with \"undo\" has only a reason besides")
 	case f.Undo > 0:
-	case f.Kind != obs.Reading && f.Kind != obs.Sample:
-		return errors.New("the kind of a flag is reading or sample")
+	case f.Kind != obs.Reading && f.Kind != obs.Sample && f.Kind != obs.Tank:
+		return errors.New("the kind of a flag is reading, sample or tank")
 	case f.From.IsZero() || !f.From.Before(f.To):
 		return errors.New("a flag needs a \"from\" that lies before its \"to\"")
 	}
@@ -124,6 +124,7 @@ func ApplyFlags(r obs.Record, flags []Flag) obs.Record {
 	flags = InForce(flags)
 	r.Readings = applyFlags(r.Readings, flags)
 	r.Samples = applyFlags(r.Samples, flags)
+	r.Tanks = applyFlags(r.Tanks, flags)
 	return r
 }
 
