@@ -124,7 +124,7 @@ func (f *ames) comment(keys ...string) string { return header{lines: f.comments}
 // readRows counts times in the given unit. Once a row's numbers are scaled,
 // and its fills are empty, prepare may change it further.
 func (f *ames) readRows(t *tableReader, unit time.Duration, times []int, prepare func(cells []string)) error {
-	values := slices.Compact(slices.Sorted(slices.Values(append(slices.Collect(maps.Values(t.places)), t.valve))))
+	values := slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Values(t.places)), maps.Keys(t.valves.places)))))
 	return cmp.Or(f.eachRecord(f.separator, func(cells []string) error {
 		if len(cells) == 1 { // ICARTT before 2009 has spaces in its rows
 			cells = strings.Fields(cells[0])

@@ -39,6 +39,8 @@ type builder struct {
 	placed    int       // how many of the unread rows know the row after them
 
 	valveColumn string
+	valves      valves
+	radiocarbon radiocarbonUnits
 	origins     map[obs.Origin]*obs.Origin
 	values      []obs.Value // of the current row
 	arena       []obs.Value
@@ -47,14 +49,14 @@ type builder struct {
 
 // progress is what reading a log changes besides its table.
 type progress struct {
-	Averager  hourly.Averager
-	Averaging bool
-	Solenoids hourly.Valve
-	Sites     inlets
-	Heights   inlets
-	Ports     inlets
-	Bad       int
-	Remarks   int // lines that are no rows of data
+	Averager    hourly.Averager
+	Averaging   bool
+	OtherValves []hourly.Valve
+	Sites       inlets
+	Heights     inlets
+	Ports       inlets
+	Bad         int
+	Remarks     int // lines that are no rows of data
 	// Readings that are stamped on the hour, and one second before it.
 	OnHour, BeforeHour int
 	Warned             map[string]bool
@@ -139,6 +141,12 @@ func (b *builder) add(r row) error {
 	if err := b.checkTime(r.start, r.kind); err != nil {
 		return err
 	}
+	if b.radiocarbon != (radiocarbonUnits{}) {
+		if err := b.toDelta(r.values, r.start.Add(max(r.end.Sub(r.start), 0)/2)); err != nil {
+			return err
+		}
+	}
+	b.noteFirstRow(r.start, r.values)
 	o := obs.Observation{Kind: r.kind, Start: r.start.Round(time.Second)}
 	switch r.kind {
 	case obs.Reading:

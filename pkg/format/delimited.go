@@ -21,7 +21,7 @@ const (
 // The separators that are tried. The empty one is white space.
 var separators = []string{"\t", ";", ",", "|", ""}
 
-var errNoTable = errors.New("it is in no known format, and no row names a time and a species: for a plain table, name them, as in columns: {time: NAME, co2: NAME}")
+var errNoTable = errors.New("it is in no known format, and no row names a time and a species: for a plain table, give their names or numbers, as in columns: {time: NAME, co2: NAME} or columns: {time: 1, co2: 3}")
 
 func knowsAnything([]string) bool { return true }
 
@@ -31,6 +31,12 @@ func readDelimited(b *builder) error {
 		return skipped("it is empty")
 	}
 	best, at, span, separator := findNames(b.head, b.opt)
+	// Names that mean little or nothing are known by the rows below them.
+	if !best.isTable() {
+		if l, i, n, s := findData(b.head, b.opt); l.isTable() || n > 0 && l.score() >= best.score() {
+			best, at, span, separator = l, i, n, s
+		}
+	}
 	b.HasRows = looksLikeRows(b.head)
 	switch {
 	case best.isTable():
@@ -40,7 +46,7 @@ func readDelimited(b *builder) error {
 		return skipped("it is empty")
 	case strings.Count(b.head[0], ",")+strings.Count(b.head[0], ";")+strings.Count(b.head[0], "\t") >= maxColumns:
 		return errColumns
-	case len(best.places) == 0:
+	case len(best.places) == 0 && span == 0:
 		b.lines.Next() // a first line past the limit is the better explanation
 		return errNoTable
 	}
@@ -51,6 +57,9 @@ func readDelimited(b *builder) error {
 	var rows [][]string
 	for _, line := range b.head[at+span:] {
 		rows = append(rows, splitQuoted(nil, line, separator))
+		if strings.HasPrefix(line, "#") && len(t.comments) < maxTitleLines {
+			t.comments = append(t.comments, line)
+		}
 	}
 	t.findGroupMark(best, rows)
 	if best.isTable() {
@@ -134,7 +143,7 @@ var noteAfterSpace = regexp.MustCompile(` +([(\[])`)
 
 // findNames gives the line, and the separator, that make the most sense as a row of names.
 func findNames(head []string, o Options) (best layout, at, span int, separator string) {
-	titles := 0
+	titles, places := 0, numbered(o)
 	for i, line := range head {
 		if !strings.HasPrefix(line, "#") {
 			// Below the names, the first line that starts with a digit is data.
@@ -145,10 +154,16 @@ func findNames(head []string, o Options) (best layout, at, span int, separator s
 		}
 		for _, s := range separators {
 			names, n := namesAt(head[i:], s)
+			if len(names) > 1 && len(names) <= maxColumns && !strings.HasPrefix(line, "#") && isData(names, places) {
+				break
+			}
 			if len(names) < 2 || len(names) > maxColumns {
 				continue
 			}
 			l := newLayout(names, o)
+			if places != nil && !l.hasOwnNames(o) {
+				continue
+			}
 			belowComment := s == separator && i < at+3 && strings.HasPrefix(head[at], "#")
 			if l.beats(best, s, separator, belowComment) {
 				best, at, span, separator = l, i, n, s

@@ -94,7 +94,7 @@ func (b *builder) checkInlets() error {
 	if err := b.checkInlet("port", b.Ports, b.opt.Port, isChosen(b.opt.Height) && len(b.Heights.List) > 1); err != nil {
 		return err
 	}
-	return b.checkValve()
+	return b.checkValves()
 }
 
 func (b *builder) checkInlet(option string, in inlets, wanted string, chosenOtherwise bool) error {
@@ -117,24 +117,4 @@ func (b *builder) checkInlet(option string, in inlets, wanted string, chosenOthe
 		b.warn(option, "the %s changes over time (%s), and all are used: choose with %[1]s, or set %[1]s: all", option, list)
 	}
 	return nil
-}
-
-func (b *builder) checkValve() error {
-	valve := b.Averager.Log.Valve
-	positions := slices.Sorted(slices.Values(valve.Positions))
-	isAir := func(p int) bool { return slices.Contains(valve.Air, p) }
-	switch {
-	case len(positions) > 1 && !b.opt.Valve.isSet():
-		return valveError(b.valveColumn, positions)
-	case len(positions) > 1 && b.opt.Valve.Ignore:
-		b.warn("valve", "%s takes the positions %v, and all are averaged as air: choose with valve: {air: […]} in a configuration", b.valveColumn, positions)
-	case len(positions) > 0 && len(valve.Air) > 0 && !slices.ContainsFunc(positions, isAir):
-		b.warn("valve", "no row is air: %s takes only the positions %v", b.valveColumn, positions)
-	}
-	return nil
-}
-
-func valveError(column string, positions []int) error {
-	return fmt.Errorf("%s takes the positions %v, and the file does not say which is air: "+
-		"set valve: {column: %[1]s, air: [%[3]d], flush: 60s} with the right one, or valve: {ignore: true}", column, positions, positions[0])
 }

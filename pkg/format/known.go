@@ -41,10 +41,10 @@ func (b *builder) knownTable(k knownColumns) (*tableReader, error) {
 			l.places[key] = place
 		}
 	}
-	used, valve := slices.Collect(maps.Values(l.places)), k.names.find(b.valveColumn)
-	for i := range k.names {
+	for i, name := range k.names {
+		_, isValve := b.opt.Valve.Others[name]
 		l.notes[i] = strings.ToLower(cell(k.units, i))
-		if k.harmless(i) && !slices.Contains(used, i) && (i != valve || b.opt.Valve.Ignore) {
+		if k.harmless(i) && !l.isUsed(i) && !isValve && i != k.names.place(b.valveColumn) {
 			l.names[i] = ""
 		}
 	}
@@ -52,9 +52,7 @@ func (b *builder) knownTable(k knownColumns) (*tableReader, error) {
 		return nil, skipped(fmt.Sprintf("no column is known to be a gas that ffco2 uses: if one is, name it, as in columns: {co2: NAME}; the columns are: %.300s", strings.Join(k.names, ", ")))
 	}
 	t := &tableReader{builder: b}
-	err := t.setLayout(l)
-	t.valve = valve // its positions are told even if all are taken as air
-	return t, err
+	return t, t.setLayout(l)
 }
 
 // isNamed reports whether the columns option has the key, even if to leave it out.
@@ -68,7 +66,7 @@ func (b *builder) isNamed(key string) bool {
 func (b *builder) chooseColumn(s obs.Species, names columns, candidates []int) (int, error) {
 	switch name := b.opt.Columns[s.String()]; {
 	case name != "":
-		return names.find(name), nil
+		return names.place(name), nil
 	case b.isNamed(s.String()) || len(candidates) == 0:
 		return -1, nil
 	case len(candidates) > 1:

@@ -89,8 +89,8 @@ func (f *losGatos) readRow(cells []string, names columns) error {
 	case len(cells) < f.width:
 		return wrongWidth(cells, names)
 	}
-	if f.valve >= 0 && f.valve < len(cells) {
-		cells[f.valve] = cmp.Or(cell(lgrValve.FindStringSubmatch(cells[f.valve]), 1), "-1")
+	if at := f.valves.first; at >= 0 && at < len(cells) {
+		cells[at] = cmp.Or(cell(lgrValve.FindStringSubmatch(cells[at]), 1), "-1")
 	}
 	if what := cell(cells, f.description); !f.opt.Valve.isSet() && what != "" && notAir.MatchString(what) {
 		f.warn("description", "line %d: MIU_DESC is %.40q, but the row is taken as air: name the positions that are air, as in valve: {air: [1]}", f.line, what)

@@ -61,7 +61,7 @@ func (f *series) readCF() error {
 	if height := attrs.Text("inlet_height_magl", "sampling_height", "inlet"); t.height < 0 && hasDigit(height) && !f.Heights.take(height, f.opt.Height, time.Time{}) {
 		return nil // finish tells why
 	}
-	wanted := append(slices.Collect(maps.Values(t.places)), t.valve)
+	wanted := slices.AppendSeq(slices.Collect(maps.Values(t.places)), maps.Keys(t.valves.places))
 	return cmp.Or(f.eachRow(wanted, []int{0, t.place("end")}, f.timeCell, t.take), t.flush())
 }
 

@@ -22,7 +22,7 @@ import (
 type Options struct {
 	// What the rows are.
 	Kind    obs.Kind          `yaml:"kind,omitempty" json:"kind,omitempty"`
-	Columns map[string]string `yaml:"columns,omitempty" json:"columns,omitempty"` // our name → the file's; "" leaves a column out
+	Columns map[string]string `yaml:"columns,omitempty" json:"columns,omitempty"` // our name → the file's, or its number; "" leaves a column out
 	Units   map[string]string `yaml:"units,omitempty" json:"units,omitempty"`     // by species
 	Scales  map[string]string `yaml:"scales,omitempty" json:"scales,omitempty"`   // calibration scale, by species
 	Level   string            `yaml:"level,omitempty" json:"level,omitempty"`     // raw, nrt, unstated or final
@@ -30,20 +30,22 @@ type Options struct {
 	Missing []string          `yaml:"missing,omitempty" json:"missing,omitempty"` // further spellings of "no value"
 
 	// When they were measured.
-	Timezone  string   `yaml:"timezone,omitempty" json:"timezone,omitempty"`     // Europe/Berlin or +01:00
-	DateOrder string   `yaml:"date_order,omitempty" json:"date_order,omitempty"` // dmy, mdy or ymd
-	Stamp     string   `yaml:"stamp,omitempty" json:"stamp,omitempty"`           // start, middle or end of the period
-	Duration  Duration `yaml:"duration,omitempty" json:"duration,omitempty"`     // of samples that have one time
-	Night     bool     `yaml:"night,omitempty" json:"night,omitempty"`           // samples were collected only at night
+	Timezone  string   `yaml:"timezone,omitempty" json:"timezone,omitempty"`       // Europe/Berlin or +01:00
+	DateOrder string   `yaml:"date_order,omitempty" json:"date_order,omitempty"`   // dmy, mdy or ymd
+	Stamp     string   `yaml:"stamp,omitempty" json:"stamp,omitempty"`             // start, middle or end of the period
+	Duration  Duration `yaml:"duration,omitempty" json:"duration,omitempty"`       // of samples that have one time
+	TimeOfDay string   `yaml:"time_of_day,omitempty" json:"time_of_day,omitempty"` // of samples that have only a date
+	Night     bool     `yaml:"night,omitempty" json:"night,omitempty"`             // samples were collected only at night
 
 	// Which part of the file is meant.
-	Encoding string `yaml:"encoding,omitempty" json:"encoding,omitempty"` // of text that is not Unicode
-	Sheet    string `yaml:"sheet,omitempty" json:"sheet,omitempty"`
-	Member   string `yaml:"member,omitempty" json:"member,omitempty"` // pattern for names within an archive
-	Site     string `yaml:"site,omitempty" json:"site,omitempty"`     // of a plain table with several, or "all"
-	Height   string `yaml:"height,omitempty" json:"height,omitempty"` // in metres, or "all"
-	Port     string `yaml:"port,omitempty" json:"port,omitempty"`     // or "all"
-	Valve    Valve  `yaml:"valve,omitempty" json:"valve,omitzero"`
+	Encoding string   `yaml:"encoding,omitempty" json:"encoding,omitempty"` // of text that is not Unicode
+	Sheet    string   `yaml:"sheet,omitempty" json:"sheet,omitempty"`
+	Member   string   `yaml:"member,omitempty" json:"member,omitempty"` // pattern for names within an archive
+	Site     string   `yaml:"site,omitempty" json:"site,omitempty"`     // of a plain table with several, or "all"
+	Height   string   `yaml:"height,omitempty" json:"height,omitempty"` // in metres, or "all"
+	Port     string   `yaml:"port,omitempty" json:"port,omitempty"`     // or "all"
+	Types    []string `yaml:"types,omitempty" json:"types,omitempty"`   // of the rows that are air, in a plain table
+	Valve    Valve    `yaml:"valve,omitempty" json:"valve,omitzero"`
 
 	// Quality control of rows that are averaged.
 	Status      []int   `yaml:"status,omitempty" json:"status,omitempty"` // good values of Picarro's INST_STATUS
@@ -66,6 +68,8 @@ type Valve struct {
 	Air    []int    `yaml:"air,omitempty" json:"air,omitempty"`
 	Flush  Duration `yaml:"flush,omitempty" json:"flush,omitempty"`   // left out after each switch
 	Ignore bool     `yaml:"ignore,omitempty" json:"ignore,omitempty"` // every position is air
+	// Others gives the positions that are air for further valves, by their columns.
+	Others map[string][]int `yaml:"others,omitempty" json:"others,omitempty"`
 }
 
 func (v Valve) isSet() bool { return len(v.Air) > 0 || v.Ignore }
@@ -124,6 +128,9 @@ func (o Options) validateNames() error {
 	if _, err := stamp.Zone(o.Timezone); err != nil {
 		return fmt.Errorf("timezone: %w", err)
 	}
+	if _, err := (stamp.Stamp{}).At(o.TimeOfDay); err != nil && o.TimeOfDay != "" {
+		return fmt.Errorf("time_of_day: %w", err)
+	}
 	if _, err := htmlindex.Get(o.Encoding); err != nil && o.Encoding != "" {
 		return fmt.Errorf("encoding: %q is unknown: use a name such as windows-1250 or shift_jis", o.Encoding)
 	}
@@ -142,7 +149,7 @@ func (o Options) validateChoices() error {
 		return fmt.Errorf("stamp: %q is none of start, middle and end", o.Stamp)
 	case heightErr != nil && isChosen(o.Height):
 		return fmt.Errorf("height: %q is neither a height in metres nor %q", o.Height, allInlets)
-	case !o.Valve.isSet() && (o.Valve.Column != "" || o.Valve.Flush != 0):
+	case !o.Valve.isSet() && (o.Valve.Column != "" || o.Valve.Flush != 0 || len(o.Valve.Others) > 0):
 		return errors.New("valve: list the positions that are air, as in air: [1]")
 	case o.Valve.Ignore && len(o.Valve.Air) > 0:
 		return errors.New("valve.ignore: it takes every position as air, so it cannot stand beside air")

@@ -49,17 +49,16 @@ func picarroHeader(head []string) int {
 // only at the columns that it needs.
 type picarro struct {
 	*builder
-	header                      []byte
-	padded                      bool  // the header's names are padded to fixed columns
-	starts                      []int // of each column in the header
-	fields                      [][]byte
-	row                         []byte
-	aligned                     bool
-	epoch, status, alarm, valve int
-	solenoids                   int // watched while the options name no valve
-	gases                       []picarroGas
-	goodStatus                  []int
-	furthestEpoch               float64
+	header               []byte
+	padded               bool  // the header's names are padded to fixed columns
+	starts               []int // of each column in the header
+	fields               [][]byte
+	row                  []byte
+	aligned              bool
+	epoch, status, alarm int
+	gases                []picarroGas
+	goodStatus           []int
+	furthestEpoch        float64
 }
 
 type picarroGas struct {
@@ -95,9 +94,6 @@ func readPicarro(b *builder) error {
 	if b.Averager.Rows == 0 && b.Dropped[hourly.Damaged] > 0 && len(b.Errors) == 0 {
 		return errors.New(b.Warnings[len(b.Warnings)-1])
 	}
-	if positions := b.Solenoids.Positions; len(positions) > 1 {
-		return valveError("solenoid_valves", positions)
-	}
 	return nil
 }
 
@@ -117,12 +113,8 @@ func (p *picarro) findColumns(header []byte) error {
 		return errors.New("the names of its columns hold odd characters")
 	}
 	p.epoch, p.status, p.alarm = names.find("EPOCH_TIME"), names.find("INST_STATUS"), names.find("ALARM_STATUS")
-	p.valve, p.solenoids = names.find(p.valveColumn), -1
-	if p.valve < 0 && len(p.opt.Valve.Air) > 0 {
-		return fmt.Errorf("it has no column %s: name the right one in valve: {column: …}", p.valveColumn)
-	}
-	if !p.opt.Valve.isSet() {
-		p.solenoids = names.find("solenoid_valves")
+	if err := p.findValves(names, "MPVPosition", "solenoid_valves"); err != nil {
+		return err
 	}
 	return p.findGases(names)
 }
@@ -157,6 +149,7 @@ func (p *picarro) findGases(names columns) error {
 			g.wet = find(wet)
 		}
 		p.gases = append(p.gases, g)
+		p.note("%s is read from %s, in %s", g.species, choices[i], c.unit)
 		p.noteScale(g.species, p.origin(g.species, "", "").Scale)
 	}
 	if len(p.gases) == 0 {
@@ -257,6 +250,13 @@ func (p *picarro) addRow(t int64) {
 	for i := range p.gases {
 		p.addGas(&p.gases[i], paused)
 	}
+	if p.FirstRow == "" {
+		var values []obs.Value
+		for _, g := range p.gases {
+			values = append(values, obs.Value{Species: g.species, Value: g.value})
+		}
+		p.noteFirstRow(time.UnixMilli(t), values)
+	}
 }
 
 func (p *picarro) addGas(g *picarroGas, paused bool) {
@@ -282,15 +282,8 @@ func (p *picarro) isStale(g *picarroGas) bool {
 
 // rowFault tells why the row is not a measurement of the station's air.
 func (p *picarro) rowFault(t int64) hourly.Reason {
-	if p.solenoids >= 0 {
-		if why := p.Solenoids.Check(t, p.number(p.solenoids)); why != hourly.None {
-			return why
-		}
-	}
-	if p.valve >= 0 {
-		if why := p.Averager.Log.Valve.Check(t, p.number(p.valve)); why != hourly.None {
-			return why
-		}
+	if why := p.valveFault(t, p.number); why != hourly.None {
+		return why
 	}
 	if p.status >= 0 {
 		if status := p.number(p.status); !slices.Contains(p.goodStatus, int(status)) {
@@ -328,7 +321,7 @@ func (p *picarro) oddRow() error {
 func (p *picarro) isWhole() bool {
 	last := len(p.starts) - 1
 	field := p.field(last)
-	needed := last == p.epoch || last == p.valve || last == p.status ||
+	needed := last == p.epoch || p.valves.places[last] != "" || last == p.status ||
 		slices.ContainsFunc(p.gases, func(g picarroGas) bool { return g.place == last || g.plus == last })
 	e := bytes.IndexAny(field, "Ee")
 	return len(field) > 0 && (!needed || isBlank(p.row[len(p.row)-1]) || (e >= 0 && len(field)-e > 3 && field[len(field)-1] != '0'))

@@ -12,6 +12,7 @@ import (
 	"unicode"
 
 	"github.com/ffco2/ffco2/pkg/internal/hourly"
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/internal/stamp"
 	"github.com/ffco2/ffco2/pkg/internal/text"
 	"github.com/ffco2/ffco2/pkg/obs"
@@ -29,13 +30,19 @@ type tableReader struct {
 	groupMark string
 	rowKind   obs.Kind
 	afterName bool     // the next row may hold units
+	started   bool     // a row of data has followed the names
 	remarks   int      // rows that are no data
 	title     []string // the lines above the names
+	comments  []string // those below them, near the top
+
+	watched []watched
+	times   timeOrder       // of the rows that are watched
+	tanks   map[string]bool // by the cells of the column of types
 
 	decimals, alikeRows int // of the last column; -1 rows once they have differed
 
 	// The places of the columns that describe a row.
-	id, kindAt, flag, night, duration, gas, site, height, port, valve int
+	id, kindAt, flag, night, duration, gas, site, height, port int
 }
 
 // setLayout starts on a row of names.
@@ -43,15 +50,18 @@ func (t *tableReader) setLayout(l layout) error {
 	if err := l.validate(t.opt); err != nil {
 		return err
 	}
-	t.layout, t.afterName, t.Ignored = l, true, l.ignored()
+	t.layout, t.afterName, t.started, t.Ignored = l, true, false, l.ignored()
 	t.id, t.kindAt, t.flag, t.night = l.place("id"), l.place("kind"), l.place("flag"), l.place("night")
 	t.duration = l.place("duration")
-	t.gas, t.site, t.height, t.port, t.valve = l.place("type"), l.place("site"), l.place("height"), l.place("port"), -1
-	if !t.opt.Valve.Ignore {
-		if t.valve = l.names.find(t.valveColumn); t.valve < 0 && t.opt.Valve.isSet() {
-			return fmt.Errorf("there is no column %s: name the right one in valve: {column: …}", t.valveColumn)
-		}
-		t.Ignored = slices.DeleteFunc(t.Ignored, func(name string) bool { return strings.EqualFold(name, t.valveColumn) })
+	t.gas, t.site, t.height, t.port = l.place("type"), l.place("site"), l.place("height"), l.place("port")
+	if err := t.findValves(l.names); err != nil {
+		return err
+	}
+	for place := range t.valves.places {
+		t.Ignored = slices.DeleteFunc(t.Ignored, func(name string) bool { return name == l.names[place] })
+	}
+	if len(t.opt.Types) > 0 && t.gas < 0 {
+		return errors.New("no column is known to hold the types: name it, as in columns: {type: NAME}")
 	}
 	t.rowKind = cmp.Or(t.opt.Kind, l.kind())
 	t.warnOfIgnored()
@@ -61,7 +71,27 @@ func (t *tableReader) setLayout(l layout) error {
 	return cmp.Or(t.setClock(), t.findColumns())
 }
 
-var twoSigma = regexp.MustCompile(`(^|[^a-z0-9])2 ?(σ|sigma|sd|s\b)`)
+// startRows ends the header at the first row of data, when all that it says is known.
+func (t *tableReader) startRows() error {
+	t.afterName = false
+	if t.started {
+		return nil
+	}
+	t.started = true
+	if err := t.settleUnits(); err != nil {
+		return fatal{err}
+	}
+	t.readTitle()
+	for _, c := range t.columns {
+		t.warnOfUncertainty(c)
+	}
+	for _, line := range t.comments {
+		t.readRemark(line)
+	}
+	t.startWatching()
+	t.describe()
+	return nil
+}
 
 func (t *tableReader) findColumns() error {
 	t.columns, t.weather = nil, nil
@@ -86,7 +116,7 @@ func (t *tableReader) findColumns() error {
 
 func (t *tableReader) findColumn(s obs.Species) (valueColumn, error) {
 	name := s.String()
-	c, err := t.newColumn(s, t.place(name), t.notes[t.place(name)])
+	c, err := t.newColumn(s, t.place(name), t.withConditions(t.notes[t.place(name)]))
 	if err != nil {
 		return c, err
 	}
@@ -96,15 +126,8 @@ func (t *tableReader) findColumn(s obs.Species) (valueColumn, error) {
 	if s == obs.D14C && c.unc < 0 {
 		c.unc, c.sd = c.sd, -1
 	}
-	if unit := strings.Trim(twoSigma.ReplaceAllString(cell(t.notes, c.unc), ""), " ,;"); unit != "" && t.opt.Units[name] == "" {
-		if c.uncFactor, err = unitFactor(s, unit); err != nil {
-			return c, fmt.Errorf("the uncertainty of %w", err)
-		}
-	}
-	if twoSigma.MatchString(strings.ToLower(cell(t.names, c.unc))) {
-		c.uncFactor /= 2
-	}
-	return c, nil
+	err = t.setUncertaintyUnit(&c)
+	return c, err
 }
 
 func hasDigit(s string) bool { return strings.ContainsFunc(s, unicode.IsDigit) }
@@ -114,16 +137,20 @@ func (t *tableReader) take(cells []string) error {
 	if !slices.ContainsFunc(cells, func(c string) bool { return c != "" }) {
 		return nil
 	}
-	if !hasDigit(cell(cells, t.clock.lead)) {
+	if lead := cell(cells, t.clock.lead); !hasDigit(lead) || t.afterName && zoneAlone.MatchString(lead) {
 		return t.takeUndated(cells)
 	}
-	t.afterName = false
+	if err := t.startRows(); err != nil {
+		return err
+	}
 	t.Rows++
 	if len(cells) > len(t.names) && strings.Join(cells[len(t.names):], "") != "" {
 		return fmt.Errorf("%w: is a decimal comma or a remark not in quotes?", wrongWidth(cells, t.names))
 	}
 	return t.inDateOrder(cells)
 }
+
+var zoneAlone = regexp.MustCompile(`(?i)^\D*(utc|gmt) ?[+-] ?[\d:]+\W*$`)
 
 var summaryLabel = regexp.MustCompile(`(?i)^(total|sum|mean|average|avg|median|min|max|std|sd|count|summe|mittel)`)
 
@@ -145,31 +172,20 @@ func (t *tableReader) takeUndated(cells []string) error {
 			return fatal{err}
 		}
 	case t.afterName && t.takeUnits(cells):
-		if err := cmp.Or(t.setClock(), t.findColumns()); err != nil {
+		if err := cmp.Or(t.judgeColumns(), t.setClock(), t.findColumns()); err != nil {
 			return fatal{err}
 		}
+		t.started = false
 	case t.lines != nil && t.lines.Unended && len(cells) < len(t.names):
 		return errors.New("it has no time")
+	case t.remarks < giveUp:
+		t.takeRemark(cells)
 	case strings.Trim(strings.Join(cells, ""), "-=:") != "":
 		t.Remarks++
 		t.warn("remark", "line %d is no row of data, and is left out", t.line)
 	}
 	t.remarks++
 	return nil
-}
-
-// takeUnits reports whether a row holds the unit of some species, and if so notes all it holds.
-func (t *tableReader) takeUnits(cells []string) bool {
-	if !slices.ContainsFunc(t.columns, func(c valueColumn) bool {
-		_, err := unitFactor(c.species, cell(cells, c.value))
-		return err == nil && !text.Missing(cell(cells, c.value))
-	}) {
-		return t.takeWeatherUnits(cells)
-	}
-	for i := range t.notes {
-		t.notes[i] = cmp.Or(t.notes[i], strings.ToLower(strings.Trim(cell(cells, i), "()[]-")))
-	}
-	return true
 }
 
 var (
@@ -179,28 +195,43 @@ var (
 
 // isAir reports whether a row is of the station's air, and counts it if not.
 func (t *tableReader) isAir(cells []string, start time.Time) bool {
-	if t.gas >= 0 && notAir.MatchString(cell(cells, t.gas)) {
+	if t.gas >= 0 && !t.isAirType(cell(cells, t.gas)) {
 		t.Dropped[hourly.NotAir]++
 		return false
 	}
 	if !t.fromInlet(intake{cell(cells, t.site), cell(cells, t.height), cell(cells, t.port)}, start) {
 		return false
 	}
-	if t.valve >= 0 {
-		position, ok := text.Number(cell(cells, t.valve))
-		if !ok {
-			position = math.NaN()
+	why := t.valveFault(start.UnixMilli(), func(place int) float64 {
+		if position, ok := text.Number(cell(cells, place)); ok {
+			return position
 		}
-		if why := t.Averager.Log.Valve.Check(start.UnixMilli(), position); why != hourly.None {
-			t.Dropped[why]++
-			return false
-		}
+		return math.NaN()
+	})
+	if why == hourly.None || t.opt.Valve.Ignore {
+		return true
 	}
-	return true
+	t.Dropped[why]++
+	return false
+}
+
+func (t *tableReader) isAirType(written string) bool {
+	if len(t.opt.Types) > 0 {
+		return slices.ContainsFunc(t.opt.Types, func(air string) bool { return strings.EqualFold(air, written) || inletName(air) == inletName(written) })
+	}
+	tank, known := t.tanks[written]
+	if !known {
+		if len(t.tanks) == 0 || len(t.tanks) > maxInlets {
+			t.tanks = map[string]bool{}
+		}
+		tank = notAir.MatchString(written) || isTank(written)
+		t.tanks[strings.Clone(shorten(written))] = tank
+	}
+	return !tank
 }
 
 // addRow takes a row whose times are settled.
-func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time) error {
+func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time, dateOnly bool) error {
 	if !t.isAir(cells, start) {
 		return nil
 	}
@@ -218,20 +249,56 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 	if err = cmp.Or(t.readLength(&r, cell(cells, t.duration)), err); err != nil {
 		return err
 	}
-	t.values = t.values[:0]
-	for _, c := range t.columns {
-		if own, err := t.readFlag(cell(cells, c.flag)); err != nil {
-			t.noteUnread(c.species)
-			t.fail(err)
-		} else {
-			t.values = t.appendValue(t.values, c, cells, worse(own, rowFlag), c.scale)
-		}
+	if err := t.readValues(cells, rowFlag); err != nil {
+		return err
+	}
+	if rowFlag.quality != obs.Rejected && !t.allFlagged() {
+		t.watch(cells, start)
 	}
 	if kind == obs.Reading {
 		t.addWeather(cells, rowFlag)
 	}
+	if dateOnly {
+		t.markDateOnly(r)
+	}
 	r.values = t.values
 	return t.add(r)
+}
+
+func (t *tableReader) readValues(cells []string, rowFlag flag) error {
+	t.values = t.values[:0]
+	for i := range t.columns {
+		c := &t.columns[i]
+		if err := t.setUnit(c, cell(cells, c.unitAt)); err != nil {
+			return fatal{err}
+		}
+		if own, err := t.readFlag(cell(cells, c.flag)); err != nil {
+			t.noteUnread(c.species)
+			t.fail(err)
+		} else {
+			t.values = t.appendValue(t.values, *c, cells, worse(own, rowFlag), c.scale)
+		}
+	}
+	return nil
+}
+
+// allFlagged reports whether the row gives no value but those that its flags reject.
+func (t *tableReader) allFlagged() bool {
+	return !slices.ContainsFunc(t.values, func(v obs.Value) bool { return v.Usable() || v.Origin.Flag == hourly.Impossible.String() })
+}
+
+// markDateOnly keeps a flask that has no time of day from taking the air of midnight.
+func (t *tableReader) markDateOnly(r row) {
+	if !t.has("d14c", "ffco2") || max(r.end.Sub(r.start), time.Duration(cmp.Or(r.length, t.opt.Duration))) >= 23*time.Hour {
+		return
+	}
+	t.warn("date only", "line %d: a flask has a date but no time of day, so it is put at 00:00, and takes no CO2 or CO from the hourly readings: "+
+		`add its time, or set time_of_day: "13:00" or duration: 24h as fits`, t.line)
+	for i, v := range t.values {
+		if v.Usable() {
+			t.values[i].Origin = t.origin(v.Species, v.Origin.Scale, strings.TrimSpace(v.Origin.Flag+" "+sampling.DateOnly))
+		}
+	}
 }
 
 // readLength reads the duration of a sample that has no end.

@@ -1,24 +1,22 @@
 package format
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/ffco2/ffco2/pkg/internal/stamp"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
 // layout is the meaning of a plain table's row of names.
 type layout struct {
-	names  columns
-	places map[string]int // by column key
-	notes  []string       // by place
-	twice  error
+	names      columns
+	places     map[string]int // by column key
+	notes      []string       // by place
+	twice      error
+	smallDelta int // the place of δ14C
 }
 
 func (l layout) place(key string) int {
@@ -57,11 +55,13 @@ func (l layout) score() int {
 func newLayout(names columns, o Options) layout {
 	l := layout{names: names, places: map[string]int{}, notes: make([]string, len(names))}
 	for key, name := range o.Columns {
-		if i := names.find(strings.TrimSpace(name)); i >= 0 && name != "" {
+		if i := names.place(name); i >= 0 && name != "" {
 			l.places[key] = i
 		}
 	}
 	rivals := l.placeColumns(o)
+	l.chooseRadiocarbon(rivals, o)
+	l.placeInlets(o)
 	l.leaveOutWeather(rivals, o)
 	for _, key := range slices.Sorted(maps.Keys(rivals)) {
 		l.twice = fmt.Errorf("both column %d, %q, and column %d, %q, could be %s: rename one, or choose with columns: {%[5]s: …}",
@@ -96,6 +96,8 @@ func (l layout) placeColumns(o Options) (rivals map[string]int) {
 	return rivals
 }
 
+var valueNames = slices.Concat(otherRadiocarbon, gasNames)
+
 // headings reads the names. A bare "±", or one of several flags, belongs to the gas before it.
 func (l layout) headings() []heading {
 	headings, flags, gas := make([]heading, len(l.names)), 0, ""
@@ -110,13 +112,13 @@ func (l layout) headings() []heading {
 		if h.key == "flag" && flags > 1 && gas != "" {
 			h.key = "_flag"
 		}
-		for _, name := range gasNames {
+		for _, name := range valueNames {
 			if h.key == name || l.place(name) == i {
 				gas = name
 			}
 		}
 		if strings.HasPrefix(h.key, "_") {
-			h.key, h.rank = gas+h.key, -1
+			h.key, h.rank = gas+h.key, min(h.rank, 0)-1
 		} else if !strings.HasPrefix(h.key, gas) && l.place(gas) != i {
 			gas = ""
 		}
@@ -134,9 +136,11 @@ func (l layout) validate(o Options) error {
 	}
 	switch {
 	case !l.hasTime():
-		return fmt.Errorf("no column is known to be the time: name it, as in columns: {time: NAME}; the columns are: %s", list)
+		return fmt.Errorf("no column is known to be the time: give its name or number, as in columns: {time: NAME}; the columns are: %s", list)
+	case !l.hasSpecies() && l.smallDelta >= 0:
+		return errors.New(smallDeltaAdvice(l.names[l.smallDelta]))
 	case !l.hasSpecies() && otherMeasure.MatchString(strings.ToLower(list)):
-		return fmt.Errorf("no column is known to be a species, and radiocarbon is read only as Δ14C in per mil; the columns are: %s", list)
+		return fmt.Errorf("no column is known to be a species, and radiocarbon is read only as Δ14C, F14C or pMC; the columns are: %s", list)
 	case !l.hasSpecies():
 		return fmt.Errorf("no column is known to be a species: name one, as in columns: {co2: NAME}; the columns are: %s", list)
 	}
@@ -148,58 +152,27 @@ func (l layout) kind() obs.Kind {
 	period := l.has("end", "end_date") && l.has("start", "start_date", "time", "date", "year")
 	id := strings.ToLower(cell(l.names, l.place("id")))
 	fromLaboratory := l.has("ffco2_unc") && l.has("co_excess_unc")
-	if period || fromLaboratory || l.has(obs.D14C.String()) || strings.Contains(id, "flask") || strings.Contains(id, "sample") {
+	if period || fromLaboratory || l.smallDelta >= 0 || l.has(obs.D14C.String()) || strings.Contains(id, "flask") || strings.Contains(id, "sample") {
 		return obs.Sample
 	}
 	return obs.Reading
 }
 
-var (
-	zoneNote  = regexp.MustCompile(`\b(?:utc|gmt)(?: ?[+-] ?[\d:]+)?`)
-	localNote = regexp.MustCompile(`\b(local|lt|lst|[cew]es?t|mes?z|[ecmp][sd]t|bst|[jk]st|ist|nz[sd]t|ae[sd]t)\b`)
-	// No digit may stand between the words, or a line such as "Date: 5 May, 10:00 CEST" would count.
-	zoneInTitle = regexp.MustCompile(`(?i:\b(?:local (?:standard )?time|ortszeit|lokalzeit)\b)|(?i:\b(?:time ?zone|zeitzone|times?|timestamps?|zeit(?:en|angaben)?|dates?)\b)\D{0,30}?\b` +
-		`((?:UTC|GMT)(?: ?[+-] ?[\d:]+)?|local|LS?T|[CEW]ES?T|MES?Z|[ECMP][SD]T|BST|[JKI]ST|NZ[SD]T|AE[SD]T|(?:Europe|America|Asia|Africa|Australia|Pacific)/\w+)\b`)
-	orderNote = regexp.MustCompile(`\b(dd?|mm?|yy|yyyy)[-./](dd?|mm?)[-./]`)
-)
+func (l layout) isUsed(place int) bool { return l.keyOf(place) != "" }
 
-// timeNotes reads the time zone and the date order from the names of the time's columns.
-func (l layout) timeNotes(o Options, title []string) (zone *time.Location, order string, err error) {
-	var notes string
-	for _, key := range []string{"time", "date", "start", "start_date", "end", "end_date", "hour"} {
-		notes += cell(l.notes, l.place(key)) + " "
-	}
-	if m := orderNote.FindStringSubmatch(notes); m != nil {
-		order = map[byte]string{'d': "dmy", 'm': "mdy", 'y': "ymd"}[m[1][0]]
-	}
-	name := cmp.Or(o.Timezone, zoneNote.FindString(notes))
-	hint := cmp.Or(localNote.FindString(notes), titleZone(title))
-	if name == "" && hint != "" {
-		return nil, cmp.Or(o.DateOrder, order), fatal{fmt.Errorf("the header says that times are not UTC (%.60q): set timezone, to a place such as Europe/Berlin, an offset such as +01:00, or UTC", hint)}
-	}
-	zone, err = stamp.Zone(name)
-	return zone, cmp.Or(o.DateOrder, order), err
-}
-
-// titleZone gives the words with which the lines above a table speak of times
-// that are not UTC, unless they also say that times are UTC.
-func titleZone(title []string) (words string) {
-	for _, line := range title {
-		for _, m := range zoneInTitle.FindAllStringSubmatch(line, -1) {
-			if seconds, ok := stamp.Offset(m[1]); ok && seconds == 0 {
-				return ""
-			}
-			words = cmp.Or(words, m[0])
+func (l layout) keyOf(place int) (first string) {
+	for key, i := range l.places {
+		if i == place && (first == "" || key < first) {
+			first = key
 		}
 	}
-	return words
+	return first
 }
 
 // ignored lists the columns that have no meaning.
 func (l layout) ignored() (names []string) {
-	used := slices.Collect(maps.Values(l.places))
 	for i, name := range l.names {
-		if name != "" && !slices.Contains(used, i) {
+		if name != "" && !l.isUsed(i) {
 			names = append(names, shorten(name))
 		}
 	}

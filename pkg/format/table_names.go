@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -55,25 +53,46 @@ var suffixWords = map[string]string{
 
 var (
 	fillerWords = strings.Fields("dry mean avg average value conc concentration of in mole fraction mixing ratio dev 1 sample sampled sampling collected collection")
-	noteWords   = strings.Fields("ppm ppmv ppb ppbv ppt umol μmol nmol mol permil permille per mil ‰ vpdb bq mbq m m3 agl utc gmt z local lt lst cet cest mez")
-	brackets    = regexp.MustCompile(`[(\[{]([^)\]}]*)[)\]}]`)
-	nameWord    = regexp.MustCompile(`(?:utc|gmt) ?[+-] ?[\d:]+|±|‰|[\pL\d?]+`)
+	// A column with one of these yields to one with a usual word.
+	rareUncertainties = strings.Fields("weightedstderr stderror combunc measunc unsicherheit messunsicherheit incertitude erreur incertidumbre incertezza onzekerheid")
+	noteWords         = strings.Fields("ppm ppmv ppb ppbv ppt umol μmol nmol mol permil permille per mil ‰ vpdb bq mbq m m3 agl utc gmt z local lt lst cet cest mez ending")
+	brackets          = regexp.MustCompile(`[(\[{]([^)\]}]*)[)\]}]`)
+	inBrackets        = regexp.MustCompile(`^\[(co2|co|ch4)\](d?)((?:[^a-z].*)?)$`)
+	nameWord          = regexp.MustCompile(`(?:utc|gmt) ?[+-] ?[\d:]+|±|‰|[\pL\d?]+`)
 	// A code page that lacks Δ and δ leaves some other sign in their place.
 	isotopeName = regexp.MustCompile(`^(?:co2)?(?:delta|del|d|\?|[^\x00-\x7F]{1,2})?(?:(1[34])c|c(1[34]))(?:o2|co2)?(nuc|resp)?$`)
 	scaleName   = regexp.MustCompile(`(?i)(wmo[ _-]*((co2|co|ch4)[ _-]*)?)?x20\d\da?`)
-	// Radiocarbon in other terms than Δ14C, and the δ13C that an AMS measures for its own correction.
-	otherMeasure = regexp.MustCompile(`(^|[^a-z])(pmc|fm|f14c|bp|ams)($|[^a-z])`)
+	// A radiocarbon age, and the δ13C that an AMS measures for its own correction.
+	otherMeasure = regexp.MustCompile(`(^|[^a-z])(bp|ams)($|[^a-z])`)
 	nameSigns    = strings.NewReplacer("+/-", "±", "+-", "±", "∆", "δ", "∂", "δ", "\uFFFD", "?")
 )
 
-func readHeading(name string) (h heading) {
-	if len(name) > 200 {
-		return h
+func readHeading(written string) heading {
+	if len(written) > 200 {
+		return heading{}
 	}
-	name = scaleName.ReplaceAllString(nameSigns.Replace(strings.ToLower(norm.NFKC.String(name))), "")
+	name := scaleName.ReplaceAllString(nameSigns.Replace(fold(written)), "")
+	if measure := modernMeasure(name); measure != "" {
+		return modernHeading(name, measure)
+	}
 	if otherMeasure.MatchString(name) && strings.Contains(name, "1") {
+		return heading{}
+	}
+	// Chemists write a concentration as [CO2], and some that of dry air as [CO2]d.
+	if m := inBrackets.FindStringSubmatch(name); m != nil {
+		h := readWords(m[1] + " " + strings.Repeat("dry ", len(m[2])) + m[3])
+		h.rank -= 2
 		return h
 	}
+	h := readWords(name)
+	if suffix, ok := strings.CutPrefix(h.key, "d14c"); ok && slices.Contains(valueSuffixes, suffix) && isSmallDelta(written) {
+		h.key = uncorrected + suffix
+	}
+	return h
+}
+
+// readWords takes a folded name.
+func readWords(name string) (h heading) {
 	name = bracketMass(name)
 	if strings.Contains(name, "dry") {
 		h.rank++
@@ -85,6 +104,8 @@ func readHeading(name string) (h heading) {
 		switch {
 		case suffixWords[word] != "":
 			suffix = cmp.Or(suffix, suffixWords[word])
+		case slices.Contains(rareUncertainties, word):
+			suffix, h.rank = cmp.Or(suffix, "_unc"), -3
 		case slices.Contains(noteWords, word), strings.HasPrefix(word, "utc"), strings.HasPrefix(word, "gmt"):
 			notes = append(notes, word)
 		case !slices.Contains(fillerWords, word):

@@ -134,7 +134,7 @@ func TestWhatIsUnclearNamesItsOption(t *testing.T) {
 	}
 	readAll(Options{}, lines("date,co2\n", days)).says(t, "for daily or monthly values, set kind")
 	readAll(Options{}, lines("start,end,co2\n", hours)).says(t, "for hourly means, set kind: reading")
-	readAll(Options{}, "date,14C\n2024-01-01,0.99\n2024-01-02,0.98\n2024-01-03,1.01\n").says(t, "F14C and pMC must be converted")
+	readAll(Options{}, "date,14C\n2024-01-01 12:00,0.99\n2024-01-02 12:00,0.98\n2024-01-03 12:00,1.01\n").says(t, "units: {d14c: F14C}")
 	runCases(t, []readCase{
 		{name: "day or month", file: unclear, messages: say(`error: line 2: "01/02/2024 12:00" does not tell day from month: set date_order`)},
 		{name: "dmy", file: unclear, options: Options{DateOrder: "dmy"}, want: "2024-02-01 12:00:00: co2 421"},
@@ -146,8 +146,8 @@ func TestWhatIsUnclearNamesItsOption(t *testing.T) {
 		{name: "CO in ppm, settled", file: "time,co\n2024-01-15 12:00,0.15\n", options: Options{Units: map[string]string{"co": "ppm"}}, want: atNoon + ": co 150"},
 		{name: "CO2 in mol/mol", file: "time,co2\n2024-01-15 12:00,4.2e-4\n", want: atNoon + ": co2 rejected", messages: say("units: {co2: mol/mol}")},
 		{name: "CO by mass", file: "time,CO (mg/m3)\n2024-01-15 12:00,0.2\n", want: atNoon + ": co 171.80331"},
-		{name: "per cent modern", file: "time,14C (pMC)\n2024-01-15 12:00,99.2\n", messages: say("only as Δ14C in per mil")},
-		{name: "δ14C beside Δ14C", file: "time,δ14C,Δ14C\n2024-01-15 12:00,12,-20\n", messages: say("could be d14c")},
+		{name: "radiocarbon age", file: "time,14C age (BP)\n2024-01-15 12:00,150\n", messages: say("only as Δ14C, F14C or pMC")},
+		{name: "δ14C beside Δ14C", file: "time,δ14C,Δ14C\n2024-01-15 12:00,12,-20\n", want: atNoon + " +0s #1: d14c -20"},
 		{name: "Δ14C chosen", file: "time,δ14C,Δ14C\n2024-01-15 12:00,12,-20\n", options: Options{Columns: map[string]string{"d14c": "Δ14C"}}, want: atNoon + " +0s #1: d14c -20"},
 		{name: "odd name", file: "time,co2,CO_cal\n2024-01-15 12:00,421,150\n", want: atNoon + ": co2 421", messages: say(`set columns: {co: "CO_cal"}`)},
 		{name: "odd flag column", file: "time,co2,valid\n2024-01-15 12:00,421,0\n", want: atNoon + ": co2 421", messages: say(`set columns: {flag: "valid"}`)},
@@ -155,7 +155,7 @@ func TestWhatIsUnclearNamesItsOption(t *testing.T) {
 		{name: "bare decimal comma", file: "time,co2,co\n2024-01-15 12:00,421,5,150\n", messages: say("error: line 2: it has 4 fields")},
 		{name: "no month", file: "year,m,day,co2\n2024,1,15,421\n", messages: say("columns: {month: NAME}")},
 		{name: "only a year", file: "year,jd,co2\n2024,15.5,421\n", want: "2024-01-01 00:00:00: co2 421", messages: say("only the year 2024")},
-		{name: "odd clock column", file: "date,watch,d14c\n2024-01-15,12:00,-20\n", want: "2024-01-15 00:00:00 +0s #1: d14c -20", messages: say(`columns: {time: "watch"}`)},
+		{name: "odd clock column", file: "date,watch,d14c\n2024-01-15,12:00,-20\n", want: "2024-01-15 00:00:00 +0s #1: d14c -20", messages: say(`columns: {time: "watch"}`, "no time of day")},
 		{name: "period in a cell", file: "date,time,d14c\n2024-01-15,07:00-08:00,-20\n", messages: say("give start and end in two columns")},
 		{name: "period after a date", file: "time,d14c\n2024-01-15 12:00–13:00,-20\n", messages: say("give start and end in two columns")},
 		{name: "time on another day", file: "date,time,d14c\n2024-01-01,2024.04,-20\n", messages: say("is not on the row's date")},

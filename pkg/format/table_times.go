@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/internal/stamp"
+	"github.com/ffco2/ffco2/pkg/internal/text"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -29,6 +31,15 @@ type tableClock struct {
 	zoneAt     int    // a column that names each row's zone
 	zoneName   string // as that column last did
 	noZone     error  // if the header says that times are local, but not where
+	zoneKnown  bool   // the options, a name or a column states the zone
+	zoneHint   string // words that may name another zone than UTC
+	seconds    bool   // the time of day is a count of seconds
+
+	// What the rows have shown.
+	hasWallTimes bool
+	periods      bool // every time so far may be a period
+	previous     stamp.Stamp
+	compared     int
 
 	unordered []heldRow // waiting for the order of day and month
 	repeated  []heldRow // within the hour that the clocks show twice
@@ -69,10 +80,70 @@ func (t *tableReader) setClock() error {
 	}
 	c.dayOfYear = l.place("day_of_year")
 	c.zoneAt, c.zoneName = l.place("timezone"), ""
-	zone, order, err := l.timeNotes(t.opt, t.title)
-	c.zone, c.noZone, c.style.Order = zone, err, cmp.Or(order, c.style.Order)
 	c.style.Epoch = strings.Contains(name, "epoch") || strings.Contains(name, "unix")
-	return c.findLead(t.rowKind)
+	if err := c.findLead(t.rowKind); err != nil {
+		return err
+	}
+	t.readTimeNames()
+	return nil
+}
+
+// places lists the columns that give the start's date and hour.
+func (c *tableClock) places() []int {
+	places := []int{c.lead}
+	if c.start.time >= 0 && c.start.time != c.lead {
+		return append(places, c.start.time)
+	} else if c.start.time < 0 && c.parts[3] >= 0 {
+		return append(places, c.parts[3])
+	}
+	return places
+}
+
+var (
+	zoneNote  = regexp.MustCompile(`\b(?:utc|gmt)(?: ?[+-] ?[\d:]+)?`)
+	orderNote = regexp.MustCompile(`\b(dd?|mm?|yy|yyyy)[-./](dd?|mm?)[-./]`)
+)
+
+func isLocal(words string) bool {
+	return localNameWords.MatchString(words) || localTimeWords.MatchString(words)
+}
+
+// readTimeNames takes the zone, the order of dates and what a time marks from
+// the names of the time's columns, or else from the title.
+func (t *tableReader) readTimeNames() {
+	c := &t.clock
+	var notes, names string
+	for _, key := range []string{"time", "date", "start", "start_date", "end", "end_date", "hour"} {
+		notes += cell(t.notes, t.place(key)) + " "
+	}
+	for _, place := range c.places() {
+		names += t.names[place] + " " + t.notes[place] + " "
+	}
+	if m := orderNote.FindStringSubmatch(notes); m != nil {
+		c.style.Order = map[byte]string{'d': "dmy", 'm': "mdy", 'y': "ymd"}[m[1][0]]
+	}
+	c.style.Order = cmp.Or(t.opt.DateOrder, c.style.Order)
+	c.seconds = secondsWords.MatchString(plain(cell(t.names, c.start.time) + " " + cell(t.notes, c.start.time)))
+	switch says := plain(names); {
+	case t.has("start", "start_date") || beginningWords.MatchString(says):
+	case t.rowKind == obs.Reading && endWords.MatchString(says):
+		t.stamp = cmp.Or(t.stamp, "end")
+	default:
+		t.readTitleStamp()
+	}
+
+	stated := cmp.Or(t.opt.Timezone, zoneNote.FindString(notes))
+	c.zone, c.noZone = stamp.Zone(stated)
+	c.zoneKnown, c.zoneHint = stated != "", ""
+	words, sure := titleZone(t.title)
+	if isLocal(plain(names + notes)) {
+		words, sure = strings.TrimSpace(t.names[c.places()[len(c.places())-1]]+" "+strings.Join(strings.Fields(notes), " ")), true
+	}
+	if sure && !c.zoneKnown {
+		c.noZone = fatal{fmt.Errorf("the header says that times are not UTC (%.100q): %s", words, zoneAdvice)}
+	} else if !c.zoneKnown {
+		c.zoneHint = words
+	}
 }
 
 func (c *tableClock) findLead(kind obs.Kind) error {
@@ -140,6 +211,11 @@ func (c *tableClock) readDayOfYear(cells []string) (time.Time, error) {
 
 func (c *tableClock) read(m moment, cells []string) (stamp.Stamp, error) {
 	date, clock := cell(cells, m.date), cell(cells, m.time)
+	if c.seconds && date == "" {
+		if x, ok := text.Number(clock); ok && x < 1e8 {
+			return stamp.Stamp{}, fmt.Errorf("%.40q counts seconds, but from no known day: name a column of dates, as in columns: {date: NAME}", clock)
+		}
+	}
 	s, err := stamp.Parse(cmp.Or(date, clock), c.style)
 	if err != nil || date == "" || clock == "" {
 		return s, err
@@ -149,6 +225,11 @@ func (c *tableClock) read(m moment, cells []string) (stamp.Stamp, error) {
 
 // onDay reads a cell that holds a time of day, or else a whole stamp.
 func (c *tableClock) onDay(day stamp.Stamp, clock string) (stamp.Stamp, error) {
+	if c.seconds {
+		if x, ok := text.Number(clock); ok && x >= 0 && x < 2*86400 {
+			return stamp.Stamp{Time: day.Time.Truncate(24 * time.Hour).Add(time.Duration(x * 1e9))}, nil
+		}
+	}
 	s, err := day.At(clock)
 	if err == nil {
 		return s, nil

@@ -14,11 +14,30 @@ import (
 
 // inZone passes a row on, with its times in UTC.
 func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) error {
-	c, kind := &t.clock, t.readKind(cells)
+	kind := t.readKind(cells)
 	if t.Rows == 1 {
 		t.warnOfTime(cells, start, kind)
 	}
+	if err := t.checkClock(cells, start, kind); err != nil {
+		return err
+	}
+	if kind == obs.Sample {
+		start, end = t.withTimeOfDay(start), t.withTimeOfDay(end)
+	}
+	return t.inUTC(cells, start, end, kind)
+}
+
+func (t *tableReader) withTimeOfDay(s stamp.Stamp) stamp.Stamp {
+	if s.DateOnly && t.opt.TimeOfDay != "" {
+		s, _ = s.At(t.opt.TimeOfDay) // validated
+	}
+	return s
+}
+
+func (t *tableReader) inUTC(cells []string, start, end stamp.Stamp, kind obs.Kind) error {
+	c := &t.clock
 	if !start.Zoned {
+		c.hasWallTimes = true
 		if err := t.followZone(cell(cells, c.zoneAt)); err != nil {
 			return err
 		}
@@ -39,7 +58,13 @@ func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) error {
 	if err := cmp.Or(fromErr, toErr); err != nil {
 		return err
 	}
-	return t.addRow(cells, kind, from, to)
+	if c.compared < comparedRows {
+		c.compared++
+		if err := t.compareTimes(cells, start, from, kind); err != nil {
+			return err
+		}
+	}
+	return t.addRow(cells, kind, from, to, start.DateOnly && kind == obs.Sample)
 }
 
 func (c *tableClock) instant(s stamp.Stamp) (time.Time, error) {
@@ -62,7 +87,7 @@ func (t *tableReader) followZone(name string) error {
 	if err != nil {
 		return fmt.Errorf("%w, in the column or as timezone", err)
 	}
-	c.zone, c.zoneName, c.noZone = zone, name, nil
+	c.zone, c.zoneName, c.noZone, c.zoneHint, c.zoneKnown = zone, name, nil, "", true
 	return nil
 }
 
@@ -88,7 +113,7 @@ func (t *tableReader) settleRepeated(after time.Time) error {
 		t.line, t.cells = h.line, h.cells
 		_, err := oneInstant(h.wall, c.zone)
 		if instants, _ := stamp.InZone(h.wall, c.zone); len(falls) == 1 {
-			err = t.addRow(h.cells, h.kind, instants[min(i/falls[0], 1)], time.Time{})
+			err = t.addRow(h.cells, h.kind, instants[min(i/falls[0], 1)], time.Time{}, false)
 		}
 		if err := t.check(err); err != nil {
 			return err
@@ -98,10 +123,12 @@ func (t *tableReader) settleRepeated(after time.Time) error {
 	return nil
 }
 
-// flush ends the wait of the rows that are held.
+// flush ends the rows of a layout: it places those that are held, and judges what was watched.
 func (t *tableReader) flush() error {
 	if held := t.clock.unordered; len(held) > 0 {
 		return fmt.Errorf("line %d: %w", held[0].line, held[0].err)
 	}
-	return t.settleRepeated(time.Time{})
+	err := cmp.Or(t.settleRepeated(time.Time{}), t.judgeColumns())
+	t.warnOfClock()
+	return err
 }

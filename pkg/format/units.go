@@ -41,6 +41,11 @@ func unitFactor(s obs.Species, unit string) (float64, error) {
 	key, own := unitKey(unit), s.Info().Unit
 	switch own {
 	case "‰":
+		if factor, ok := radiocarbonFactor(unit); ok && s == obs.D14C {
+			return factor, nil
+		} else if key == uncorrected && s == obs.D14C {
+			return 1, nil
+		}
 		// The sign itself leaves no letter, whichever code page has garbled it.
 		switch strings.TrimSuffix(strings.TrimSuffix(key, "vpdb"), "vs") {
 		case "", "permil", "permill", "permille", "promille", "ooo", "%o":

@@ -4,22 +4,17 @@ import (
 	"regexp"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/ffco2/ffco2/pkg/internal/text"
 )
 
 var (
 	// massUnit finds a mass per cubic metre in folded text. A code page that lacks µ leaves a ? for it.
-	massUnit = regexp.MustCompile(`(m|milli|â?μ|u|\?|mc|mi[ck]ro)g(?:ramm?e?s?)?(?: ?co\b)?(?:[ /._·*-]|per|pro)*(?:(n?)m[ ^*(_]*[-−]?3|m\?|cubic[ _]met(?:er|re)s?|kubikmeter)`)
+	massUnit = regexp.MustCompile(`(m|milli|â?μ|u|\?|mc|mi[ck]ro)g(?:ramm?e?s?)?(?: ?co\b)?(?:[ /._·*-]|per|pro)*(?:(n?)m[ ^*(_â]*[-−]?3|m\?|cubic[ _]met(?:er|re)s?|kubikmeter)`)
 	celsius  = regexp.MustCompile(`\b(\d\d?(?:[.,]\d+)?) ?(?:â?°|o|\?|deg(?:rees?)?|grad)? ?c(?:elsius)?\b`)
 	kelvin   = regexp.MustCompile(`\b([23]\d\d(?:[.,]\d+)?) ?k(?:elvin)?\b`)
 	pressure = regexp.MustCompile(`\b(\d+(?:[.,]\d+)?) ?(hpa|mbar|mb|kpa|pa|atm|mm ?hg|torr)\b`)
 	pascals  = map[string]float64{"hpa": 100, "mbar": 100, "mb": 100, "kpa": 1000, "pa": 1, "atm": 101325, "mmhg": 133.322, "torr": 133.322}
 )
-
-// fold gives one spelling to text that is searched for words.
-func fold(s string) string { return strings.ToLower(norm.NFKC.String(s)) }
 
 // massConcentration is a unit such as "mg/m3 at 25 °C".
 type massConcentration struct{ micrograms, celsius, hPa float64 }

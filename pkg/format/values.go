@@ -20,20 +20,25 @@ type valueColumn struct {
 	flag              int     // in a plain table
 	factor, uncFactor float64 // to the species' unit
 	scale             string  // if the column's name states it
+	unit              string  // as the file or the options state it
+	unitAt            int     // the column of a plain table that states it in each row
 	groupMark         string  // between thousands, if the file shows which it would use
 }
 
 // newColumn takes the unit that the file states, if any. The options overrule it.
 func (b *builder) newColumn(s obs.Species, place int, unit string) (valueColumn, error) {
-	unit = cmp.Or(b.opt.Units[s.String()], unit, s.Info().Unit)
-	factor, err := unitFactor(s, unit)
+	unit = cmp.Or(b.opt.Units[s.String()], unit)
+	factor, err := unitFactor(s, cmp.Or(unit, s.Info().Unit))
+	if s == obs.D14C {
+		b.setRadiocarbonUnit(unit)
+	}
 	if err != nil {
 		err = fmt.Errorf("%w: if the header misleads, set units: {%s: …} or columns: {%[2]s: …}", err, s)
 	} else if mass, ok := parseMass(unit); ok {
 		b.note("%s is converted from %s to ppb at %.4g °C and %.6g hPa: for other conditions, set units: {%[1]s: %[2]s at 25 C and 1013 hPa}",
 			s, mass.name(), mass.celsius, mass.hPa)
 	}
-	return valueColumn{species: s, value: place, unc: -1, sd: -1, n: -1, factor: factor, uncFactor: factor}, err
+	return valueColumn{species: s, value: place, unc: -1, sd: -1, n: -1, unit: unit, unitAt: -1, factor: factor, uncFactor: factor}, err
 }
 
 // mainColumn serves the formats that hold one species. The columns option can

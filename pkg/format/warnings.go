@@ -22,6 +22,9 @@ var (
 // warnOfIgnored points out a column that seems to hold a species which would
 // otherwise be missing, or to tell which rows must not be used.
 func (t *tableReader) warnOfIgnored() {
+	if _, chosen := t.opt.Columns["d14c"]; t.smallDelta >= 0 && !t.has("d14c") && !chosen {
+		t.warn("ignored d14c", "%s", smallDeltaAdvice(t.names[t.smallDelta]))
+	}
 	for _, name := range t.Ignored {
 		s, ok := speciesOf(strings.ToLower(cell(speciesWord.FindStringSubmatch(name), 1)))
 		if _, chosen := t.opt.Columns[s.String()]; ok && !chosen && (!t.has(s.String()) || betterWord.MatchString(name)) {
@@ -30,8 +33,23 @@ func (t *tableReader) warnOfIgnored() {
 		if _, chosen := t.opt.Columns["flag"]; flagWord.MatchString(name) && !chosen && !t.hasFlags() {
 			t.warn("ignored flag", "the column %q is not read: if it judges the rows, set columns: {flag: %[1]q} and give its values under flags", name)
 		}
-		if strings.Contains(strings.ToLower(name), "valve") && len(t.opt.Valve.Air) == 0 {
-			t.warn("ignored valve", "the column %q is not read, so every row is taken as air: to choose, set valve: {column: %[1]q, air: […]}", name)
+	}
+}
+
+// warnOfUncertainty points out a column that seems to hold an uncertainty which a gas lacks.
+func (t *tableReader) warnOfUncertainty(c valueColumn) {
+	key := c.species.String() + "_unc"
+	if _, chosen := t.opt.Columns[key]; chosen || c.unc >= 0 || c.sd >= 0 || t.rowKind != obs.Sample {
+		return
+	}
+	for i, name := range t.names {
+		s, named := speciesOf(strings.ToLower(cell(speciesWord.FindStringSubmatch(name), 1)))
+		if !named && modernMeasure(fold(name)) != "" {
+			s, named = obs.D14C, true
+		}
+		seems := uncertaintyWords.MatchString(plain(name)) || strings.Contains(name, "±")
+		if seems && !t.isUsed(i) && (named && s == c.species || !named && i == c.value+1) {
+			t.warn("ignored "+key, `the column %q is not read: if it is the uncertainty of %s, set columns: {%s: %[1]q}; if not, set columns: {%[3]s: ""}`, name, c.species, key)
 		}
 	}
 }
@@ -62,8 +80,8 @@ func (b *builder) warnOfRows() {
 	if len(b.list) >= enough && b.opt.Kind == 0 {
 		b.warnOfKind()
 	}
-	if len(b.list) >= enough && b.Format == plainTable && looksLikeFractionModern(b.list) {
-		b.warn("modern", "every value of d14c is near 1 or near 100, and is taken as Δ14C in ‰: F14C and pMC must be converted first")
+	if len(b.list) >= enough && b.Format == plainTable && b.opt.Units["d14c"] == "" && !b.radiocarbon.modern && looksLikeFractionModern(b.list) {
+		b.warn("modern", "every value of d14c is near 1 or near 100, and is taken as Δ14C in ‰: set units: {d14c: F14C}, units: {d14c: pMC} or units: {d14c: permil}")
 	}
 }
 

@@ -72,7 +72,7 @@ func chooseSheet(book *unpack.Workbook, o Options) (sheet, error) {
 	switch {
 	case len(usable) > 1:
 		return best, fmt.Errorf("the sheets %q all hold tables: choose with sheet: %q, and list the file once for each", usable, usable[0])
-	case best.line == 0:
+	case best.layout.names == nil:
 		return best, errNoTable
 	}
 	return best, nil
@@ -81,10 +81,18 @@ func chooseSheet(book *unpack.Workbook, o Options) (sheet, error) {
 // findSheetNames gives the row that makes the most sense as a row of names.
 func findSheetNames(book *unpack.Workbook, name string, o Options) (sheet, error) {
 	s := sheet{name: name}
-	var above []string
+	var above, last []string
+	places := numbered(o)
 	err := eachSheetRow(book, name, func(line int, cells []string) bool {
 		if len(cells) <= maxColumns && line <= maxTitleLines {
-			if l := newLayout(slices.Clone(cells), o); l.score() > s.layout.score() {
+			if places != nil && isData(cells, places) {
+				if names, _ := namesOfData(last, cells); !s.layout.isTable() {
+					s.layout, s.line, s.title = newLayout(names, o), line-1, above
+				}
+				return false
+			}
+			last = slices.Clone(cells)
+			if l := newLayout(last, o); l.score() > s.layout.score() && (places == nil || l.hasOwnNames(o)) {
 				s.layout, s.line, s.title = l, line, above
 			}
 			above = append(above, fmt.Sprintf("%.10000s", strings.Join(cells, " ")))

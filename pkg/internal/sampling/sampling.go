@@ -3,6 +3,8 @@ package sampling
 
 import (
 	"iter"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/obs"
@@ -11,6 +13,14 @@ import (
 // MinCoverage is the part of a sample's time that other data must cover to
 // stand for it (Gamnitzer et al. 2006, section 4.4).
 const MinCoverage = 0.6
+
+// DateOnly ends the flag of the values of a flask that has a date but no time of day.
+const DateOnly = "date only"
+
+// Timed reports whether the time of a sample is known well enough to tell its air.
+func Timed(o *obs.Observation) bool {
+	return !slices.ContainsFunc(o.Values, func(v obs.Value) bool { return strings.HasSuffix(v.From().Flag, DateOnly) })
+}
 
 // Integrated tells a sample that was collected over days or weeks from a flask.
 func Integrated(o *obs.Observation) bool { return o.End.Sub(o.Start) > 6*time.Hour }

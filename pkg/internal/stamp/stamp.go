@@ -20,15 +20,17 @@ type Stamp struct {
 	DateOnly  bool
 	ShortYear bool   // the year has two digits, and was taken to come last
 	Order     string // dmy or mdy, where the date can only be read that way
+	// Period is the length of a time such as 01:00-02:00, whose end was taken for its offset.
+	Period time.Duration
 }
 
 // ErrOrder is the error for a date, such as 01/02/2024, that has two readings.
 var ErrOrder = errors.New("does not tell day from month: set date_order to dmy, mdy or ymd")
 
-var (
-	errNoTime = errors.New("is no date or time: write it as 2024-01-31 13:00")
-	errPeriod = errors.New("may be a period or have an offset from UTC: give start and end in two columns, or write the seconds before the offset")
-)
+// ErrPeriod is the error for a time such as 12:00-13:00.
+var ErrPeriod = errors.New("may be a period or have an offset from UTC: give start and end in two columns, or write the seconds before the offset")
+
+var errNoTime = errors.New("is no date or time: write it as 2024-01-31 13:00")
 
 // Style is what one stamp does not tell.
 type Style struct {
@@ -97,9 +99,13 @@ func parse(s string, style Style) (Stamp, error) {
 	m := clockPattern.FindStringSubmatch(s)
 	// After a date it is an offset as a rule, unless it is one that hardly any station has.
 	if mayBePeriod(m, 9) && m[0][0] != 't' {
-		return stamp, errPeriod
+		return stamp, ErrPeriod
 	}
-	return stamp.at(m)
+	stamp, err = stamp.at(m)
+	if offset, ok := Offset(strings.TrimSpace(m[7])); ok && mayBePeriod(m, 0) {
+		stamp.Period = time.Duration(-offset-atoi(m[1])*3600-atoi(m[2])*60) * time.Second
+	}
+	return stamp, err
 }
 
 // mayBePeriod reports whether a match of clockPattern is like 12:00-13:00, and ends at the given hour or later.
@@ -124,7 +130,7 @@ func (s Stamp) At(clock string) (Stamp, error) {
 		return s, fmt.Errorf("%.40q is no time of day: write it as 13:00", clock)
 	}
 	if mayBePeriod(m, 0) {
-		return s, fmt.Errorf("%.40q %w", clock, errPeriod)
+		return s, fmt.Errorf("%.40q %w", clock, ErrPeriod)
 	}
 	s, err := s.at(m)
 	if err != nil {
