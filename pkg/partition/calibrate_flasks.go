@@ -10,6 +10,7 @@ import (
 
 	"github.com/ffco2/ffco2/pkg/background"
 	"github.com/ffco2/ffco2/pkg/internal/numeric"
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
@@ -54,6 +55,8 @@ func (s *sample) computeFFCO2(c *CalibrationSettings) {
 		s.excluded = "ffCO2 rejected (" + cmp.Or(v.From().Flag, "no flag") + ")"
 	} else if e := radiocarbonEstimate(c, in); e.ok() {
 		s.ff, s.ffNoise = Quantity{e.ff, math.Sqrt(e.ffVar.total())}, math.Sqrt(e.ffVar.measured)
+	} else if in.has(obs.D14C) && !in.has(obs.CO2) && !sampling.Timed(&s.Observation) {
+		s.excluded = e.reason + ", and it has no time of day at which to take the readings"
 	} else if in.has(obs.D14C) && !in.has(obs.CO2) {
 		s.excluded = e.reason + ", and readings cover less than 60 % of the sample"
 	} else {

@@ -102,6 +102,9 @@ func traceSample(d *digest, o obs.Observation) {
 	if o.Night {
 		d.text("night")
 	}
+	if !sampling.Timed(&o) {
+		d.text(sampling.DateOnly)
+	}
 	for _, v := range o.Values {
 		switch {
 		case v.Species == obs.CH4 || v.Species == obs.Rn || v.Species.Info().Weather: // no fit reads them from a sample
@@ -114,7 +117,11 @@ func traceSample(d *digest, o obs.Observation) {
 }
 
 // hoursOf gives the parts of a sample's time by clock hour. A grab sample has one, of no length.
+// One with only a date has none, since any hour of that day may have been its own.
 func (s *Settings) hoursOf(o obs.Observation) (parts []Period) {
+	if !sampling.Timed(&o) {
+		return nil
+	}
 	if !o.End.After(o.Start) {
 		return []Period{{o.Start, o.Start}}
 	}
