@@ -56,11 +56,11 @@ func Load(path string) (*Config, error) {
 	}
 	d := decoder{file: path, lines: map[string]int{}, digest: sha256.New()}
 	if err := d.document(data, c); err != nil {
-		return nil, err
+		return nil, explainPasted(path, data, err)
 	}
 	c.Digest = hex.EncodeToString(d.digest.Sum(nil)[:8])
 	if err := c.validate(); err != nil {
-		return nil, d.locate(err)
+		return nil, explainPasted(path, data, d.locate(err))
 	}
 	for i := range c.Stations {
 		c.shareCorrections(&c.Stations[i])
