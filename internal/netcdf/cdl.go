@@ -235,7 +235,7 @@ func (c *cdl) writeValues(w *bufio.Writer, v *Var, limit int64) (size int64) {
 		switch {
 		case token == ";":
 			return size
-		case token == "," || token == "=":
+		case strings.Contains(",={}", token): // braces group an unlimited dimension that is not the first
 			continue
 		case token[0] == '"':
 			clear(value[copy(value, unescape(token)):])

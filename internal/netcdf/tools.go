@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"os/exec"
 	"regexp"
@@ -28,8 +29,13 @@ const (
 
 // ErrNoTools tells what to install.
 var ErrNoTools = errors.New("it is netCDF-4, which is read with netCDF's own tools, and ncdump is not on the PATH: " +
-	"install them (netcdf-bin on Debian and Ubuntu, netcdf in Homebrew, libnetcdf in conda-forge), " +
+	"install them (netcdf-bin on Debian and Ubuntu, netcdf in Homebrew, libnetcdf in conda-forge) and start ffco2 again, " +
 	"or convert the file elsewhere with nccopy -k cdf5")
+
+// MayPass reports whether an error may be the machine's, and not the file's.
+func MayPass(err error) bool {
+	return errors.Is(err, ErrNoTools) || errors.Is(err, context.DeadlineExceeded) || errors.As(err, new(*fs.PathError))
+}
 
 // plainName is what may be passed to the tools as the name of a variable.
 var plainName = regexp.MustCompile(`^[\pL\d_][\pL\d_ .+-]*$`)
@@ -66,7 +72,7 @@ func (f *File) run(values int64, read func(io.Reader) error, tool string, args .
 		return readErr
 	}
 	if err := cmd.Wait(); ctx.Err() != nil {
-		return fmt.Errorf("%s did not finish within %s: the file may be damaged", tool, limit.Round(time.Second))
+		return fmt.Errorf("%s did not finish within %s, so the file may be damaged: %w", tool, limit.Round(time.Second), ctx.Err())
 	} else if err != nil {
 		return fmt.Errorf("%s cannot read it, so it is damaged, not yet whole, or HDF5 that is no netCDF (%w: %s)", tool, err, complaint.text)
 	}

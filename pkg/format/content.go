@@ -40,6 +40,7 @@ type table struct {
 	HasRows          bool // it looks like data, even if it could not be read
 	Log              *hourly.Log
 	Unread           []unreadRow
+	MayPass          bool // its error may be the machine's, and not the file's
 
 	list   []obs.Observation
 	sparse int // hours below the least coverage, as Merge last found them

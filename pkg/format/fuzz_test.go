@@ -1,6 +1,7 @@
 package format
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -24,27 +25,32 @@ func FuzzRead(f *testing.F) {
 		f.Add(file, false)
 		f.Add(file, true)
 	}
-	f.Fuzz(func(t *testing.T, file string, withOptions bool) {
-		var o Options
-		if withOptions {
-			o = Options{Timezone: "Europe/Berlin", Stamp: "end", Duration: Duration(time.Hour), Height: "all", SpikeFilter: 3, MinCoverage: 0.1, Valve: Valve{Ignore: true}}
+	f.Fuzz(checkAnyFile)
+}
+
+func checkAnyFile(t *testing.T, file string, withOptions bool) {
+	var o Options
+	if withOptions {
+		o = Options{Timezone: "Europe/Berlin", Stamp: "end", Duration: Duration(time.Hour), Height: "all", SpikeFilter: 3, MinCoverage: 0.1, Valve: Valve{Ignore: true}}
+	}
+	content := Read(source("file", file), o)
+	got := outcome{Merge([]*Content{content}, nil), content.Reports()}
+	for _, o := range got.all() {
+		if err := o.Validate(); err != nil {
+			t.Errorf("%+v: %v", o, err)
 		}
-		content := Read(source("file", file), o)
-		got := outcome{Merge([]*Content{content}, nil), content.Reports()}
-		for _, o := range got.all() {
-			if err := o.Validate(); err != nil {
-				t.Errorf("%+v: %v", o, err)
+		for _, v := range o.Values {
+			if v.Usable() && !v.Species.Plausible(v.Value) {
+				t.Errorf("%s of %v is used", v.Species, v.Value)
 			}
-			for _, v := range o.Values {
-				if v.Usable() && !v.Species.Plausible(v.Value) {
-					t.Errorf("%s of %v is used", v.Species, v.Value)
-				}
-			}
 		}
-		var stored Content
-		check(stored.UnmarshalBinary(must(content.MarshalBinary())))
-		if again := (outcome{Record: Merge([]*Content{&stored}, nil)}); again.String() != got.String() {
-			t.Errorf("stored\n%s\nread\n%s", again, got)
-		}
-	})
+	}
+	if slices.ContainsFunc(content.tables, func(t table) bool { return t.MayPass }) {
+		return
+	}
+	var stored Content
+	check(stored.UnmarshalBinary(must(content.MarshalBinary())))
+	if again := (outcome{Record: Merge([]*Content{&stored}, nil)}); again.String() != got.String() {
+		t.Errorf("stored\n%s\nread\n%s", again, got)
+	}
 }

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/netcdf"
 	"github.com/ffco2/ffco2/pkg/internal/hourly"
 	"github.com/ffco2/ffco2/pkg/internal/text"
 	"github.com/ffco2/ffco2/pkg/internal/unpack"
@@ -141,7 +142,9 @@ func (c *Content) readMember(src Source, o Options, m unpack.Member, memory *bud
 	if err := cmp.Or(memory.err, err); errors.Is(err, unpack.ErrLimit) {
 		return err
 	}
-	c.tables, c.bookmark = append(c.tables, b.finish(err)), b.bookmark
+	t := b.finish(err)
+	t.MayPass = netcdf.MayPass(err)
+	c.tables, c.bookmark = append(c.tables, t), b.bookmark
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ffco2/ffco2/pkg/internal/hourly"
@@ -74,6 +75,9 @@ func (c *Content) UnmarshalBinary(data []byte) error {
 	lastHour := len(s.Tables) == 1 && s.Tables[0].Format == "" && s.Tables[0].Log != nil
 	if s.Version != storeVersion && (s.Version < 2 || !lastHour) {
 		return fmt.Errorf("the content was stored in version %d, not %d", s.Version, storeVersion)
+	}
+	if slices.ContainsFunc(s.Tables, func(t table) bool { return t.MayPass }) {
+		return errors.New("the content was stored while the machine could not read the file")
 	}
 	damaged := errors.New("the stored content is damaged")
 	if len(s.Lists) != len(s.Tables) {
