@@ -68,7 +68,7 @@ func TestErrorsGiveLineAndCure(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                   "line 1: stations: there is none",
 		station + "    metods: [co]":         `line 3: stations[0]: unknown key "metods": did you mean "methods"?`,
-		station + "    zzzzzzzzz: 1":         "the keys here are background, calibration",
+		station + "    zzzzzzzzz: 1":         "the keys here are analyser, background, calibration",
 		station + "    id: B":                `line 3: stations[0]: the key "id" is given twice`,
 		station + "  - id: A":                "line 3: stations[1].id: two stations are called A",
 		station + "  - id: a.b":              "line 3: stations[1].id:",

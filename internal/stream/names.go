@@ -59,4 +59,9 @@ func (j *Journal) relabel(s *partition.Settings) {
 		maps.Copy(corrections, s.OtherCorrections)
 		s.OtherCorrections = corrections
 	}
+	if s.Station != former && len(s.Tanks) > 0 {
+		tanks := map[string]partition.TankSettings{former: s.TankSettings()}
+		maps.Copy(tanks, s.OtherTanks)
+		s.OtherTanks = tanks
+	}
 }

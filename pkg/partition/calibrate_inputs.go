@@ -42,7 +42,7 @@ type calibrator struct {
 
 func gather(s Settings, r Records) *calibrator {
 	s = s.withDefaults()
-	k := &calibrator{settings: &s, inputs: s.inputs(r)}
+	k := &calibrator{settings: &s, inputs: s.inputs(s.OnScale(r))}
 	d := newDigest()
 	d.settings(&s)
 	if s.Background != nil {

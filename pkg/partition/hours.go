@@ -21,6 +21,7 @@ func (c *Calibration) Hours(r Records, from, to time.Time) []Hour {
 	if c.Settings.Background == nil {
 		return nil
 	}
+	r = c.Settings.onScale(r, around(from, to))
 	p := c.newPass(r, from, to)
 	readings := p.readings(r, from, to)
 	rows := make([]Hour, len(readings)*len(p.calculators))
@@ -133,6 +134,7 @@ func (c *calculator) finish(h *Hour, e *estimate, in *tracerInputs) {
 		if e.errors.Default {
 			c.markProvisional(e, "too few flasks to fit the uncertainty")
 		}
+		c.addTankNotes(e, in)
 	}
 	h.Status, h.Reason = cmp.Or(e.status, Calibrated), e.reason
 }
@@ -141,6 +143,9 @@ func (c *calculator) finish(h *Hour, e *estimate, in *tracerInputs) {
 // or another station, while the calibration stays the same. The observation is
 // already folded into the records, perhaps as a withdrawal. For none, from equals to.
 func (c *Calibration) Affected(r Records, station string, changed obs.Observation) (from, to time.Time) {
+	if changed.Kind == obs.Tank {
+		return c.affectedByRun(r, station, changed)
+	}
 	if c.Settings.Background == nil {
 		return from, to
 	}
@@ -178,7 +183,7 @@ func (c *Calibration) Affected(r Records, station string, changed obs.Observatio
 func (c *Calibration) Background(r Records, s obs.Species, t time.Time) (value, unc float64) {
 	for _, b := range c.backgrounds {
 		if b.Species == s {
-			e := b.View(c.Settings.inputs(r)).Hour(t.Truncate(time.Hour))
+			e := b.View(c.Settings.inputs(c.Settings.onScale(r, around(t, t.Add(time.Hour))))).Hour(t.Truncate(time.Hour))
 			return e.Value, e.Unc
 		}
 	}

@@ -18,6 +18,8 @@ func (c *Calibration) Explain(r Records, hour time.Time) string {
 	if c.Settings.Background == nil {
 		return "The station has no background, so it has no results.\n"
 	}
+	tanks := c.Settings.explainTanks(r, hour)
+	r = c.Settings.onScale(r, around(hour, hour.Add(time.Hour)))
 	p := c.newPass(r, hour, hour.Add(time.Hour))
 	readings := p.readings(r, hour, hour.Add(time.Hour))
 	if len(readings) == 0 {
@@ -31,6 +33,10 @@ func (c *Calibration) Explain(r Records, hour time.Time) string {
 		for _, line := range lines {
 			fmt.Fprintf(&text, "  %s\n", line)
 		}
+	}
+	if len(tanks) > 0 {
+		write("On the scale of the tanks", tanks)
+		text.WriteString("\n")
 	}
 	write("Above background", c.explainBackgrounds(p, &in))
 	for _, calc := range p.calculators {

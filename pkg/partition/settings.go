@@ -25,6 +25,12 @@ type Settings struct {
 	Corrections []Correction          `yaml:"corrections" json:"corrections,omitempty"`
 	// OtherCorrections holds the corrections of the stations that Stations lists.
 	OtherCorrections map[string][]Correction `yaml:"-" json:"other_corrections,omitempty"`
+
+	// Tanks put raw readings on a scale, wherever no correction does.
+	Tanks    []Tank   `yaml:"tanks" json:"tanks,omitempty"`
+	Analyser Analyser `yaml:"analyser" json:"analyser,omitzero"`
+	// OtherTanks holds the tanks of the stations that Stations lists.
+	OtherTanks map[string]TankSettings `yaml:"-" json:"other_tanks,omitempty"`
 }
 
 // CalibrationSettings say how flasks give fossil CO2, and where the ratios of

@@ -10,7 +10,8 @@ import (
 )
 
 // Correction puts one species of a period's readings on a scale, as
-// gain × value + offset. It applies to readings whose level is raw or unstated.
+// gain × value + offset. It applies to readings whose level is raw or unstated,
+// and takes the place of the tanks.
 type Correction struct {
 	Species string    `yaml:"species" json:"species"`
 	From    time.Time `yaml:"from" json:"from,omitzero"`
@@ -21,9 +22,9 @@ type Correction struct {
 
 func (c Correction) period() Period { return Period{c.From, c.To} }
 
-// Readings gives the station's readings that start in [from, to), with its corrections applied.
+// Readings gives the station's readings that start in [from, to), on the scale of its tanks or corrections.
 func (s Settings) Readings(r Records, from, to time.Time) []obs.Observation {
-	readings := obs.Between(r[s.Station].Readings, from, to)
+	readings := s.scaler(r, s.Station).readings(obs.Between(r[s.Station].Readings, from, to))
 	if len(s.Corrections) == 0 {
 		return readings
 	}

@@ -30,6 +30,7 @@ func (s Settings) Validate() error {
 		under("signatures", s.Signatures.validate()),
 		under("precision", s.Precision.validate()),
 		validateCorrections(s.Corrections),
+		s.validateTanks(),
 	)
 }
 

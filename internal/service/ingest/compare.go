@@ -16,7 +16,7 @@ import (
 // has and the files lack is noted as missing from its source.
 func (all *sources) compare(logged, found []obs.Observation) (changes []obs.Observation) {
 	for old, o := range pairs(logged, found) {
-		if o.Kind == obs.Reading && slices.ContainsFunc(all.openHours, o.Start.Equal) {
+		if all.mayGrow(o) {
 			continue
 		}
 		whole := true
@@ -33,6 +33,12 @@ func (all *sources) compare(logged, found []obs.Observation) (changes []obs.Obse
 		}
 	}
 	return changes
+}
+
+// mayGrow reports whether a mean, of air or of a tank, reaches into an hour that is still being written.
+func (all *sources) mayGrow(o obs.Observation) bool {
+	return (o.Kind == obs.Reading || o.Kind == obs.Tank) &&
+		slices.ContainsFunc(all.openHours, func(hour time.Time) bool { return o.End.After(hour) && o.Start.Before(hour.Add(time.Hour)) })
 }
 
 // pairs goes through two sorted lists. An observation that one of them lacks has no values there.

@@ -91,7 +91,7 @@ func (w *writer) adoptCalibration(ctx context.Context, position uint64) error {
 		}
 		revision := wholeStation
 		if w.calibration != nil && partition.ID(w.calibration.Settings, nil) == partition.ID(c.Settings, nil) {
-			revision.measurements &^= readings // only settings change what is stored of them
+			revision.measurements &^= readings // a calibration changes what is stored of them only through its settings
 		}
 		w.enqueue(revision)
 	}
@@ -141,7 +141,7 @@ func (w *writer) noticeChanges(ctx context.Context, station string) error {
 	}
 	since := stream.EndOfTime
 	for _, o := range changes {
-		if o.Kind == obs.Reading && o.Start.Before(since) {
+		if (o.Kind == obs.Reading || o.Kind == obs.Tank) && o.Start.Before(since) {
 			since = o.Start
 		}
 	}
