@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"slices"
 	"text/tabwriter"
 
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/revision"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -38,9 +38,16 @@ func previewFlag(ctx context.Context, out io.Writer, s session, plan flagPlan) e
 		}
 		records := maps.Clone(now.Records)
 		records[plan.station] = after
+		flagged := results.Station{Calibration: partition.Calibrate(station.Settings, records), Records: records}
+		methods, err := revision.Compare(ctx, now, flagged, results.Span{From: stream.StartOfTime, To: stream.EndOfTime})
+		if err != nil {
+			return err
+		}
 		fmt.Fprint(table, header)
 		header = ""
-		printShifts(table, now, results.Station{Calibration: partition.Calibrate(station.Settings, records), Records: records})
+		for _, m := range methods {
+			fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%d\t%+.4f\t%.4f\n", now.ID(), m.Name, m.Lost, m.Gained, m.Changed, m.Mean, m.Largest)
+		}
 	}
 	return table.Flush()
 }
@@ -60,33 +67,4 @@ func countFlagged(before, after []obs.Observation) string {
 		lose, regain = lose+lost, regain+regained
 	}
 	return fmt.Sprintf("%d would lose values, and %d get values back", lose, regain)
-}
-
-// printShifts prints a row for each method. A flag removes no reading, so both stations have the same rows.
-func printShifts(out io.Writer, before, after results.Station) {
-	type shift struct {
-		lose, gain, change int
-		sum, largest       float64
-	}
-	const shown = 0.00005 // ppm; results have four decimals
-	shifts := map[string]shift{}
-	for _, piece := range before.Split(results.Span{From: stream.StartOfTime, To: stream.EndOfTime}) {
-		will := after.Hours(piece)
-		for i, was := range before.Hours(piece) {
-			s := shifts[was.Method]
-			switch had, has, d := !math.IsNaN(was.FFCO2), !math.IsNaN(will[i].FFCO2), will[i].FFCO2-was.FFCO2; {
-			case had && !has:
-				s.lose++
-			case has && !had:
-				s.gain++
-			case math.Abs(d) >= shown:
-				s.change, s.sum, s.largest = s.change+1, s.sum+d, max(s.largest, math.Abs(d))
-			}
-			shifts[was.Method] = s
-		}
-	}
-	for _, method := range slices.Sorted(maps.Keys(shifts)) {
-		s := shifts[method]
-		fmt.Fprintf(out, "%s\t%s\t%d\t%d\t%d\t%+.4f\t%.4f\n", before.ID(), method, s.lose, s.gain, s.change, s.sum/float64(max(s.change, 1)), s.largest)
-	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/revision"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/stream/message"
 	"github.com/ffco2/ffco2/pkg/obs"
@@ -25,13 +26,14 @@ type event struct {
 	Event    string    `json:"event"`
 	ID       string    `json:"id"` // of the calibration or the flask, or the path of the file
 	Detail   string    `json:"detail"`
+	Causes   []string  `json:"causes,omitempty"` // of a calibration; the detail ends with them
 }
 
 func newHistoryCommand() *cobra.Command {
 	var chosen selection
 	cmd := &cobra.Command{
 		Use:     "history -c CONFIG",
-		Short:   "List calibrations, flags and decisions on files, with their positions in the log",
+		Short:   "List calibrations with their causes, flags and decisions on files",
 		Example: "  ffco2 history -c ffco2.yaml --station HEI",
 		Args:    cobra.NoArgs,
 	}
@@ -62,24 +64,25 @@ func newHistoryCommand() *cobra.Command {
 }
 
 func stationEvents(ctx context.Context, j *stream.Journal, station string) (events []event, err error) {
-	calibrations, errCalibrations := j.Announcements(ctx, station, 0)
-	trials, errTrials := j.Trials(ctx, station)
-	flags, errFlags := j.Flags(ctx, station)
-	for name, list := range map[string][]stream.Announcement{"calibration": calibrations, "trial": trials} {
-		for _, a := range list {
-			events = append(events, event{a.Position, a.Time.UTC(), station, name, a.ID, fmt.Sprintf("flasks used: %d, warnings: %d", a.Flasks, a.Warnings)})
+	calibrations, errCalibrations := revision.History(ctx, j, station)
+	for _, c := range calibrations {
+		e := event{c.Position, c.Time.UTC(), station, "calibration", c.ID, fmt.Sprintf("flasks used: %d, warnings: %d; %s", c.Flasks, c.Warnings, c.Line()), c.Causes}
+		if c.Trial {
+			e.Event = "trial"
 		}
+		events = append(events, e)
 	}
+	flags, errFlags := j.Flags(ctx, station)
 	for _, f := range flags {
-		events = append(events, event{f.Position, f.Time.UTC(), station, flagEvent(f.Flag), f.ID, describeFlag(f.Flag)})
+		events = append(events, event{f.Position, f.Time.UTC(), station, flagEvent(f.Flag), f.ID, describeFlag(f.Flag), nil})
 	}
 	files, errFiles := j.FileEvents(ctx, station, 0, math.MaxUint64)
 	for _, e := range files {
 		if e.Action != message.FileSpans && e.Action != message.FileSettled {
-			events = append(events, event{e.At, e.Stored.UTC(), station, "file " + string(e.Action), e.Path, describeFileEvent(e)})
+			events = append(events, event{e.At, e.Stored.UTC(), station, "file " + string(e.Action), e.Path, describeFileEvent(e), nil})
 		}
 	}
-	return events, errors.Join(errCalibrations, errTrials, errFlags, errFiles)
+	return events, errors.Join(errCalibrations, errFlags, errFiles)
 }
 
 func describeFileEvent(e message.FileEvent) string {

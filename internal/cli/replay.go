@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +15,7 @@ import (
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/revision"
 	"github.com/ffco2/ffco2/internal/service/partitioner"
 )
 
@@ -70,7 +70,7 @@ Points that belong to another log are overwritten, but never deleted. With
 // effect sums up what a replay would do to one method of one station.
 type effect struct {
 	added, removed, changed, relabelled int
-	shifts                              []float64 // of ffco2, where it is there before and after
+	ffco2                               revision.Shift
 }
 
 func (e *effect) add(d influx.Difference) {
@@ -88,19 +88,13 @@ func (e *effect) add(d influx.Difference) {
 		before, badBefore := strconv.ParseFloat(f.Stored, 64)
 		after, badAfter := strconv.ParseFloat(f.Want, 64)
 		if f.Name == "ffco2" && badBefore == nil && badAfter == nil {
-			e.shifts = append(e.shifts, after-before)
+			e.ffco2.Add(before, after)
 		}
 	}
 }
 
 func (e *effect) String() string {
-	var mean, square, largest float64
-	for _, shift := range e.shifts {
-		mean += shift / float64(len(e.shifts))
-		square += shift * shift / float64(len(e.shifts))
-		largest = max(largest, math.Abs(shift))
-	}
-	return fmt.Sprintf("%d\t%d\t%d\t%d\t%d\t%+.4f\t%.4f\t%.4f", e.changed, e.added, e.removed, e.relabelled, len(e.shifts), mean, math.Sqrt(square), largest)
+	return fmt.Sprintf("%d\t%d\t%d\t%d\t%d\t%+.4f\t%.4f\t%.4f", e.changed, e.added, e.removed, e.relabelled, e.ffco2.Changed, e.ffco2.Mean, e.ffco2.RMS, e.ffco2.Largest)
 }
 
 func previewReplay(cmd *cobra.Command, s session, span results.Span) error {

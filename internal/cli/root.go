@@ -34,7 +34,7 @@ func newRootCommand() *cobra.Command {
 	group("Set up", newDemoCommand(), newInitCommand(), newCheckCommand(), newReadCommand())
 	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand(), newReportCommand())
 	group("Operate",
-		newStatusCommand(), newHealthCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newRejectsCommand(),
+		newStatusCommand(), newHealthCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newDiffCommand(), newRejectsCommand(),
 		newSourcesCommand(), newForgetCommand(), newAcceptCommand(), newKeepCommand(),
 		newReplayCommand(), newVerifyCommand(), newBackupCommand(), newRestoreCommand(),
 	)

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -124,14 +123,11 @@ func (s *Session) Compute(ctx context.Context, settings partition.Settings, at u
 // Recall gives a station as it stood at a position, with the calibration and
 // settings of then. The settings given serve only if it had no calibration yet.
 func (s *Session) Recall(ctx context.Context, settings partition.Settings, at uint64) (results.Station, error) {
-	list, err := s.Announcements(ctx, settings.Station, 0)
+	a, found, err := s.InForce(ctx, settings.Station, at)
 	if err != nil {
 		return results.Station{}, err
-	}
-	for _, a := range slices.Backward(list) {
-		if a.Position <= at {
-			return s.recall(ctx, a, at)
-		}
+	} else if found {
+		return s.recall(ctx, a, at)
 	}
 	records, err := s.recordsAt(ctx, settings, at)
 	return results.Station{Calibration: &partition.Calibration{Settings: settings}, Records: records}, err

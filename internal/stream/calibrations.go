@@ -18,12 +18,17 @@ import (
 // Announcement says that a calibration is complete. Its body, gzipped JSON,
 // can outgrow a message, and so comes before it in parts.
 type Announcement struct {
-	Version  int       `json:"version"`
-	Station  string    `json:"station"`
-	ID       string    `json:"id"`
-	Flasks   int       `json:"flasks"` // how many were used
-	Warnings int       `json:"warnings"`
-	Parts    []uint64  `json:"parts"` // positions in the log
+	Version  int      `json:"version"`
+	Station  string   `json:"station"`
+	ID       string   `json:"id"`
+	Flasks   int      `json:"flasks"` // how many were used
+	Warnings int      `json:"warnings"`
+	Parts    []uint64 `json:"parts"` // positions in the log
+	// Inputs is where the log stood when the inputs were read, and Science the version of
+	// the science. A message without them gives its own position, and 1.
+	Inputs  uint64 `json:"inputs,omitempty"`
+	Science int    `json:"science,omitempty"`
+
 	Position uint64    `json:"-"`
 	Time     time.Time `json:"-"`
 }
@@ -36,14 +41,14 @@ type Calibration struct {
 
 // PublishCalibration makes a calibration its station's latest. It fails if the
 // latest is no longer the one at the position given, so that a slow worker
-// cannot put an old calibration over a new one.
-func (j *Journal) PublishCalibration(ctx context.Context, c *partition.Calibration, previous uint64) error {
+// cannot put an old calibration over a new one. It was made from the log up to inputs.
+func (j *Journal) PublishCalibration(ctx context.Context, c *partition.Calibration, inputs, previous uint64) error {
 	// The one before may stand under a former id, and so on another subject.
 	own, err := j.lastOf(ctx, calibrations.subject(c.Settings.Station))
 	if err != nil {
 		return err
 	}
-	return j.announce(ctx, calibrations, c, jetstream.WithExpectLastSequencePerSubject(min(own, previous)))
+	return j.announce(ctx, calibrations, c, inputs, jetstream.WithExpectLastSequencePerSubject(min(own, previous)))
 }
 
 // PublishTrial keeps a calibration that a replay is about to use, so that its
@@ -52,7 +57,7 @@ func (j *Journal) PublishTrial(ctx context.Context, c *partition.Calibration) er
 	if _, found, err := j.Find(ctx, c.Settings.Station, c.ID); found || err != nil {
 		return err
 	}
-	return j.announce(ctx, trials, c)
+	return j.announce(ctx, trials, c, 0)
 }
 
 // Find looks for a calibration or a trial by its id.
@@ -69,7 +74,7 @@ func (j *Journal) Find(ctx context.Context, station, id string) (a Announcement,
 	return a, false, nil
 }
 
-func (j *Journal) announce(ctx context.Context, t topic, c *partition.Calibration, options ...jetstream.PublishOpt) error {
+func (j *Journal) announce(ctx context.Context, t topic, c *partition.Calibration, inputs uint64, options ...jetstream.PublishOpt) error {
 	var body bytes.Buffer
 	zipper := gzip.NewWriter(&body)
 	if err := json.NewEncoder(zipper).Encode(c); err != nil {
@@ -78,7 +83,7 @@ func (j *Journal) announce(ctx context.Context, t topic, c *partition.Calibratio
 	if err := zipper.Close(); err != nil {
 		return err
 	}
-	a := Announcement{Version: message.Version, Station: c.Settings.Station, ID: c.ID, Warnings: len(c.Warnings)}
+	a := Announcement{Version: message.Version, Station: c.Settings.Station, ID: c.ID, Warnings: len(c.Warnings), Inputs: inputs, Science: partition.ScienceVersion()}
 	for _, f := range c.Flasks {
 		if f.Used {
 			a.Flasks++
@@ -102,7 +107,7 @@ func (j *Journal) announce(ctx context.Context, t topic, c *partition.Calibratio
 }
 
 func decodeAnnouncement(m *stored) (Announcement, error) {
-	a := Announcement{Position: m.Sequence, Time: m.Time}
+	a := Announcement{Position: m.Sequence, Time: m.Time, Inputs: m.Sequence, Science: 1}
 	switch err := json.Unmarshal(m.Data, &a); {
 	case err != nil || a.ID == "" || len(a.Parts) == 0:
 		return a, fmt.Errorf("message %d is no calibration: only the calibrator may publish to %s", m.Sequence, m.Subject)

@@ -123,8 +123,8 @@ func TestACalibrationLargerThanAMessage(t *testing.T) {
 	for range 120_000 {
 		c.Advice = append(c.Advice, strconv.FormatUint(random.Uint64(), 36))
 	}
-	check(t, v.PublishCalibration(ctx, c, 0))
-	if v.PublishCalibration(ctx, &partition.Calibration{ID: "stale", Settings: c.Settings}, 0) == nil {
+	check(t, v.PublishCalibration(ctx, c, 0, 0))
+	if v.PublishCalibration(ctx, &partition.Calibration{ID: "stale", Settings: c.Settings}, 0, 0) == nil {
 		t.Error("a worker that missed the newer calibration could publish over it")
 	}
 	check(t, v.CatchUp(ctx))

@@ -16,6 +16,9 @@ import (
 // scienceVersion must rise with any change that alters a result, so that stored hours are revised.
 const scienceVersion = 2
 
+// ScienceVersion tells programs apart that compute other results from the same inputs and settings.
+func ScienceVersion() int { return scienceVersion }
+
 // ID gives the id that [Calibrate] would give, without fitting anything. It
 // hashes the version of the science, the settings and the inputs that the
 // calibration rests on. It hashes no computed number, since those can differ

@@ -28,7 +28,7 @@ func (b bench) growth() {
 		check(session.Publish(b, s.Options.ID, one))
 	}
 	inputs := megabytes()
-	check(session.PublishCalibration(b, partition.Calibrate(score.Settings(s, "co"), s.Records), 0))
+	check(session.PublishCalibration(b, partition.Calibrate(score.Settings(s, "co"), s.Records), 0, 0))
 	each := megabytes() - inputs
 	note("A station's tenth year, live", fmt.Sprintf("%.1f MB: %.1f MB of inputs, and 52 calibrations of %.0f kB", inputs+52*each, inputs, 1000*each))
 }

@@ -53,7 +53,7 @@ func (b bench) newNetwork(stations int, years float64) *network {
 		own := s.Records[station.Station]
 		check(session.Publish(b, station.Station, slices.Concat(own.Readings, own.Samples)))
 		ready := results.Station{Calibration: partition.Calibrate(station.Settings, s.Records), Records: s.Records}
-		check(session.PublishCalibration(b, ready.Calibration, 0))
+		check(session.PublishCalibration(b, ready.Calibration, 0, 0))
 		if i == 0 {
 			n.first = ready
 		}

@@ -146,6 +146,7 @@ func (s *Service) calibrate(ctx context.Context, l *lease.Lease, settings partit
 			err = fmt.Errorf("a fault in ffco2, please report it: %v\n%s", cause, debug.Stack())
 		}
 	}()
+	inputs := s.view.Position()
 	records, err := s.view.Records(ctx, settings, stream.StartOfTime)
 	if err != nil {
 		return "", err
@@ -158,7 +159,7 @@ func (s *Service) calibrate(ctx context.Context, l *lease.Lease, settings partit
 	if err := l.Check(ctx); err != nil {
 		return "", err
 	}
-	if err := s.view.PublishCalibration(ctx, c, latest.Announced.Position); err != nil {
+	if err := s.view.PublishCalibration(ctx, c, inputs, latest.Announced.Position); err != nil {
 		return "", err
 	}
 	s.metrics.published.Inc()
