@@ -91,8 +91,8 @@ func (r *bayesFit) propagate() {
 	}
 }
 
-// normalEquations gives Σ⁻¹, factorised, and the weights, without the samples of one fold.
-func (r *bayesFit) normalEquations(without int) (factors *mat.Cholesky, mean packed, ok bool) {
+// factorize gives Σ⁻¹, factorised, and the weights, without the samples of one fold.
+func (r *bayesFit) factorize(without int) (factors *mat.Cholesky, mean packed, ok bool) {
 	n := len(r.priors)
 	xx, xy := make([]float64, n*n), make([]float64, n)
 	for i, p := range r.priors {
@@ -126,7 +126,7 @@ func (r *bayesFit) normalEquations(without int) (factors *mat.Cholesky, mean pac
 // solve finds the posterior, and each sample's estimate from the others. With q = xᵀΣx and the
 // leverage h = q/σ², leaving a sample out divides its residual and q by 1 − h.
 func (r *bayesFit) solve() bool {
-	factors, mean, ok := r.normalEquations(-1)
+	factors, mean, ok := r.factorize(-1)
 	var cov mat.SymDense
 	if !ok || factors.InverseTo(&cov) != nil {
 		return false
@@ -148,7 +148,7 @@ func (r *bayesFit) solve() bool {
 
 // withoutFold gives the weights as they are without one fold of the samples.
 func (r *bayesFit) withoutFold(fold int) (b *posterior, ok bool) {
-	_, mean, ok := r.normalEquations(fold)
+	_, mean, ok := r.factorize(fold)
 	return &posterior{Mean: mean}, ok
 }
 

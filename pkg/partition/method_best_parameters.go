@@ -33,15 +33,19 @@ func (r *bayesFit) rows() (rows []Parameter) {
 	return slices.Concat(rows, errors.rows(prefix), []Parameter{exact("unc_bio", b.BioScatter), exact("unc_common", b.Floor)})
 }
 
-// ratio gives R, with the relative error of the mean estimate of the samples.
+// ratio gives R with the error of a ratio of sums, R·√(Σ(f − ffco2)² + xᵀΣx)/Σffco2, where x is the sum of the rows.
 func (r *bayesFit) ratio() Quantity {
 	b := r.posterior
-	sum, ff := make(rowSum, len(b.Mean)), 0.0
+	sum := make(rowSum, len(b.Mean))
+	var squares float64
 	for _, t := range r.samples {
-		sum.add(t.row, 1)
-		ff += t.start + b.value(t.row)
+		if !t.smoke {
+			sum.add(t.row, 1)
+			squares += square(b.value(t.row))
+		}
 	}
-	return Quantity{1 / b.Scale[onCO], math.Sqrt(b.variance(sum.row())) / math.Abs(ff) / b.Scale[onCO]}
+	_, ff := r.sums()
+	return Quantity{1 / b.Scale[onCO], math.Sqrt(squares+b.variance(sum.row())) / math.Abs(ff) / b.Scale[onCO]}
 }
 
 // meanWeight differences the rows of the samples' hours, with every tracer present.

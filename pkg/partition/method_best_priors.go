@@ -3,6 +3,8 @@ package partition
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ffco2/ffco2/pkg/internal/numeric"
 )
 
@@ -10,22 +12,24 @@ import (
 type prior struct{ mean, sd float64 }
 
 // priorsWithCO were tuned on synthetic stations. CO2 starts with the more weight, and
-// may gain the more, the greater the fossil share of its anomalies is.
-func priorsWithCO(co2Share float64) map[term]prior {
-	room := min(1, 0.3+1.4*co2Share)
+// may gain the more, the greater the fossil share of its anomalies is. The ratio is right on
+// average, so f gives up what the other tracers add to the mean.
+func priorsWithCO(co2Share float64, perF [signalCount]float64) map[term]prior {
+	room, ofCO2, ofIsotope := min(1, 0.3+1.4*co2Share), 0.3*co2Share, 0.2
+	ofCO := min(max(-ofCO2*perF[otherCO2]-ofIsotope*perF[fromIsotope], -0.5), 0.5)
 	return map[term]prior{
 		{constant, always}: {0, 1}, {constant, bySeason}: {0, 0.3}, {constant, byHour}: {0, 0.1},
 		{constant, bySeasonAndHour}: {0, 0.2}, {constant, byWind}: {0, 1.2},
 
-		{fromCO, always}: {0, 0.3}, {fromCO, bySeason}: {0, 0.05}, {fromCO, byHour}: {0, 0.035}, {fromCO, byWeekend}: {0, 0.04},
+		{fromCO, always}: {ofCO, 0.3}, {fromCO, bySeason}: {0, 0.05}, {fromCO, byHour}: {0, 0.035}, {fromCO, byWeekend}: {0, 0.04},
 		{fromCO, byTrend}: {0, 0.02}, {fromCO, byHalfYear}: {0, 0.015}, {fromCO, byWind}: {0, 0.05},
 
-		{otherCO2, always}: {0.3 * co2Share, 0.1 * room}, {otherCO2, bySeason}: {0, 0.1 * room}, {otherCO2, byHour}: {0, 0.03 * room},
+		{otherCO2, always}: {ofCO2, 0.1 * room}, {otherCO2, bySeason}: {0, 0.1 * room}, {otherCO2, byHour}: {0, 0.03 * room},
 		{otherCO2, bySeasonAndHour}: {0, 0.02 * room}, {otherCO2, byWind}: {0, 0.12 * room},
 
 		{co2Anomaly, always}: {0.65 * co2Share, 0.15 * room}, {co2Anomaly, bySeason}: {0, 0.04 * room}, {co2Anomaly, byWind}: {0, 0.08 * room},
 
-		{fromIsotope, always}: {0.2, 0.3}, {fromIsotope, bySeason}: {0, 0.05}, {isotopeAnomaly, always}: {0, 0.1},
+		{fromIsotope, always}: {ofIsotope, 0.3}, {fromIsotope, bySeason}: {0, 0.05}, {isotopeAnomaly, always}: {0, 0.1},
 	}
 }
 
@@ -45,7 +49,7 @@ var priorsWithoutCO = map[term]prior{
 func (b *posterior) chooseTerms(hours enhancedHours, samples []*trainingSample) (priors []weightPrior) {
 	table := priorsWithoutCO
 	if b.Scale[onCO] != 0 {
-		table = priorsWithCO(b.co2Share(hours))
+		table = priorsWithCO(b.survey(hours))
 	}
 	withWind := 0
 	for _, t := range samples {
@@ -73,17 +77,19 @@ func (b *posterior) chooseTerms(hours enhancedHours, samples []*trainingSample) 
 	return priors
 }
 
-// co2Share guesses how much of an anomaly of CO2 is fossil, from the hours alone. The
-// mix of fuels makes f miss by about a quarter, and the biosphere must explain the rest.
-func (b *posterior) co2Share(hours enhancedHours) float64 {
-	var fossil, all float64
+// survey guesses from the hours alone how much of an anomaly of CO2 is fossil: the mix of fuels makes f
+// miss by about a quarter, and the biosphere must explain the rest. It also gives each signal's sum over that of |f|.
+func (b *posterior) survey(hours enhancedHours) (co2Share float64, perF [signalCount]float64) {
+	var f, anomalies float64
 	for i := 0; i < len(hours); i += stride(len(hours)) {
 		if h, ok := b.prepare(&hours[i]); ok && !h.smoke && h.measured[onCO] && h.measured[onCO2] {
-			fossil, all = fossil+0.25*math.Abs(h.signals[fromCO]), all+math.Abs(h.signals[co2Anomaly])
+			f, anomalies = f+math.Abs(h.signals[fromCO]), anomalies+math.Abs(h.signals[co2Anomaly])
+			floats.Add(perF[:], h.signals[:])
 		}
 	}
-	if all == 0 {
-		return 0
+	if f == 0 {
+		return 0, [signalCount]float64{}
 	}
-	return min(0.8, square(fossil/all))
+	floats.Scale(1/f, perF[:])
+	return min(0.8, square(0.25*f/anomalies)), perF
 }

@@ -28,13 +28,15 @@ type usualTracer struct {
 }
 
 // calendar is [1, an annual harmonic] ⊗ [1, two daily harmonics].
-type calendar [15]float64
+type calendar [3 * dailyTerms]float64
+
+const dailyTerms = 5
 
 func calendarAt(hour int64) (k calendar) {
 	sin, cos := annualWave(hour)
 	waves := &dailyWaves[modulo(hour, 24)]
 	for i, daily := range [...]float64{1, waves[0], waves[1], waves[2], waves[3]} {
-		k[i], k[5+i], k[10+i] = daily, daily*cos, daily*sin
+		k[i], k[dailyTerms+i], k[2*dailyTerms+i] = daily, daily*cos, daily*sin
 	}
 	return k
 }
@@ -124,12 +126,16 @@ func (c *climatology) fit(hours enhancedHours, target int, given ...int) *usualT
 	}
 	size := (len(given) + 1) * len(calendar{})
 	xx, xy := mat.NewSymDense(size, nil), mat.NewVecDense(size, nil)
+	var unseen float64 // the part of the year without hours
 	for season := range cells {
+		if !slices.ContainsFunc(cells[season][:], func(m moments) bool { return m.products[0][0] > 0 }) {
+			unseen += 1 / float64(len(cells))
+		}
 		for hour := range cells[season] {
 			cells[season][hour].addTo(xx, xy)
 		}
 	}
-	u := &usualTracer{Given: given, Coefficients: solveRidge(xx, xy, len(used))}
+	u := &usualTracer{Given: given, Coefficients: solveRidge(xx, xy, len(used), unseen)}
 	if u.Coefficients == nil {
 		return nil
 	}
@@ -166,13 +172,15 @@ func (m *moments) addTo(xx *mat.SymDense, xy *mat.VecDense) {
 	}
 }
 
-// solveRidge holds each harmonic to 0 with the weight of ten of the hours, which
-// keeps it there for the seasons and times of day that the record lacks.
-func solveRidge(xx *mat.SymDense, xy *mat.VecDense, hours int) (coefficients packed) {
+// solveRidge holds each harmonic to 0 with the weight of ten of the hours, which keeps it there for the times of
+// day that the record lacks. The annual ones are held harder where a part of the year is unseen, or they would swing wildly there.
+func solveRidge(xx *mat.SymDense, xy *mat.VecDense, hours int, unseen float64) (coefficients packed) {
 	for i := xy.Len() - 1; i >= 0; i-- {
 		first, ridge := i-i%len(calendar{}), 10/float64(hours)
 		if i == first {
 			ridge = 1e-6
+		} else if i-first >= dailyTerms {
+			ridge += square(unseen) / 4
 		}
 		xx.SetSym(i, i, xx.At(i, i)+ridge*xx.At(first, first)+1e-6)
 	}
