@@ -26,7 +26,7 @@ type averaging struct {
 
 func (a *averaging) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&a.period, "mean", "", "give means over each `period`: day, week or month")
+	flags.StringVar(&a.period, "mean", "", "give means over each `period`: day, week, month, season or year")
 	flags.BoolVar(&a.afternoon, "afternoon", false, "average only 12:00 to 16:00, local time; by day unless --mean is given")
 	flags.StringVar(&a.hours, "hours", "", "like --afternoon, for another `range` of local time, such as 11-17")
 	flags.Float64Var(&a.utcOffset, "utc-offset", 0, "`hours` by which the local time of means is ahead of UTC (default: background.utc_offset, or 0)")

@@ -1,4 +1,4 @@
-// Package means averages hourly results over days, weeks or months, and carries
+// Package means averages hourly results over periods from a day to a year, and carries
 // their uncertainties through.
 package means
 
@@ -41,12 +41,12 @@ type Averager struct {
 func (a *Averager) Add(hours []partition.Hour) (ended []Mean) {
 	for i := range hours {
 		h := &hours[i]
-		if !a.counts(h.Time) {
+		if !a.Counts(h.Time) {
 			continue
 		}
 		if len(a.sums) == 0 || !middle(h.Time).Before(a.end) {
 			ended = append(ended, a.Flush()...)
-			a.start, a.end = a.periodOf(h.Time)
+			a.start, a.end = a.PeriodOf(h.Time)
 		}
 		n := slices.IndexFunc(a.sums, func(s sum) bool { return s.method == h.Method })
 		if n < 0 {
@@ -61,7 +61,7 @@ func (a *Averager) Add(hours []partition.Hour) (ended []Mean) {
 func (a *Averager) Flush() (means []Mean) {
 	possible := 0
 	for t := a.start.Truncate(time.Hour); middle(t).Before(a.end); t = t.Add(time.Hour) {
-		if !middle(t).Before(a.start) && a.counts(t) {
+		if !middle(t).Before(a.start) && a.Counts(t) {
 			possible++
 		}
 	}

@@ -33,6 +33,8 @@ func TestPeriodsAndCoverage(t *testing.T) {
 		"day":             {Options{Period: Day}, 60, 24, "02-01 00:00", 11.5, 1},
 		"week":            {Options{Period: Week}, 10, 96, "01-29 00:00", 47.5, 4.0 / 7},
 		"month":           {Options{Period: Month}, 4, 696, "02-01 00:00", 347.5, 1},
+		"season":          {Options{Period: Season}, 4, 696, "12-01 00:00", 347.5, 29.0 / 91},
+		"year":            {Options{Period: Year}, 2, 720, "01-01 00:00", 359.5, 30.0 / 366},
 		"afternoon":       {Options{Period: Day, Hours: Afternoon}, 60, 4, "02-01 00:00", 13.5, 1},
 		"night":           {Options{Period: Day, Hours: Hours{23, 2}}, 60, 3, "02-01 00:00", 8, 1},
 		"local afternoon": {Options{Day, Afternoon, 2 * time.Hour}, 60, 4, "01-31 22:00", 11.5, 1},
@@ -42,6 +44,19 @@ func TestPeriodsAndCoverage(t *testing.T) {
 		m := all[0]
 		if len(all) != c.rows || all[1].Method != "best" || m.N != c.n || m.Time.Format("01-02 15:04") != c.from || m.FFCO2 != c.mean || m.Coverage != c.coverage {
 			t.Errorf("%s: %d rows, the first %+v", name, len(all), m)
+		}
+	}
+}
+
+func TestDecemberBelongsToTheNextWinter(t *testing.T) {
+	o := Options{Period: Season, UTCOffset: time.Hour}
+	for hour, want := range map[string]string{
+		"2023-11-30 22": "2023-08-31 23", "2023-11-30 23": "2023-11-30 23", "2024-02-29 22": "2023-11-30 23", "2024-02-29 23": "2024-02-29 23",
+	} {
+		const layout = "2006-01-02 15"
+		at, _ := time.Parse(layout, hour)
+		if from, _ := o.PeriodOf(at); from.Format(layout) != want {
+			t.Errorf("the season of %s begins at %s, want %s", hour, from, want)
 		}
 	}
 }

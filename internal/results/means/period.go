@@ -11,11 +11,14 @@ import (
 // Period is what a mean runs over.
 type Period string
 
-// The periods. A week begins on Monday.
+// The periods. A week begins on Monday. The seasons begin in December, March, June and
+// September, so that a December belongs to the next year's winter. A year is the calendar's.
 const (
-	Day   Period = "day"
-	Week  Period = "week"
-	Month Period = "month"
+	Day    Period = "day"
+	Week   Period = "week"
+	Month  Period = "month"
+	Season Period = "season"
+	Year   Period = "year"
 )
 
 // ParsePeriod accepts a period's name, or its adjective.
@@ -27,8 +30,12 @@ func ParsePeriod(text string) (Period, error) {
 		return Week, nil
 	case "month", "monthly":
 		return Month, nil
+	case "season", "seasonal":
+		return Season, nil
+	case "year", "yearly", "annual":
+		return Year, nil
 	}
-	return "", errors.New("use day, week or month")
+	return "", errors.New("use day, week, month, season or year")
 }
 
 // Hours is the part of each day from From until To o'clock. It may span
@@ -60,7 +67,8 @@ func middle(hour time.Time) time.Time { return hour.Add(time.Hour / 2) }
 
 func (o Options) local(hour time.Time) time.Time { return middle(hour).UTC().Add(o.UTCOffset) }
 
-func (o Options) counts(hour time.Time) bool {
+// Counts reports whether an hour lies in the chosen part of the day.
+func (o Options) Counts(hour time.Time) bool {
 	h := o.local(hour).Hour()
 	if o.Hours.From < o.Hours.To {
 		return h >= o.Hours.From && h < o.Hours.To
@@ -68,10 +76,17 @@ func (o Options) counts(hour time.Time) bool {
 	return h >= o.Hours.From || h < o.Hours.To
 }
 
-func (o Options) periodOf(hour time.Time) (start, end time.Time) {
+// PeriodOf gives the bounds of the period that holds an hour.
+func (o Options) PeriodOf(hour time.Time) (start, end time.Time) {
 	const day = 24 * time.Hour
 	t := o.local(hour)
 	switch o.Period {
+	case Year:
+		start = time.Date(t.Year(), 1, 1, 0, 0, 0, 0, time.UTC)
+		end = start.AddDate(1, 0, 0)
+	case Season:
+		start = time.Date(t.Year(), t.Month()/3*3, 1, 0, 0, 0, 0, time.UTC) // month 0 is the December before
+		end = start.AddDate(0, 3, 0)
 	case Month:
 		start = time.Date(t.Year(), t.Month(), 1, 0, 0, 0, 0, time.UTC)
 		end = start.AddDate(0, 1, 0)
