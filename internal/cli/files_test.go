@@ -42,6 +42,7 @@ func TestInitDraftsWhatCheckAndBatchCanUse(t *testing.T) {
 	dir := t.TempDir()
 	study(t, dir, "simulate -o DIR/data --years 1", 0)
 	study(t, dir, "init DIR/data -o DIR/ffco2.yaml", 0, "truth.csv: it holds fossil CO2")
+	study(t, dir, "init DIR/data", 0, "methods: [best, co]")
 	study(t, dir, "init DIR/data -o DIR/ffco2.yaml", 1, "exists already")
 	study(t, dir, "check -c DIR/ffco2.yaml", 0, "Station BG", "data/hourly.csv: plain table", "Its methods have all that they need.")
 	study(t, dir, "batch -c DIR/ffco2.yaml -o DIR/out", 0)

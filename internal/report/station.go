@@ -189,11 +189,12 @@ func (s *station) parameter(method, name string) (partition.Parameter, bool) {
 	return partition.Parameter{}, false
 }
 
-// ratios gives the ratio of CO to fossil CO2 through the span. The first and
-// the last period serve the hours beyond them too.
+// ratios gives the ratio of CO to fossil CO2 through the span: that of co, if it has
+// one. The first and the last period serve the hours beyond them too.
 func (s *station) ratios() (list []partition.Parameter) {
+	_, hasCO := s.parameter("co", "ratio")
 	for _, p := range s.Calibration.Parameters {
-		if p.Name == "ratio" && (len(list) == 0 || p.Method == list[0].Method) {
+		if p.Name == "ratio" && (p.Method == "co" || !hasCO) {
 			list = append(list, p)
 		}
 	}

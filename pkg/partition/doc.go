@@ -19,8 +19,8 @@
 //
 //   - settings: the keys, their defaults and checks, and the corrections of readings.
 //   - calibrate: [Calibrate]. _inputs and _samples take all that it needs from the
-//     records, and _id hashes that. _flasks gives each flask its fossil CO2, and
-//     _json is the stored form.
+//     records, and _id hashes that. _flasks gives each flask its fossil CO2, _screen
+//     leaves out the smoky and the mismatching ones, and _json is the stored form.
 //   - method: what a method states of itself, and then a file for each. _linear
 //     applies those that are linear in ΔC, ΔX and Z. Best has several: _usual and
 //     _terms turn an hour into regressors, _flasks the samples, _priors, _bayes
@@ -28,7 +28,7 @@
 //   - fit: what the methods' fits share. _window cuts time into periods, and
 //     _periods fits and cross-validates each. _ratio, _slope and _lsq are the
 //     regressions, _bootstrap gives their errors, _uncertainty the hours' error
-//     terms, and _coverage the seasons and times of day that flasks cover.
+//     terms, and _coverage and _daytime the seasons and times of day that flasks cover.
 //   - hours: [Calibration.Hours]. _inputs and _series gather one hour's tracers,
 //     _smoke those around it, and _explain writes out its arithmetic.
 //   - diagnose: warnings, advice and missing inputs. They change no result.

@@ -3,6 +3,7 @@ package partition_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/internal/synthetic/score"
+	"github.com/ffco2/ffco2/pkg/background"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
 	"github.com/ffco2/ffco2/pkg/radiocarbon"
@@ -129,5 +131,23 @@ func TestMaierWithoutItsInputsWarns(t *testing.T) {
 	s.model(noon, values{obs.D14CNuc: 0.5})
 	if got := warning(s.calibrate(t), "radiocarbon"); got != "" {
 		t.Errorf("with a key, a column and a series: %q", got)
+	}
+}
+
+// Here the biosphere alone moves CO2 and δ13C, so the two backgrounds' errors cancel in fuel CO2.
+func TestBackgroundsOfCO2AndD13CErrTogether(t *testing.T) {
+	for _, method := range []string{"curve", "rebs"} {
+		s := newStation("d13c")
+		s.Background.Options = background.Options{Station: "A", Method: method}
+		s.Signatures.Fuel, s.Uncertainty = given(-35), map[string]partition.ErrorTerms{"d13c": {}}
+		random := rand.New(rand.NewPCG(1, 2))
+		for i := range 400 {
+			air := mixture(5*random.NormFloat64(), 0, 0)
+			air[obs.D13C] += 0.05 * random.NormFloat64()
+			s.reading(noon.AddDate(0, 0, i), air)
+		}
+		h := s.calibrate(t).Hours(s.records(), noon.AddDate(0, 0, 200), noon.AddDate(0, 0, 201))[0]
+		// 0.05 ‰ in the hour and in its background give 3.5 ppm. Independent errors would give 15.
+		near(t, method+": the error bar", h.FFCO2Unc, math.Sqrt2*0.05*412/(35-26.6), 0.7)
 	}
 }
