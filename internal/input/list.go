@@ -2,6 +2,7 @@ package input
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path"
@@ -9,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/bmatcuk/doublestar/v4"
 
@@ -45,7 +47,7 @@ func List(dir string, entries []Entry) (list []File, reports []Report) {
 		}
 		reports = append(reports, failures...)
 		if len(found)+len(failures) == 0 {
-			reports = append(reports, Report{Path: e.Path, Absent: true, Report: format.Report{Warnings: []string{"there is no such file"}}})
+			reports = append(reports, Report{Path: e.Path, Absent: true, Report: format.Report{Warnings: []string{noSuchFile(e.Path)}}})
 		}
 	}
 	// A file with an entry of its own has that for its options, which a pattern would lack.
@@ -111,4 +113,14 @@ func mayBeData(name string) bool {
 	base := strings.ToLower(path.Base(name))
 	return !isHidden(name) && !strings.HasPrefix(base, "~$") && !strings.HasSuffix(base, "~") &&
 		!strings.HasPrefix(base, "readme") && !strings.HasPrefix(base, "licen") && !slices.Contains(neverData, path.Ext(base))
+}
+
+// noSuchFile names a character that cannot be seen in a path.
+func noSuchFile(path string) string {
+	for _, r := range path {
+		if r > unicode.MaxASCII && unicode.In(r, unicode.Zs, unicode.Cf) {
+			return fmt.Sprintf("there is no such file, and the path holds a no-break space or the like (%U): type it again", r)
+		}
+	}
+	return "there is no such file"
 }

@@ -40,6 +40,7 @@ type builder struct {
 
 	valveColumn string
 	valves      valves
+	bare14C     bool // the name of its column does not tell the measure
 	radiocarbon radiocarbonUnits
 	origins     map[obs.Origin]*obs.Origin
 	values      []obs.Value // of the current row

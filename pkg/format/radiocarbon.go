@@ -25,7 +25,7 @@ const (
 var (
 	otherRadiocarbon = []string{fractionModern, percentModern, uncorrected}
 	modernName       = regexp.MustCompile(`(?:^|[^\pL\d])(?:(pmc|(?:per ?cent|%)[ _]?modern(?:[ _]carbon)?)|f[ _]?14[ _]?c(?:o2)?|fm|(?:f|frac\.?|fraction)[ _]?(?:of )?modern(?:[ _]carbon)?|modern[ _]fraction)(err|error|unc|$|[^\pL\d])`)
-	carbon14         = regexp.MustCompile(`14c(?:o2)?|c-?14|radiocarbon|corrected|corr`)
+	carbon14         = regexp.MustCompile(`14c(?:o2)?|c-?14|radiocarbon|activity|content|corrected|corr`)
 	smallDelta       = regexp.MustCompile(`(?:^|[^Δ∆])[δ∂][ _]?(?:14|[Cc]-?14)|(?i:small[ _]delta)`)
 )
 
@@ -67,16 +67,25 @@ func (l *layout) chooseRadiocarbon(rivals map[string]int, o Options) {
 			take = strings.HasPrefix(readHeading(cell(l.names, l.place(d14c))).key, measure)
 		}
 		for _, suffix := range valueSuffixes {
-			_, chosen := o.Columns[d14c+suffix]
-			if take && !chosen && l.has(measure+suffix) {
-				l.places[d14c+suffix] = l.places[measure+suffix]
-				if rival, ok := rivals[measure+suffix]; ok {
-					rivals[d14c+suffix] = rival
-				}
+			place := l.place(measure + suffix)
+			// Some laboratories give Δ14C with only the uncertainty of F14C.
+			lacks := suffix == "_unc" && measure != uncorrected && l.has(d14c) && !l.has("d14c_unc", "d14c_sd") && !strings.Contains(cell(l.names, place), "%")
+			if _, chosen := o.Columns[d14c+suffix]; (take || lacks) && !chosen && place >= 0 {
+				l.places[d14c+suffix] = place
+				l.takeMeasure(measure, suffix, take, rivals)
 			}
 			delete(l.places, measure+suffix)
 			delete(rivals, measure+suffix)
 		}
+	}
+}
+
+// takeMeasure carries over the rival of a column, or the unit of a borrowed uncertainty.
+func (l layout) takeMeasure(measure, suffix string, withValue bool, rivals map[string]int) {
+	if !withValue {
+		l.notes[l.place(measure+suffix)] = measure
+	} else if rival, ok := rivals[measure+suffix]; ok {
+		rivals[obs.D14C.String()+suffix] = rival
 	}
 }
 

@@ -81,6 +81,7 @@ func (t *tableReader) startRows() error {
 	if err := t.settleUnits(); err != nil {
 		return fatal{err}
 	}
+	t.bare14C = bare14C.MatchString(plain(cell(t.names, t.place("d14c"))))
 	t.readTitle()
 	for _, c := range t.columns {
 		t.warnOfUncertainty(c)

@@ -41,7 +41,7 @@ func TestAdviceSettlesWhatAFileLeavesOpen(t *testing.T) {
 	var cases []advice
 	for _, title := range []string{
 		"# Times are Central European Time", "Alle Angaben in Winterzeit", "Données en heure locale", "Hora local", "Time zone: +01:00", "All data UTC+1",
-		"Station Nord (MEZ)", "tz = Europe/Rome", "Tijden in lokale tijd", "Standard Time all year", "时间为北京时间",
+		"Station Nord (MEZ)", "tz = Europe/Rome", "Tijden in lokale tijd", "Standard Time all year", "时间为北京时间", "Clock: PST8PDT", "Time is not UTC", "Time in LDT",
 	} {
 		cases = append(cases, advice{file: title + "\n" + twoHours, words: "set timezone", given: `timezone: "+01:00"`, want: hourEarly})
 	}
@@ -64,6 +64,16 @@ func TestAdviceSettlesWhatAFileLeavesOpen(t *testing.T) {
 		{file: "date,time,co2\n15/01/2024,23:00,430\n15/01/2024,24:00,431\n", words: "24:00", advice: "stamp: end", want: "2024-01-15 22:00:00: co2 430\n2024-01-15 23:00:00: co2 431"},
 		{file: "Converted from hour ending to hour beginning\n" + twoHours, words: "hour ending", advice: "stamp: start", want: asWritten},
 		{file: twoHours + "# hour ending\n", words: "hour ending", advice: "stamp: end", want: hourEarly},
+		{file: "Timestamp convention: end\n" + twoHours, words: "convention", advice: "stamp: end", want: hourEarly},
+		{file: "Values are averages over the preceding hour\n" + twoHours, words: "preceding", advice: "stamp: end", want: hourEarly},
+		{file: "Date,HE,co2\n2024-01-15,12,430\n2024-01-15,13,431\n", words: "00:00", advice: `columns: {hour: "HE"}`, want: hourEarly},
+		{file: labelled("is_cal", "0", "1"), words: "is_cal", advice: `columns: {type: "is_cal"}, types: ["0"]`, want: airOnly},
+		{file: labelled("inlet_ht", "10", "50"), words: "error", advice: `columns: {height: "inlet_ht"}, height: "10"`, want: airOnly},
+		{file: "time,14C\n2024-01-15 12:00,0.9812\n", words: "near 1", advice: "units: {d14c: F14C}", want: atNoon + " +0s #1: d14c -27.548285"},
+		{
+			file: "time,d14c\n2024-01-15 00:00:00,-20\n2024-01-16 00:00:00,\n2024-01-17 00:00:00,\n", words: "every flask",
+			advice: `time_of_day: "13:00"`, want: "2024-01-15 13:00:00 +0s #1: d14c -20",
+		},
 		{file: "Daily means\n" + twoHours, words: "Daily means", advice: "kind: reading", want: asWritten},
 		{file: "Wet mole fractions\n" + twoHours, words: "Wet", advice: `columns: {co2: "co2"}`, want: asWritten},
 
@@ -166,6 +176,7 @@ func TestHarmlessWordsGiveNoMessage(t *testing.T) {
 	for _, title := range []string{
 		"Exported 2024-03-01 10:00 CET", "Generated 10:00 AM Pacific Standard Time", "Times are UTC; local time is UTC+1", "Time zone: UTC", "Report for the period ending 31 March 2024",
 		"The tank is measured at the end of each hour", "CO2 in ppm, NO2 in µg/m³", "Pacific Northwest National Laboratory", "Hourly and daily means are on our site", "Times mark the start of the hour",
+		"Start time: 2024-01-15, end time: 2024-01-16", "Time of end: 2024-01-16 10:00",
 	} {
 		t.Run(title, func(t *testing.T) { readAll(Options{}, "# "+title+"\n"+twoHours).expect(t, asWritten) })
 	}
@@ -187,6 +198,7 @@ func TestRadiocarbonAsLaboratoriesReportIt(t *testing.T) {
 		{"F14C,F14C err", "0.9812,0.0018"}, {"F¹⁴C,±", "0.9812,0.0018"}, {"Fraction Modern,Fm Err", "0.9812,0.0018"}, {"Fm,1σ", "0.9812,0.0018"}, {"F14C,± (2σ)", "0.9812,0.0036"},
 		{"pMC,pMC_unc", "98.12,0.18"}, {"14C (pMC),±", "98.12,0.18"}, {"Percent modern carbon,error (%)", "98.12,0.18"}, {"F14C,+- (%)", "0.9812,0.18345"}, {"pMC", "98.12 ± 0.18"},
 		{"F14C,sigma,pMC,sigma,14C age (BP),±", "0.9812,0.0018,98.12,0.18,152,15"}, {"14C,±\n,pMC,pMC", "98.12,0.18"},
+		{"14C activity (pMC),unc. (pMC)", "98.12,0.18"}, {"F Modern,Fm Err,Age,Age Err,D14C", "0.9812,0.0018,152,15,-27.549"},
 	} {
 		t.Run(c[0], func(t *testing.T) {
 			got := readAll(Options{}, "Sampling date,"+c[0]+"\n2024-01-15 12:00,"+c[1]+"\n")

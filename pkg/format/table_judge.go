@@ -23,6 +23,7 @@ type doubt struct {
 // judges are asked in turn about each watched column. The first with a topic has the word.
 var judges = []func(*tableReader, *watched) doubt{
 	(*tableReader).judgeType,
+	(*tableReader).judgeSwitch,
 	(*tableReader).judgeValve,
 	(*tableReader).judgePlace,
 	(*tableReader).judgeParameter,
@@ -129,6 +130,21 @@ func (t *tableReader) judgeType(w *watched) doubt {
 	return d
 }
 
+var code = regexp.MustCompile(`(?i)^(\d{0,5}(\.0+)?|true|false|yes|no|on|off|[tfyn])$`)
+
+// isCoded reports whether a column holds a few whole numbers, or yes and no.
+func (w *watched) isCoded() bool {
+	return w.varies() && len(w.labels) <= 10 && len(w.texts(code.MatchString)) == len(w.labels)
+}
+
+// judgeSwitch finds a column such as is_cal.
+func (t *tableReader) judgeSwitch(w *watched) doubt {
+	if t.rowKind != obs.Reading || !w.isCoded() || !madeOf(w.words, switchWords) || !tankWords.MatchString(w.words) {
+		return doubt{}
+	}
+	return t.mayBeInlets(w, "type", ", and every row is taken as air")
+}
+
 func (t *tableReader) judgeValve(w *watched) doubt {
 	named := strings.Contains(w.words, "valve") && len(t.opt.Valve.Air) == 0
 	// A valve that controls a flow has a position of any size.
@@ -217,7 +233,7 @@ func (t *tableReader) judgeParameter(w *watched) doubt {
 // judgeFlag finds a judgement of the rows that is not heeded.
 func (t *tableReader) judgeFlag(w *watched) doubt {
 	// The flag of another substance says nothing of ours.
-	named := flagWords.MatchString(w.words) && !t.hasFlags() && !w.many && !t.namesOtherSubstance(w.words)
+	named := (flagWords.MatchString(w.words) || madeOf(w.words, errorWords) && w.isCoded()) && !t.hasFlags() && !w.many && !t.namesOtherSubstance(w.words)
 	if _, chosen := t.opt.Columns["flag"]; chosen || !w.varies() || !named && (w.fault == "" || t.has("flag")) {
 		return doubt{}
 	}
@@ -239,7 +255,7 @@ func (t *tableReader) namesOtherSubstance(words string) bool {
 // judgePattern goes by what a column does, whatever its name.
 func (t *tableReader) judgePattern(w *watched) doubt {
 	switch {
-	case t.rowKind != obs.Reading || !w.varies() || t.Warned["ignored type"]:
+	case t.rowKind != obs.Reading || !w.varies() || t.has("ffco2"): // results have a row for each method
 	case w.separates(t.times):
 		return t.mayBeInlets(w, "type", ", and tells apart rows of the same time, as of several inlets")
 	case t.Averaging && w.steps(t.times) && !substanceWords.MatchString(w.words):

@@ -188,6 +188,7 @@ func speciesAndSuffix(stem string) (s obs.Species, suffix string, ok bool) {
 
 var otherNames = map[string]obs.Species{
 	"co2dry": obs.CO2, "carbondioxide": obs.CO2, "carbonmonoxide": obs.CO, "ch4dry": obs.CH4, "methane": obs.CH4,
+	"kohlendioxid": obs.CO2, "kohlenstoffdioxid": obs.CO2, "kohlenmonoxid": obs.CO, "kohlenstoffmonoxid": obs.CO,
 	"222rn": obs.Rn, "rn222": obs.Rn, "radon": obs.Rn, "co2ff": obs.FFCO2,
 	"wd": obs.WindDir, "ws": obs.WindSpeed, "winddirection": obs.WindDir, "winddirdeg": obs.WindDir, "windspeedms": obs.WindSpeed,
 }

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -23,7 +24,7 @@ func (t *tableReader) compareTimes(cells []string, start stamp.Stamp, instant ti
 		if len(written) < 8 || w.place == t.id || number && readHeading(w.name).key != "time" && !samplingWords.MatchString(w.words) || handlingWords.MatchString(w.words) {
 			continue
 		}
-		other, err := stamp.Parse(written, t.clock.style)
+		other, err := t.clock.parseNear(written, start.Time)
 		if err != nil || number && !other.Zoned && !other.DateOnly {
 			continue
 		}
@@ -32,12 +33,25 @@ func (t *tableReader) compareTimes(cells []string, start stamp.Stamp, instant ti
 			own.Time, other.Zoned = instant, true
 		}
 		if d := t.judgeTime(w, cells, own, other, kind); d.sure {
-			return fatal{fmt.Errorf("%s", d.message)}
+			return fatal{errors.New(d.message)}
 		} else if d.topic != "" {
 			t.warn(d.topic, "line %d: %s", t.line, d.message)
 		}
 	}
 	return nil
+}
+
+// parseNear reads a date of an unknown order in that which brings it nearer to a time.
+func (c *tableClock) parseNear(written string, near time.Time) (stamp.Stamp, error) {
+	s, err := stamp.Parse(written, c.style)
+	if !errors.Is(err, stamp.ErrOrder) {
+		return s, err
+	}
+	s, err = stamp.Parse(written, stamp.Style{Order: "dmy"})
+	if other, _ := stamp.Parse(written, stamp.Style{Order: "mdy"}); other.Time.Sub(near).Abs() < s.Time.Sub(near).Abs() {
+		return other, nil
+	}
+	return s, err
 }
 
 func (t *tableReader) judgeTime(w *watched, cells []string, own, other stamp.Stamp, kind obs.Kind) doubt {
@@ -94,6 +108,9 @@ func (t *tableReader) checkClock(cells []string, start stamp.Stamp, kind obs.Kin
 			t.doubtStamp(cell(cells, c.places()[i]), "end")
 		}
 	}
+	if kind == obs.Sample && isMidnight(start) && !start.DateOnly {
+		c.midnights++
+	}
 	// An offset stays the same from hour to hour, and so does the length of a period.
 	before := c.previous
 	c.previous, c.periods = start, start.Period > 0 && (c.periods || before.Time.IsZero())
@@ -102,6 +119,8 @@ func (t *tableReader) checkClock(cells []string, start stamp.Stamp, kind obs.Kin
 	}
 	return nil
 }
+
+func isMidnight(s stamp.Stamp) bool { return !s.Zoned && s.Time.Unix()%86400 == 0 }
 
 func isHour24(written string, hasDate bool) bool {
 	if hasDate {
@@ -115,6 +134,10 @@ func (t *tableReader) warnOfClock() {
 	c := &t.clock
 	if c.periods && !c.zoneKnown {
 		t.warn("period", "each time ends in what is taken as its offset from UTC: if that is the end of a period, give start and end in two columns; if not, confirm it by setting timezone")
+	}
+	// Programs write a date without a time as its midnight.
+	if c.midnights >= 3 && c.midnights == t.Rows && t.has("d14c") && !t.has("end", "end_date", "duration") && t.opt.TimeOfDay == "" && t.opt.Duration == 0 {
+		t.warn("date only", `every flask is at 00:00, and takes the CO2 and CO of that hour: if only the dates are known, set time_of_day: "13:00" as fits; if not, set time_of_day: "00:00"`)
 	}
 	if c.zoneHint != "" && c.hasWallTimes {
 		t.warn("zone", "the file says %q, but its times are taken as UTC: %s", c.zoneHint, zoneAdvice)

@@ -39,6 +39,7 @@ type tableClock struct {
 	hasWallTimes bool
 	periods      bool // every time so far may be a period
 	previous     stamp.Stamp
+	midnights    int // samples whose time is written as 00:00
 	compared     int
 
 	unordered []heldRow // waiting for the order of day and month

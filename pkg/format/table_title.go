@@ -30,58 +30,65 @@ func titleZone(title []string) (words string, sure bool) {
 	var hint string
 	for _, line := range title {
 		for _, m := range zoneInTitle.FindAllStringSubmatch(line, -1) {
-			if seconds, ok := stamp.Offset(m[1]); ok && seconds == 0 {
+			if seconds, ok := stamp.Offset(m[1]); !ok || seconds != 0 {
+				words = cmp.Or(words, m[0])
+			} else if !strings.Contains(m[0], " not ") {
 				return "", false
 			}
-			words = cmp.Or(words, m[0])
 		}
 		rest := timeWithZone.ReplaceAllString(line, " ")
 		switch says, hasUTC := plain(rest), zeroOffset.MatchString(rest); {
 		case localTimeWords.MatchString(says) && !hasUTC:
 			words = cmp.Or(words, quote(line))
-		case localTimeWords.MatchString(says), zoneName.MatchString(rest), zoneKeyWords.MatchString(says) && !hasUTC:
+		case mayNameZone(rest, says, hasUTC):
 			hint = cmp.Or(hint, quote(line))
 		}
 	}
 	return cmp.Or(words, hint), words != ""
 }
 
+func mayNameZone(line, says string, hasUTC bool) bool {
+	return localTimeWords.MatchString(says) || zoneName.MatchString(line) || zoneKeyWords.MatchString(says) && !hasUTC ||
+		localHintWords.MatchString(says) && (!hasUTC || strings.Contains(says, "not "))
+}
+
 func quote(line string) string { return shorten(strings.Trim(line, padding+`#"`)) }
 
 // "Period ending 31 March" is about the file, not about each row.
-var dateFollows = regexp.MustCompile(`^(on )?(\d|jan|feb|mar(ch)? |apr|may|jun|jul|aug|sep|oct|nov|dec(ember)? )`)
+var dateFollows = regexp.MustCompile(`^(on |date |time )?(\d|of (the )?(data|record|file)|jan|feb|mar(ch)? |apr|may|jun|jul|aug|sep|oct|nov|dec(ember)? )`)
 
-// stampIn tells which part of its period a line says that a time marks.
-func stampIn(line string) string {
+// stampIn tells which part of its period a line says that a time marks, and whether that is sure.
+func stampIn(line string) (marks string, sure bool) {
 	says := plain(line)
 	has := func(words *regexp.Regexp) bool {
 		at := words.FindStringIndex(says)
 		return at != nil && (strings.Contains(says[at[0]:at[1]], "hour") || !dateFollows.MatchString(says[at[1]:]))
 	}
+	sure = !beginningWords.MatchString(says)
 	switch {
 	case has(endingWords), has(endOfWords) && timeWords.MatchString(says):
-		return "end"
+		return "end", sure
 	case has(middleOfWords) && timeWords.MatchString(says):
-		return "middle"
+		return "middle", sure
+	case !has(stampHintWords) || strings.Contains(says, "start") || strings.Contains(says, "begin"):
+		return "", false
+	case partWords.MatchString(says):
+		return "middle", false
 	}
-	return ""
+	return "end", false
 }
 
 // readTitleStamp serves a table whose columns do not say what its times mark.
 func (t *tableReader) readTitleStamp() {
 	for _, line := range t.title {
-		switch marks := stampIn(line); {
-		case marks == "" || t.stamp != "":
-		case beginningWords.MatchString(plain(line)):
-			t.doubtStamp(line, marks)
-		default:
-			t.stamp = marks
+		if marks, sure := stampIn(line); sure {
+			t.stamp = cmp.Or(t.stamp, marks)
 		}
 	}
 }
 
 func (t *tableReader) doubtStamp(words, marks string) {
-	if t.stamp == "" && !t.has("start", "start_date") {
+	if marks != "" && t.stamp == "" && t.rowKind == obs.Reading && !t.has("start", "start_date") {
 		t.warn("stamp", "the file says %q, but each time is taken as the start of its period: set stamp: %s, or stamp: start", quote(words), marks)
 	}
 }
@@ -171,6 +178,8 @@ func (t *tableReader) readTitle() {
 			t.warn("wet", "the title says %q, but co2 is taken as that of dry air: to use it all the same, set columns: {co2: %q}", quote(line), t.names[t.place("co2")])
 		}
 		t.doubtSmallDelta(line)
+		marks, _ := stampIn(line)
+		t.doubtStamp(line, marks)
 	}
 }
 
@@ -188,9 +197,8 @@ func (t *tableReader) readRemark(line string) {
 	if words, _ := titleZone([]string{line}); words != "" && !t.clock.zoneKnown {
 		t.clock.zoneHint = cmp.Or(t.clock.zoneHint, words)
 	}
-	if marks := stampIn(line); marks != "" {
-		t.doubtStamp(line, marks)
-	}
+	marks, _ := stampIn(line)
+	t.doubtStamp(line, marks)
 	for _, c := range t.columns {
 		if unit, _ := t.massIn(line, c.species); unit != "" && c.unit == "" && c.unitAt < 0 {
 			t.doubtUnit(c.species, "a remark", line, unit)

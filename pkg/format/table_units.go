@@ -46,7 +46,7 @@ func (t *tableReader) takeUnits(cells []string) bool {
 func (t *tableReader) takeTimeNotes(cells []string) (found bool) {
 	for _, place := range t.clock.places() {
 		note := cell(cells, place)
-		if says := plain(note); isLocal(says) || utcWords.MatchString(says) || stampIn(note) != "" || orderNote.MatchString(fold(note)) {
+		if says := plain(note); isLocal(says) || utcWords.MatchString(says) || endWords.MatchString(says) || orderNote.MatchString(fold(note)) {
 			t.notes[place], found = t.notes[place]+" "+fold(note), true
 		}
 	}

@@ -28,7 +28,7 @@ func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) error {
 }
 
 func (t *tableReader) withTimeOfDay(s stamp.Stamp) stamp.Stamp {
-	if s.DateOnly && t.opt.TimeOfDay != "" {
+	if t.opt.TimeOfDay != "" && !s.Time.IsZero() && isMidnight(s) && (s.DateOnly || t.clock.midnights == t.Rows) {
 		s, _ = s.At(t.opt.TimeOfDay) // validated
 	}
 	return s

@@ -15,6 +15,7 @@ var moleFractions = map[string]int{
 	"molmol": 0, "molefraction": 0,
 	"ppm": -6, "ppmv": -6, "umolmol": -6, "micromolmol": -6, "micromolemole": -6,
 	"ppb": -9, "ppbv": -9, "nmolmol": -9, "nanomolmol": -9, "nanomolemole": -9,
+	"partsmillion": -6, "partsbillion": -9,
 	"ppt": -12, "pmolmol": -12, "picomolmol": -12,
 }
 

@@ -67,6 +67,8 @@ func (t *tableReader) warnOfTime(cells []string, start stamp.Stamp, kind obs.Kin
 	for _, name := range t.Ignored {
 		if start.DateOnly && timeOfDay.MatchString(cell(cells, t.names.find(name))) {
 			t.warn("time", "the rows have no time of day, so 00:00 is used: if the column %q holds it, set columns: {time: %[1]q}", name)
+		} else if start.DateOnly && hourWords.MatchString(plain(name)) && kind == obs.Reading {
+			t.warn("time", "the rows have no time of day, so 00:00 is used: if the column %q holds the hour, set columns: {hour: %[1]q}", name)
 		}
 	}
 }
@@ -80,7 +82,7 @@ func (b *builder) warnOfRows() {
 	if len(b.list) >= enough && b.opt.Kind == 0 {
 		b.warnOfKind()
 	}
-	if len(b.list) >= enough && b.Format == plainTable && b.opt.Units["d14c"] == "" && !b.radiocarbon.modern && looksLikeFractionModern(b.list) {
+	if (len(b.list) >= enough || b.bare14C) && b.Format == plainTable && b.opt.Units["d14c"] == "" && !b.radiocarbon.modern && looksLikeFractionModern(b.list) {
 		b.warn("modern", "every value of d14c is near 1 or near 100, and is taken as Δ14C in ‰: set units: {d14c: F14C}, units: {d14c: pMC} or units: {d14c: permil}")
 	}
 }

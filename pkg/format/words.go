@@ -19,6 +19,8 @@ var (
 		ora_(locale|solare|legale) czas_lokalny местное_время *(北京时间|当地时间|日本時間|現地時間)*`)
 	localNameWords = vocabulary(`local* lokal* lt lst ldt pacific eastern central mountain [cew]es?t mes?z [ecmp][sd]t ak[sd]t hst bst [jk]st ist
 		nz[sd]t a[ecw][sd]t sgt hkt msk sast brt europe america asia australia`)
+	localHintWords = vocabulary(`not_(in_)?(utc|gmt) [ecmp]st\d[ecmp]dt (pacific|eastern|central|mountain)_(standard|daylight) (local|wall)_clock daylight_savings? dst
+		(times?|timestamps?|clock|hora|heure|zeit)_(*_){0,3}(local|lokal|ldt|pacific|eastern|mountain|peninsular)`)
 	zoneKeyWords = vocabulary(`time_?zone tz zeitzone fuseau* zona_horaria huso_horario fuso_orario tijdzone (utc|gmt)_offset`)
 	utcWords     = vocabulary(`utc gmt ut z zulu tu universal_time greenwich epoch unix posix`)
 
@@ -30,9 +32,13 @@ var (
 		fine_(dell_|del_)?(ora|periodo|intervallo) einde?_(van_)?(het_)?(uur|interval) (time_?)?stamps?_(is_|are_|at_)?end`)
 	middleOfWords = vocabulary(`(middle|mid_?point|cent(re|er))_of_(the_|each_|an?_)?(*_){0,2}(hour|period|interval) cent(red|ered)_on_the_(hour|interval)
 		(stunden|intervall)mitte mitte_(des|der)_*(intervall|stunde|zeitraum)* milieu_de_(l_|la_)?(heure|periode|intervalle)`)
+	// These may tell what a time marks, or be about something else.
+	stampHintWords = vocabulary(`(times?|time_?stamps?|stamps?|zeit*|heure|hora)_([a-z]+_){0,3}(end|ende|fin|final|mid_?point|middle|cent(re|er|red|ered)|mitte)
+		(averages?|averaged|means?|mittel*)_(*_){0,3}(preceding|previous|ending|vorangegangenen)`)
 	beginningWords = vocabulary(`(hour|period|interval|time)_(beginning|starting) (start|beginning)_of_(the_|each_)?(*_){0,2}(hour|period|interval)`)
-	endWords       = vocabulary(`end ending ende endzeit* *(stunden|intervall)ende stop fin fine einde? eindtijd until bis`)
-	partWords      = vocabulary(`start* begin* bgn debut inicio mid* cent(re|er)`)
+	hourWords      = vocabulary(`he hours? hr stunde* uur ora godzina`)
+	endWords       = vocabulary(`he end ending ende endzeit* *(stunden|intervall)ende stop fin fine einde? eindtijd until bis`)
+	partWords      = vocabulary(`start* begin* bgn debut inicio mid* mitte cent(re|er|red|ered)`)
 	secondsWords   = vocabulary(`s secs? seconds sekunden`)
 	hourlyWords    = vocabulary(`hourly minute stunden* horaires? horari[oa]s?`)
 	longMeanWords  = vocabulary(`(daily|weekly|monthly|annual|running|rolling|moving|(8|24)_?h(our|r)?)_(8_hour_)?(means?|averages?)
@@ -48,37 +54,39 @@ var (
 	tankWords = vocabulary(`std standards? tank cylinder target tgt [ls]tt cal calib calibration calgas blank ref reference zero span wt wg working_gas flush* purg*
 		kalib* (pruf|pruef|eich|null|referenz|ziel|arbeits)(gas|luft) spul* spuel* etalon* cible bouteille patron calibracion calibrazione bombola ijkgas ox_?(i|ii|1|2) oxa oxalic* iaea`)
 	sampleWords    = vocabulary(`flask* grab integrated event background bg duplicate replicate pair routine regular hourly continuous in_?situ inlet* intake* \d+_?m`)
+	switchWords    = vocabulary(`is on mode active state cal calib calibration calibrating tank cylinder target zero span flush* purg* kalib*`)
 	typeWords      = vocabulary(`*type *typ tipo art mode modus state source gas probenart stream`)
 	parameterWords = vocabulary(`param* species gas pollutant compound component variable analyte substance komponente schadstoff stoff polluant contaminante inquinante`)
 	substanceWords = vocabulary(`co co2 ch4 carbon_(mon|di)oxide kohlen(stoff)?(mon|di)oxid monox[yi]d[eo]* methane? no2 nox o3 ozone? so2 pm nh3 h2o n2o benz* nitr* particul*`)
 	wetWords       = vocabulary(`wet_(air_)?(mole|mixing|values?|basis) not_(been_)?(corrected_for_(water|h2o)|dried|water_corrected) no_water_(vapou?r_)?correction`)
 
 	// Whether a row is sound.
-	flagWords = vocabulary(`*flag* qc qa qaqc qf valid* invalid reject* outlier exclu* status diag* alarm* fault* error_?code err_code quality qualifier usable use keep discard ok good bad
+	flagWords = vocabulary(`*flag* qc qa qaqc qf valid* invalid reject* outlier exclu* status diag* alarm* warn* fault* error_?code err_code quality qualifier usable use keep discard ok good bad
 		qualitat* gultig* gueltig* kennung fehlercode qualite etat calidad estado bandera qualita kwaliteit geldig`)
 	negationWords = vocabulary(`no without ok passed kein* sans sin`)
+	errorWords    = vocabulary(`err errors? fehler erreur`)
 	faultWords    = vocabulary(`bad invalid* reject* discard* exclude* suspect* doubtful questionable fail* fault* error leak* contaminat* maintenance do_not_use
 		ungultig ungueltig verworfen undicht wartung storung defekt rejete* fuite rechazad[oa] fuga`)
 
 	// Where the air came from.
-	valveWords  = vocabulary(`*valve* solenoids? mpv* valco vici *ventil *ventil(stellung|position) *vanne valvula valvola klep`)
+	valveWords  = vocabulary(`*valve* solenoids? sv mpv* valco vici *ventil *ventil(stellung|position) *vanne valvula valvola klep`)
 	portWords   = vocabulary(`inlet port intake einlass ansaug* entree entrada inlaat`)
-	heightWords = vocabulary(`height *hohe *hoehe hauteur altura altezza *hoogte`)
+	heightWords = vocabulary(`height ht hgt *hohe *hoehe hauteur altura altezza *hoogte`)
 	siteWords   = vocabulary(`site station tower mast standort mess(stelle|station|ort) turm estacion sitio stazione`)
 	// These may also mean something else, such as a line of the file.
-	placeWords = vocabulary(`line level location place position pos channel stream manifold leitung kanal ort ebene ligne niveau lieu linea nivel locatie`)
-	labelWords = vocabulary(`number no nr num nummer numero id code name nom nombre index position sample sampling air gas active current m agl magl de du d la of`)
+	placeWords = vocabulary(`z instrument analy[sz]er sensor device line level location place position pos channel stream manifold leitung kanal ort ebene ligne niveau lieu linea nivel locatie`)
+	labelWords = vocabulary(`inlet intake number no nr num nummer numero id code name nom nombre index position sample sampling air gas active current m agl magl de du d la of`)
 
 	// Units.
 	unitWords        = vocabulary(`units? uom *einheit(en)? unites? unidad(es)? unita eenheid enhet jednostka`)
 	convertedWords   = vocabulary(`conver* original* umgerechnet umrechnung`)
 	referenceWords   = vocabulary(`standard_(conditions?|temperature) reference_(conditions?|temperature) conditions stp ntp normali[sz]ed standardi[sz]ed referred bezug* bezogen normbedingung*`)
-	uncertaintyWords = vocabulary(`*err *error* unc *uncert* *unc sig sigma σ sd std *stdev precision *fehler *unsicherheit erreur incert* onzekerheid plus_?minus`)
+	uncertaintyWords = vocabulary(`*err *error* unc *uncert* *unc sig sigma σ sd std *stdev precision *fehler *unsicherheit erreur incert* onzekerheid plus_?minus *abweichung deviation [des]_d14c`)
 )
 
 // vocabulary makes a pattern that finds any of the words, with or without a number after it.
 func vocabulary(words string) *regexp.Regexp {
-	words = strings.NewReplacer("_", " ", "*", `[\pL\d]*`).Replace(strings.Join(strings.Fields(words), "|"))
+	words = strings.NewReplacer("_", " ", "*", `[^ ]*`).Replace(strings.Join(strings.Fields(words), "|"))
 	return regexp.MustCompile(`(?:^| )(` + words + `)\d*(?: |$)`)
 }
 
