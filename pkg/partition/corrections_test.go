@@ -12,6 +12,7 @@ import (
 	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/internal/synthetic/score"
 	"github.com/ffco2/ffco2/pkg/background"
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
 	"github.com/ffco2/ffco2/pkg/radiocarbon"
@@ -150,4 +151,14 @@ func TestBackgroundsOfCO2AndD13CErrTogether(t *testing.T) {
 		// 0.05 ‰ in the hour and in its background give 3.5 ppm. Independent errors would give 15.
 		near(t, method+": the error bar", h.FFCO2Unc, math.Sqrt2*0.05*412/(35-26.6), 0.7)
 	}
+}
+
+func TestFlasksWithOnlyADateLeaveNoTimeOfDayUnsampled(t *testing.T) {
+	s := newStation()
+	for i := range 30 {
+		o := observation(obs.Sample, noon.AddDate(0, 0, i), 0, mixture(1, float64(6*(1+i%4)), float64(4*(1+i%4))))
+		o.Values[0].Origin = &obs.Origin{Flag: sampling.DateOnly}
+		s.fold.Add(o)
+	}
+	hasStatus(t, s.split(t, noon.Add(12*time.Hour), mixture(1, 6, 4)), partition.Calibrated, "")
 }

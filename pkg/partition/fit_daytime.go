@@ -23,12 +23,13 @@ func (k *calibrator) findUnsampled(m *method) (u unsampledHours) {
 	var near [24]int
 	all := 0
 	for _, s := range k.screenedFlasks() {
-		if status, _ := s.hourly.missing(m.tracers); status != "" {
+		parts := k.settings.hoursOf(s.Observation) // none for a flask that has only a date
+		if status, _ := s.hourly.missing(m.tracers); status != "" || len(parts) == 0 {
 			continue
 		}
 		all++
 		var covered [24]bool
-		for _, p := range k.settings.hoursOf(s.Observation) {
+		for _, p := range parts {
 			for step := -reach; step <= reach; step++ {
 				covered[(p.From.UTC().Hour()+24+step)%24] = true
 			}
