@@ -20,7 +20,7 @@ func newExplainCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "explain -c CONFIG --station ID --time T",
 		Short:   "Show where one hour's results come from",
-		Long:    "Shows the reading and its source, the background, the calibration and its flasks, and the arithmetic.",
+		Long:    "Shows the reading and its source, the background, the calibration, and the arithmetic.",
 		Example: "  ffco2 explain -c ffco2.yaml --station HEI --time 2022-01-13T13:00:00Z",
 		Args:    cobra.NoArgs,
 	}

@@ -14,10 +14,9 @@ import (
 func (k *calibrator) gatherHours(d *digest) {
 	all := k.ended.Records[k.settings.Station].Readings
 	if k.settings.fitsAllHours() {
-		k.readings = all
 		if len(all) > 0 {
-			readings := k.inputs.Records[k.settings.Station].Readings
-			k.endedHour = hourNumber(weekOf(readings[len(readings)-1].Start).From)
+			end := k.endOfWeeks()
+			k.readings, k.endedHour = obs.Between(all, time.Time{}, end), hourNumber(end)
 		}
 		d.numbers(uint64(k.endedHour))
 		k.traceHours(d, append(slices.Clone(analysed), obs.WindDir))
@@ -31,6 +30,19 @@ func (k *calibrator) gatherHours(d *digest) {
 		}
 	}
 	k.traceHours(d, co2AndCO)
+}
+
+// endOfWeeks gives the Monday of the newest reading. It waits up to a week for an upwind
+// station, whose Monday would otherwise give a second calibration.
+func (k *calibrator) endOfWeeks() time.Time {
+	monday := func(readings []obs.Observation) time.Time { return weekOf(readings[len(readings)-1].Start).From }
+	end := monday(k.inputs.Records[k.settings.Station].Readings)
+	for _, b := range k.backgrounds {
+		if other := k.inputs.Records[b.Options.Station].Readings; b.Options.Method == "upwind" && len(other) > 0 && monday(other).Before(end) {
+			return end.Add(-7 * day)
+		}
+	}
+	return end
 }
 
 // traceHours hashes some species of k.readings, and what their backgrounds look up.
@@ -49,7 +61,7 @@ func (k *calibrator) traceHours(d *digest, list []obs.Species) {
 			view := b.View(k.ended)
 			for _, run := range runs(k.readings, day) {
 				d.text("")
-				view.WriteLookups(d, run.From, run.To)
+				view.WriteLookups(d, run.From, run.To.Add(-time.Hour/2)) // an hour takes the background of its middle
 			}
 		}
 	}

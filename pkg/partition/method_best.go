@@ -92,7 +92,7 @@ func estimateBest(c *calculator, p *period, in *tracerInputs) estimate {
 	e.fitError = &FitError{Unc: math.Sqrt(e.ffVar.parameters), posterior: b, hour: h.signalHour}
 	e.basis = p.Basis
 	c.markProvisional(&e, p.ProvisionalReason)
-	if !h.measured[onCO] && !(h.smoke && in.has(obs.CO)) {
+	if b.Scale[onCO] == 0 || math.IsNaN(in.enhanced.regressors[onCO]) {
 		c.addReason(&e, "estimated without CO")
 	}
 	for i, species := range analysed { // in the order of the regressors

@@ -13,6 +13,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/internal/synthetic/score"
+	"github.com/ffco2/ffco2/pkg/background"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
 	"github.com/ffco2/ffco2/pkg/radiocarbon"
@@ -156,6 +157,31 @@ func TestLiveHoursAreProvisionalAndEndAsInOneGo(t *testing.T) {
 	}
 	if ids > 4 {
 		t.Errorf("15 days gave %d calibrations", ids)
+	}
+}
+
+func TestAnUpwindStationGivesNoSecondCalibrationInAWeek(t *testing.T) {
+	s := synthetic.Must(synthetic.Options{Seed: 111, Years: 0.15, Flasks: 200, Lean: true, Upwind: true})
+	settings := score.Settings(s, "best")
+	settings.Background.D14C = &background.Options{Station: synthetic.BackgroundID, Method: "curve"}
+	settings.Background.Options = background.Options{Station: synthetic.UpwindID, Method: "upwind"}
+	monday := s.Options.Start.Add(45 * day).Truncate(7 * day)
+	for _, order := range [][]string{{"SYN", "UP"}, {"UP", "SYN"}} {
+		records, ids := maps.Clone(s.Records), map[string]bool{}
+		arrive := func(id string, until time.Time) {
+			all := s.Records[id]
+			records[id] = obs.Record{Readings: obs.Between(all.Readings, time.Time{}, until), Samples: obs.Between(all.Samples, time.Time{}, monday.Add(-9*day))}
+		}
+		arrive(order[1], monday.Add(-6*time.Hour))
+		for hour := -6; hour < 6; hour++ {
+			for _, id := range order {
+				arrive(id, monday.Add(time.Duration(hour)*time.Hour))
+				ids[partition.ID(settings, records)] = true
+			}
+		}
+		if len(ids) != 2 {
+			t.Errorf("%s first: a Monday sees %d calibrations, want the old one and a new one", order[0], len(ids))
+		}
 	}
 }
 
