@@ -150,10 +150,17 @@ func (c *Config) validateStation(s Station) error {
 	return nil
 }
 
-// shareCorrections lets a station's calibration cover the gain and offset of its background stations.
+// shareCorrections lets a station's calibration cover the corrections and the tanks of its background stations.
 func (c *Config) shareCorrections(s *Station) {
 	for _, id := range s.Stations() {
-		if other, _ := c.Station(id); len(other.Corrections) > 0 {
+		other, _ := c.Station(id)
+		if len(other.Tanks) > 0 {
+			if s.OtherTanks == nil {
+				s.OtherTanks = map[string]partition.TankSettings{}
+			}
+			s.OtherTanks[id] = other.TankSettings()
+		}
+		if len(other.Corrections) > 0 {
 			if s.OtherCorrections == nil {
 				s.OtherCorrections = map[string][]partition.Correction{}
 			}

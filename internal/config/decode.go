@@ -19,6 +19,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/duration"
 	"github.com/ffco2/ffco2/internal/isotime"
+	"github.com/ffco2/ffco2/pkg/format"
 )
 
 // decoder fills a configuration from YAML nodes. The library's own decoding
@@ -157,7 +158,7 @@ func (d *decoder) mapping(n *yaml.Node, v reflect.Value, path string) error {
 		at := strings.TrimPrefix(path+"."+p.key.Value, ".")
 		d.lines[at] = p.key.Line
 		if field, ok := fields[p.key.Value]; ok {
-			err = d.value(p.value, field, at)
+			err = d.value(p.value, fieldFor(p, v, field), at)
 		} else if rest.IsValid() {
 			err = d.entry(p, rest, at)
 		} else {
@@ -168,6 +169,20 @@ func (d *decoder) mapping(n *yaml.Node, v reflect.Value, path string) error {
 		}
 	}
 	return nil
+}
+
+// fieldFor lets a valve's positions of air be text or fractions, although Go programs know them as whole numbers.
+func fieldFor(p pair, parent, field reflect.Value) reflect.Value {
+	valve, ok := parent.Addr().Interface().(*format.Valve)
+	if !ok || p.key.Value != "air" {
+		return field
+	}
+	for _, n := range append(slices.Clip(p.value.Content), p.value) {
+		if n.Kind == yaml.ScalarNode && setNumber(reflect.ValueOf(new(int)).Elem(), n.Value) != "" {
+			return reflect.ValueOf(&valve.AirNames).Elem()
+		}
+	}
+	return field
 }
 
 func (d *decoder) entry(p pair, m reflect.Value, path string) error {

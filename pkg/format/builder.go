@@ -39,6 +39,7 @@ type builder struct {
 	placed    int       // how many of the unread rows know the row after them
 
 	valveColumn string
+	positions   positions
 	valves      valves
 	bare14C     bool // the name of its column does not tell the measure
 	radiocarbon radiocarbonUnits
@@ -78,14 +79,18 @@ func newBuilder(name string, src Source, o Options, context hourly.Context) *bui
 	b.Source, b.Warned, b.valveColumn = name, map[string]bool{}, cmp.Or(o.Valve.Column, "MPVPosition")
 	b.Averager.SpikeFilter = o.SpikeFilter
 	b.Averager.Log = hourly.Log{Source: name, MinCoverage: o.MinCoverage, Context: context, Valve: hourly.Valve{
-		Air: o.Valve.Air, Flush: time.Duration(o.Valve.Flush).Milliseconds(), FlushUntil: context.FlushUntil,
+		Flush: time.Duration(o.Valve.Flush).Milliseconds(), FlushUntil: context.FlushUntil,
 	}}
+	b.expectTanks()
 	return b
 }
 
 // begin names the format, and the data level that the file states.
 func (b *builder) begin(format string, level obs.Level) {
 	b.Format, b.Level = format, level
+	if level == obs.Unstated && len(b.opt.Valve.Tanks) > 0 {
+		b.Level = obs.Raw
+	}
 	if b.opt.Level != "" {
 		_ = b.Level.UnmarshalText([]byte(b.opt.Level)) // validated
 	}
@@ -291,7 +296,7 @@ func (b *builder) finish(err error) table {
 		return t
 	}
 	if b.Averager.Rows > 0 {
-		b.Log = b.Averager.Finish()
+		b.Log, b.Valve = b.Averager.Finish(), b.valveColumn
 		b.cover(time.UnixMilli(b.Log.First).UTC(), time.UnixMilli(b.Log.Last).UTC())
 		for reason, n := range b.Averager.Dropped {
 			b.Dropped[reason] += n
@@ -308,6 +313,7 @@ func (b *builder) finish(err error) table {
 	}
 	slices.Sort(b.Species)
 	b.warnOfRows()
+	b.describeTanks()
 	if b.Remarks > 1 {
 		b.warn("remarks", "%d lines in all are no rows of data, and are left out", b.Remarks)
 	}

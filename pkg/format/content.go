@@ -34,6 +34,7 @@ type table struct {
 	Warnings, Errors []string
 	Understood       []string
 	FirstRow         string
+	Valve            string
 	Skipped          string
 	Ahead, Unended   bool
 	Kinds            []obs.Kind
@@ -75,6 +76,9 @@ type Report struct {
 	Understood []string
 	// FirstRow gives the time and the values of the first row that was taken, as read.
 	FirstRow string
+	// Valve is the column of a log's valve, and Positions are those at which it rested.
+	Valve     string
+	Positions []int
 }
 
 // Dropped counts what was left out for one reason.
@@ -101,6 +105,9 @@ func (c *Content) Reports() []Report {
 			Species: t.Species, Scales: t.Scales, Site: t.Site, Height: t.Height, Averaged: t.Log != nil, Ignored: t.Ignored,
 			Warnings: slices.Clone(t.Warnings), Skipped: t.Skipped, Ahead: t.Ahead, Unended: t.Unended, Kinds: t.Kinds,
 			Understood: t.Understood, FirstRow: t.FirstRow,
+		}
+		if t.Log != nil && t.Log.Valve.Seen {
+			r.Valve, r.Positions = t.Valve, t.Log.Valve.Positions
 		}
 		if t.Log != nil && len(t.Log.Valve.Air) == 0 && len(t.Log.Valve.Positions) == 1 {
 			r.Position = fmt.Sprint(t.Log.Valve.Positions[0])
@@ -131,6 +138,7 @@ func (c *Content) LastHour() *Content {
 	log := *c.tables[0].Log
 	hour := hourly.Floor(log.Last)
 	log.Parts = slices.DeleteFunc(slices.Clone(log.Parts), func(p hourly.Part) bool { return p.Hour != hour })
+	log.Runs = slices.DeleteFunc(slices.Clone(log.Runs), func(r hourly.Run) bool { return r.Last < hour })
 	return &Content{tables: []table{{Source: log.Source, Level: log.Level, Log: &log}}}
 }
 
@@ -193,7 +201,7 @@ func Merge(contents []*Content, readAgain func(indices []int)) obs.Record {
 			layers = append(layers, layer{t.Level, t.list})
 			if t.Log != nil {
 				c.tables[i].sparse = countSparse(means[0])
-				layers, means = append(layers, layer{t.Level, means[0]}), means[1:]
+				layers, means = append(layers, layer{t.Level, means[0]}, layer{t.Level, t.Log.TankRuns()}), means[1:]
 			}
 		}
 	}

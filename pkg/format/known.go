@@ -44,7 +44,7 @@ func (b *builder) knownTable(k knownColumns) (*tableReader, error) {
 	for i, name := range k.names {
 		_, isValve := b.opt.Valve.Others[name]
 		l.notes[i] = strings.ToLower(cell(k.units, i))
-		if k.harmless(i) && !l.isUsed(i) && !isValve && i != k.names.place(b.valveColumn) {
+		if k.harmless(i) && !b.opt.Water.mayUse(k.names, i) && !l.isUsed(i) && !isValve && i != k.names.place(b.valveColumn) {
 			l.names[i] = ""
 		}
 	}
@@ -111,9 +111,9 @@ func (t *tableReader) judgeStatus(cells []string, isNormal func(status int) bool
 
 // warnOfWet is for a gas that a file has only as a share of moist air.
 func (b *builder) warnOfWet(s obs.Species, name string) {
-	if !b.isNamed(s.String()) {
+	if !b.isNamed(s.String()) && !b.opt.Water.isSet() && !b.opt.Water.Ignore {
 		b.warn("wet "+s.String(), "%q is not corrected for water, and is used as it is, so in moist air %s is up to 4 %% too low: "+
-			"if the air was dried, confirm that with columns: {%[2]s: %[1]q}", name, s)
+			"name the column of H2O under water, or, if the air was dried, confirm that with columns: {%[2]s: %[1]q}", name, s)
 	}
 }
 

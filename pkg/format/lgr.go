@@ -69,6 +69,9 @@ func lgrColumns(b *builder, names columns) knownColumns {
 		}
 		k.places[s.String()] = i
 		if m[2] == "" {
+			if !b.opt.Water.Ignore {
+				b.opt.Water.Column = cmp.Or(b.opt.Water.Column, cell(names, names.find("[H2O]_ppm")))
+			}
 			b.warnOfWet(s, name)
 		}
 	}

@@ -46,6 +46,7 @@ type Options struct {
 	Port     string   `yaml:"port,omitempty" json:"port,omitempty"`     // or "all"
 	Types    []string `yaml:"types,omitempty" json:"types,omitempty"`   // of the rows that are air, in a plain table
 	Valve    Valve    `yaml:"valve,omitempty" json:"valve,omitzero"`
+	Water    Water    `yaml:"water,omitempty" json:"water,omitzero"`
 
 	// Quality control of rows that are averaged.
 	Status      []int   `yaml:"status,omitempty" json:"status,omitempty"` // good values of Picarro's INST_STATUS
@@ -62,7 +63,7 @@ type Flags struct {
 	Rejected []string `yaml:"rejected,omitempty" json:"rejected,omitempty"`
 }
 
-// Valve tells which rows of an analyser's log are the station's air.
+// Valve tells which rows of an analyser's log are the station's air, and which are tanks.
 type Valve struct {
 	Column string   `yaml:"column,omitempty" json:"column,omitempty"` // MPVPosition by default
 	Air    []int    `yaml:"air,omitempty" json:"air,omitempty"`
@@ -70,9 +71,16 @@ type Valve struct {
 	Ignore bool     `yaml:"ignore,omitempty" json:"ignore,omitempty"` // every position is air
 	// Others gives the positions that are air for further valves, by their columns.
 	Others map[string][]int `yaml:"others,omitempty" json:"others,omitempty"`
+
+	// AirNames are the positions of air that are no whole numbers. A configuration lists them under air.
+	AirNames []string `yaml:"-" json:"air_names,omitempty"`
+	// Tanks gives, by position, the id of the tank that is on it.
+	Tanks map[string]string `yaml:"tanks,omitempty" json:"tanks,omitempty"`
+	// MaxSD gives, by species, how far the rows of a tank's stable run may spread.
+	MaxSD map[string]float64 `yaml:"max_sd,omitempty" json:"max_sd,omitempty"`
 }
 
-func (v Valve) isSet() bool { return len(v.Air) > 0 || v.Ignore }
+func (v Valve) isSet() bool { return len(v.Air)+len(v.AirNames) > 0 || v.Ignore }
 
 // Duration is a length of time, written as 60s, 5m, 1h or 14d.
 type Duration time.Duration
@@ -93,7 +101,7 @@ func (d *Duration) UnmarshalText(text []byte) error {
 // Validate reports the first option that cannot be used. The message begins
 // with the option's key.
 func (o Options) Validate() error {
-	return cmp.Or(o.validateSpecies(), o.validateNames(), o.validateChoices(), o.Flags.validate())
+	return cmp.Or(o.validateSpecies(), o.validateNames(), o.validateChoices(), o.Flags.validate(), o.Valve.validateTanks(), o.Water.validate())
 }
 
 func (o Options) validateSpecies() error {
@@ -151,7 +159,7 @@ func (o Options) validateChoices() error {
 		return fmt.Errorf("height: %q is neither a height in metres nor %q", o.Height, allInlets)
 	case !o.Valve.isSet() && (o.Valve.Column != "" || o.Valve.Flush != 0 || len(o.Valve.Others) > 0):
 		return errors.New("valve: list the positions that are air, as in air: [1]")
-	case o.Valve.Ignore && len(o.Valve.Air) > 0:
+	case o.Valve.Ignore && len(o.Valve.Air)+len(o.Valve.AirNames) > 0:
 		return errors.New("valve.ignore: it takes every position as air, so it cannot stand beside air")
 	case !(o.SpikeFilter == 0 || o.SpikeFilter >= 2):
 		return errors.New("spike_filter: it is a threshold in standard deviations, and must be 2 or more")

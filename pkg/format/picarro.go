@@ -65,6 +65,7 @@ type picarroGas struct {
 	species          obs.Species
 	place, plus, wet int
 	factor, value    float64
+	drier            drier
 }
 
 func readPicarro(b *builder) error {
@@ -122,7 +123,7 @@ func (p *picarro) findColumns(header []byte) error {
 func (p *picarro) findGases(names columns) error {
 	find := func(name string) int { return names.find(name, name+"_sync") }
 	for _, gas := range picarroGases {
-		choices := gas.choices
+		choices := p.picarroChoices(gas.species, gas.choices, names)
 		named, isNamed := p.opt.Columns[gas.species.String()]
 		if isNamed {
 			choices = []string{named}
@@ -145,6 +146,9 @@ func (p *picarro) findGases(names columns) error {
 			return err
 		}
 		g := picarroGas{species: gas.species, place: c.value, plus: find(second), wet: -1, factor: c.factor}
+		if g.drier, err = p.findDrier(g.species, choices[i], names); err != nil {
+			return err
+		}
 		if wet, isDry := strings.CutSuffix(first, "_dry"); isDry {
 			g.wet = find(wet)
 		}
@@ -250,7 +254,7 @@ func (p *picarro) addRow(t int64) {
 	for i := range p.gases {
 		p.addGas(&p.gases[i], paused)
 	}
-	if p.FirstRow == "" {
+	if p.FirstRow == "" && a.Tank == "" {
 		var values []obs.Value
 		for _, g := range p.gases {
 			values = append(values, obs.Value{Species: g.species, Value: g.value})
@@ -265,13 +269,18 @@ func (p *picarro) addGas(g *picarroGas, paused bool) {
 		if written := p.field(g.place); !text.Missing(string(written)) {
 			p.warn("number", "line %d: %s is %.30q, which is no number, and is left out", p.line, g.species, written)
 		}
-	case !g.species.Plausible(g.value):
+	case !p.plausible(g.species, g.value):
 		p.impossible(g.species, g.value, g.factor)
 		p.Averager.Reject(g.species, hourly.Impossible)
 	case paused && g.wet >= 0 && p.Averager.DropRepeats && p.isStale(g):
 		p.Dropped[hourly.Repeat]++
-	default:
+	case g.drier.coefficients == nil:
 		p.Averager.Add(g.species, hourly.Point{Value: g.value})
+	default:
+		g.value = p.dry(g.drier, g.value, p.number(g.drier.place))
+		if !math.IsNaN(g.value) {
+			p.Averager.Add(g.species, hourly.Point{Value: g.value})
+		}
 	}
 }
 

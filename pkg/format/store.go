@@ -14,7 +14,7 @@ import (
 
 // storeVersion must rise whenever a file would be read differently, so that
 // stored contents are made anew.
-const storeVersion = 6
+const storeVersion = 7
 
 // stored is a content with its observations flattened, since gob would repeat
 // an origin for every value.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -57,6 +56,9 @@ func (t *tableReader) setLayout(l layout) error {
 	if err := t.findValves(l.names); err != nil {
 		return err
 	}
+	if t.port == t.valves.first && len(t.opt.Valve.Air) > 0 {
+		t.port = -1
+	}
 	for place := range t.valves.places {
 		t.Ignored = slices.DeleteFunc(t.Ignored, func(name string) bool { return name == l.names[place] })
 	}
@@ -78,7 +80,7 @@ func (t *tableReader) startRows() error {
 		return nil
 	}
 	t.started = true
-	if err := t.settleUnits(); err != nil {
+	if err := cmp.Or(t.settleUnits(), t.findDriers()); err != nil {
 		return fatal{err}
 	}
 	t.bare14C = bare14C.MatchString(plain(cell(t.names, t.place("d14c"))))
@@ -194,25 +196,26 @@ var (
 	durationUnit = regexp.MustCompile(`[^a-z]([dhms])(?:ays?|ours?|rs?|in(?:ute)?s?|ec(?:ond)?s?)?[^a-z]*$`)
 )
 
-// isAir reports whether a row is of the station's air, and counts it if not.
+// isAir reports whether a row is of the station's air or of a named tank, and counts it if not.
 func (t *tableReader) isAir(cells []string, start time.Time) bool {
-	if t.gas >= 0 && !t.isAirType(cell(cells, t.gas)) {
+	from := intake{cell(cells, t.site), cell(cells, t.height), cell(cells, t.port)}
+	if t.positions.isTank(cell(cells, t.valves.first)) {
+		from.height, from.port = "", ""
+	} else if t.gas >= 0 && !t.isAirType(cell(cells, t.gas)) {
 		t.Dropped[hourly.NotAir]++
 		return false
 	}
-	if !t.fromInlet(intake{cell(cells, t.site), cell(cells, t.height), cell(cells, t.port)}, start) {
+	if !t.fromInlet(from, start) {
 		return false
 	}
-	why := t.valveFault(start.UnixMilli(), func(place int) float64 {
-		if position, ok := text.Number(cell(cells, place)); ok {
-			return position
-		}
-		return math.NaN()
-	})
+	why := t.valveFault(start.UnixMilli(), func(place int) float64 { return t.positions.ofCell(cell(cells, place)) })
 	if why == hourly.None || t.opt.Valve.Ignore {
 		return true
 	}
 	t.Dropped[why]++
+	if t.Averaging && t.checkTime(start, obs.Reading) == nil {
+		t.Averager.Row(start.UnixMilli()) // the next file's flush time counts from this one's last row
+	}
 	return false
 }
 
@@ -253,7 +256,7 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 	if err := t.readValues(cells, rowFlag); err != nil {
 		return err
 	}
-	if rowFlag.quality != obs.Rejected && !t.allFlagged() {
+	if rowFlag.quality != obs.Rejected && !t.allFlagged() && t.Averager.Tank == "" {
 		t.watch(cells, start)
 	}
 	if kind == obs.Reading {
@@ -278,6 +281,7 @@ func (t *tableReader) readValues(cells []string, rowFlag flag) error {
 			t.fail(err)
 		} else {
 			t.values = t.appendValue(t.values, *c, cells, worse(own, rowFlag), c.scale)
+			t.dryLast(c, cells)
 		}
 	}
 	return nil

@@ -15,6 +15,7 @@ import (
 
 // valueColumn tells where a species stands in a row. A place is -1 if absent.
 type valueColumn struct {
+	drier             drier
 	species           obs.Species
 	value, unc, sd, n int
 	flag              int     // in a plain table
@@ -135,7 +136,7 @@ func (b *builder) appendValue(values []obs.Value, c valueColumn, cells []string,
 	}
 	if v.Quality == obs.Rejected {
 		b.Dropped[hourly.Flagged]++
-	} else if !c.species.Plausible(v.Value) {
+	} else if !b.plausible(c.species, v.Value) {
 		b.impossible(c.species, v.Value, c.factor)
 		v.Quality, f.text = obs.Rejected, hourly.Impossible.String()
 	}

@@ -43,16 +43,17 @@ func (b *builder) findValves(names columns, usual ...string) error {
 	return nil
 }
 
-// valveFault tells why a row is not air. The row gives a column's number, or NaN.
+// valveFault tells why a row is neither air nor a tank. The row gives a column's number, or NaN.
 func (b *builder) valveFault(t int64, number func(place int) float64) (why hourly.Reason) {
 	if b.valves.first >= 0 {
-		why = b.Averager.Log.Valve.Check(t, number(b.valves.first))
+		why = b.checkFirstValve(t, number(b.valves.first))
 	}
+	isTank := b.Averager.Tank != ""
 	for i, place := range b.valves.others {
 		// A valve that the options do not name matters only while the row would be air.
-		if other := &b.OtherValves[i]; why == hourly.None || len(other.Air) > 0 {
+		if other := &b.OtherValves[i]; why == hourly.None && !isTank || len(other.Air) > 0 {
 			fault := other.Check(t, number(place))
-			if why == hourly.None && (len(other.Air) > 0 || !b.opt.Valve.isSet()) {
+			if why == hourly.None && !isTank && (len(other.Air) > 0 || !b.opt.Valve.isSet()) {
 				why = fault
 			}
 		}
@@ -78,8 +79,8 @@ func (b *builder) checkValves() error {
 		return valveError(b.valveColumn, positions)
 	case len(positions) > 1 && b.opt.Valve.Ignore:
 		b.warn("valve", "%s takes the positions %v, and all are averaged as air: choose with valve: {air: […]} in a configuration", b.valveColumn, positions)
-	case len(positions) > 0 && len(valve.Air) > 0 && !slices.ContainsFunc(positions, isAir):
-		b.warn("valve", "no row is air: %s takes only the positions %v", b.valveColumn, positions)
+	case len(positions) > 0 && len(valve.Air) > 0 && len(b.Averager.Log.Runs) == 0 && !slices.ContainsFunc(positions, isAir):
+		b.warn("valve", "no row is air: %s takes only the positions %v", b.valveColumn, b.positions.describe(positions))
 	}
 	return nil
 }

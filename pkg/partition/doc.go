@@ -18,6 +18,8 @@
 // The files are grouped by prefix, in the order in which the work is done.
 //
 //   - settings: the keys, their defaults and checks, and the corrections of readings.
+//   - tanks: raw readings on the scale of a station's tanks, before anything else reads
+//     them. _runs lists the runs, and _warnings says what is amiss.
 //   - calibrate: [Calibrate]. _inputs and _samples take all that it needs from the
 //     records, and _id hashes that. _flasks gives each flask its fossil CO2, _screen
 //     leaves out the smoky and the mismatching ones, and _json is the stored form.

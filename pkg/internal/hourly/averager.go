@@ -31,6 +31,7 @@ type Averager struct {
 	Hour    int64
 	Steps   [61]int // how often rows were so many minutes apart
 	Columns []Column
+	Tank    string // of the current row; empty for air
 
 	parts   map[key]int // places in Log.Parts
 	covered map[key][]Span
@@ -78,6 +79,10 @@ func (a *Averager) See(s obs.Species, x float64) {
 
 // Add takes a good value of the current row.
 func (a *Averager) Add(s obs.Species, p Point) {
+	if a.Tank != "" {
+		a.addToRun(s, p)
+		return
+	}
 	c := &a.Columns[s]
 	if a.DropRepeats && c.Repeated && (len(c.Points) > 0 || !rounded(p.Value)) {
 		a.Dropped[Repeat]++
@@ -98,7 +103,11 @@ func rounded(x float64) bool { return math.Abs(x*100-math.Round(x*100)) < 1e-8 }
 // Reject notes why the current row has no good value. An hour without any is
 // rejected for that reason, and not just absent.
 func (a *Averager) Reject(s obs.Species, why Reason) {
-	a.Columns[s].Rejected = max(a.Columns[s].Rejected, why)
+	rejected := &a.Columns[s].Rejected
+	if a.Tank != "" {
+		rejected = &a.runSum(s).Rejected
+	}
+	*rejected = max(*rejected, why)
 }
 
 func (a *Averager) closeHour() {

@@ -33,6 +33,8 @@ type Log struct {
 	// If repeats are dropped: what was seen in the first and in the last row.
 	FirstValues, LastValues map[obs.Species]float64
 	Valve                   Valve
+	Runs                    []Run
+	MaxSD                   map[obs.Species]float64 // of a stable run
 }
 
 // Context is what the station's other files mean for the reading of one.

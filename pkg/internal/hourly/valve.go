@@ -39,8 +39,13 @@ func (v *Valve) Check(t int64, position float64) Reason {
 		return Switching
 	case len(v.Air) > 0 && !slices.Contains(v.Air, int(position)):
 		return OtherPosition
-	case v.FlushUntil != 0 && t < v.FlushUntil && t >= v.FlushUntil-v.Flush:
+	case v.Flushing(t):
 		return Flushing
 	}
 	return None
+}
+
+// Flushing reports whether a time lies within the flush time of the last switch.
+func (v *Valve) Flushing(t int64) bool {
+	return v.FlushUntil != 0 && t < v.FlushUntil && t >= v.FlushUntil-v.Flush
 }
