@@ -1,7 +1,6 @@
 package format
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 )
@@ -11,16 +10,16 @@ var addedFlagName = regexp.MustCompile(`(?i)^((my|own|user|manual|pi|local)[ _-]
 
 // findAddedFlag gives the place of a column that judges the rows of a data
 // centre's file beside the provider's own flag, if the options name one.
-func (b *builder) findAddedFlag(names columns, own int) (int, error) {
+func (b *builder) findAddedFlag(names columns, own int) int {
 	if name, named := b.opt.Columns["flag"]; named {
 		place := names.find(name)
 		if name != "" && place < 0 {
-			return -1, fmt.Errorf("it has no column %q, which columns.flag names", name)
+			b.warn("added flag", "it has no column %q, which columns.flag names", name)
 		}
 		if name == "" || place == own {
-			return -1, nil
+			return -1
 		}
-		return place, nil
+		return place
 	}
 	others := slices.Clone(names)
 	if own >= 0 {
@@ -29,7 +28,7 @@ func (b *builder) findAddedFlag(names columns, own int) (int, error) {
 	if i := slices.IndexFunc(others, addedFlagName.MatchString); i >= 0 {
 		b.warn("added flag", `the column %q is not read: if it judges the rows, set columns: {flag: %[1]q} and give its values under flags; if not, set columns: {flag: ""}`, names[i])
 	}
-	return -1, nil
+	return -1
 }
 
 // withAddedFlag gives the worse of the provider's flag and an added one.

@@ -48,6 +48,11 @@ func (f *ames) readICARTT() error {
 	if err != nil {
 		return err
 	}
+	for _, c := range t.columns {
+		if saysWet.MatchString(f.variables[c.value]) && !strings.Contains(strings.ToLower(f.variables[c.value]), "dry") {
+			f.warnOfWet(c.species, k.names[c.value])
+		}
+	}
 	if t.rowKind == obs.Reading {
 		f.warnOfPlatform(f.comment("PLATFORM"))
 	}

@@ -72,6 +72,7 @@ func readICOS(b *builder) (err error) {
 	if f.column, err = b.mainColumn(names, cell(names, place), place, unit); err != nil {
 		return err
 	}
+	f.column.flag = b.findAddedFlag(names, f.flag)
 	f.column.sd, f.column.n = names.find("Stdev", "AnalyticalStdev"), names.find("NbPoints")
 	if f.isSample() && f.analyticalUnc < 0 {
 		f.analyticalUnc = f.column.sd
@@ -82,6 +83,9 @@ func readICOS(b *builder) (err error) {
 	}
 	if err := b.findStamp(h.lines...); err != nil {
 		return err
+	}
+	if zone := h.get("TIME ZONE", "TIMEZONE"); zone != "" {
+		b.note("times are UTC, as in all of ICOS's files; the header's time zone, %.40s, is the station's", zone)
 	}
 	return b.eachRow(false, separator, names, 1+max(f.column.value, f.flag), f.readRow)
 }
@@ -129,7 +133,7 @@ func (f *icos) readRow(cells []string) error {
 	if f.isSample() {
 		r.kind = obs.Sample
 	}
-	judged := f.providerFlag(cell(cells, f.flag))
+	judged := f.withAddedFlag(f.providerFlag(cell(cells, f.flag)), cell(cells, f.column.flag))
 	if mark := cell(cells, f.rejects); mark != "" {
 		judged = worse(judged, flag{mark, obs.Rejected})
 	}

@@ -222,7 +222,7 @@ func (f *series) readObsPack() error {
 	}
 	c := n.column
 	epoch := func(t time.Time) string { return fmt.Sprint(t.Round(time.Second).Unix()) }
-	return f.eachRow([]int{c.value, c.unc, c.sd, c.n, n.id, n.height, n.flag, n.site}, []int{0, n.start, n.middle}, epoch, func(cells []string) error {
+	return f.eachRow([]int{c.value, c.unc, c.sd, c.n, c.flag, n.id, n.height, n.flag, n.site}, []int{0, n.start, n.middle}, epoch, func(cells []string) error {
 		f.Rows++
 		return n.readRow(cells)
 	})

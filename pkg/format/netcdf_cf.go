@@ -28,9 +28,10 @@ var (
 	cfStamps   = map[string]string{"left": "start", "right": "end", "middle": "middle", "center": "middle", "centre": "middle"}
 	cfWording  = regexp.MustCompile(`(?i)corresponds to (?:the )?(\S+) of (?:the |each )?`)
 	cfHarmless = regexp.MustCompile(`(?i)integration_flag|^(LTR|CMR|STTB|InstrumentId|QualityId|DecimalDate|instrument_type|sampling_period)$`)
+	cfName     = regexp.MustCompile(`^\w+$`)
 	cfGood     = regexp.MustCompile(`(?i)^(good|valid|ok|unflagged|not_flagged)(_data)?$`)
 	cfBad      = regexp.MustCompile(`(?i)^(bad|invalid|rejected|flagged|missing)(_data)?$`)
-	cfWet      = regexp.MustCompile(`(?i)(^|[^a-z])(wet|moist)($|[^a-z])`)
+	saysWet    = regexp.MustCompile(`(?i)(^|[^a-z])(wet|moist)($|[^a-z])`)
 )
 
 // readCF reads files whose variables are named after their species, as those
@@ -54,15 +55,26 @@ func (f *series) readCF() error {
 		v := f.vars[c.value]
 		t.setScale(c.species, cmp.Or(v.Attrs.Text("calibration_scale", "scale"), attrs.Text("calibration_scale", "Calibration_scale", "scale")))
 		f.defineCFFlags(c.flag)
-		if cfWet.MatchString(v.Attrs.Text("long_name")) {
+		if saysWet.MatchString(v.Attrs.Text("long_name")) {
 			f.warnOfWet(c.species, v.Name)
 		}
 	}
 	if height := attrs.Text("inlet_height_magl", "sampling_height", "inlet"); t.height < 0 && hasDigit(height) && !f.Heights.take(height, f.opt.Height, time.Time{}) {
 		return nil // finish tells why
 	}
+	return cmp.Or(f.eachRow(f.wantedPlaces(t), []int{0, t.place("end")}, f.timeCell, t.take), t.flush())
+}
+
+// wantedPlaces includes the first of the variables that are not used, since they may tell of tanks or inlets.
+func (f *series) wantedPlaces(t *tableReader) []int {
+	const most = 30
 	wanted := slices.AppendSeq(slices.Collect(maps.Values(t.places)), maps.Keys(t.valves.places))
-	return cmp.Or(f.eachRow(wanted, []int{0, t.place("end")}, f.timeCell, t.take), t.flush())
+	for place, name := range t.names {
+		if len(wanted) < most && cfName.MatchString(name) && f.vars[place].Type != 0 {
+			wanted = append(wanted, place)
+		}
+	}
+	return wanted
 }
 
 func (f *series) checkCFAttrs() error {

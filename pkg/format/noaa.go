@@ -68,6 +68,7 @@ func newNOAA(b *builder, h header, names columns) (f *noaa, err error) {
 	if f.column, err = b.mainColumn(names, cmp.Or(h.get("dataset_parameter"), parameter), names.find("value"), h.get("value:units")); err != nil {
 		return nil, err
 	}
+	f.column.flag = b.findAddedFlag(names, f.flag)
 	f.column.unc, f.column.sd, f.column.n = names.find("value_unc"), names.find("value_std_dev"), names.find("nvalue")
 	if f.whole = names.find("datetime", "time", "start_time"); f.time[0] < 0 && f.whole < 0 {
 		return nil, errors.New("it has no column year, datetime or time")
@@ -122,7 +123,7 @@ func (f *noaa) readRow(cells []string) (err error) {
 	if !f.fromInlet(intake{site: cell(cells, f.code), height: cell(cells, f.height)}, r.start) {
 		return nil
 	}
-	return f.addSingle(r, f.column, cells, f.readFlag(cells), f.scale)
+	return f.addSingle(r, f.column, cells, f.withAddedFlag(f.readFlag(cells), cell(cells, f.column.flag)), f.scale)
 }
 
 func (f *noaa) readTime(cells []string) (time.Time, error) {

@@ -51,11 +51,15 @@ func TestRealLogsAndExports(t *testing.T) {
 
 func TestTablesInTheLikenessOfICOS(t *testing.T) {
 	const older = "Site Year Month Day Hour Minute Date co2 Stdev NbPoints Flag QualityId AutoDescriptiveFlag ManualDescriptiveFlag\n"
+	const added = "#Site;SamplingHeight;Year;Month;Day;Hour;Minute;DecimalDate;co2;Flag;valid\nAAA;10;2024;01;15;12;00;2024.04;430;O;no\n"
 	twoSites := withRows(older, "AAA 2024 01 15 12 00 2024.04 430 0.1 13 U 1  ", "BBB 2024 01 15 12 00 2024.04 440 0.1 13 U 1  ")
 	runCases(t, []readCase{
 		{name: "older export", file: withRows(older, "AAA 2024 01 15 12 05 2024.04 430 0.1 13 U 1  ", "AAA 2024 01 15 12 06 2024.04 500 0.1 13 N 1 A "), want: atNoon + ": co2 430"},
 		{name: "two sites", file: twoSites, messages: say("it holds the sites aaa, bbb")},
 		{name: "site chosen", file: twoSites, options: Options{Site: "BBB"}, want: atNoon + ": co2 440"},
+		{name: "added flag", file: added, want: atNoon + ": co2 430", messages: say(`the column "valid" is not read`)},
+		{name: "added flag dismissed", file: added, options: Options{Columns: map[string]string{"flag": ""}}, want: atNoon + ": co2 430"},
+		{name: "added flag heeded", file: added, options: Options{Columns: map[string]string{"flag": "valid"}, Flags: Flags{Rejected: say("no")}}, want: atNoon + ": co2 rejected"},
 		{name: "only its first names", file: "#Site;SamplingHeight;DateTime;co2;co\nAAA;150;2024-01-15 12:00:00;430;150\n", want: atNoon + ": co2 430, co 150"},
 	})
 }

@@ -58,6 +58,7 @@ func readWDCGG(b *builder) (err error) {
 	if f.column, err = b.mainColumn(names, cmp.Or(h.get("dataset_parameter"), parameter), names.find("value"), h.get("value:units")); err != nil {
 		return err
 	}
+	f.column.flag = b.findAddedFlag(names, f.flag)
 	tag := h.get("dataset_selection_tag")
 	if f.meanEnd, err = b.longMeans(tag); err != nil {
 		return err
@@ -116,7 +117,7 @@ func (f *wdcgg) readRow(cells []string) (err error) {
 	default:
 		judged.quality = obs.Rejected
 	}
-	return f.addSingle(r, f.column, cells, judged, f.scales[cell(cells, f.scale)])
+	return f.addSingle(r, f.column, cells, f.withAddedFlag(judged, cell(cells, f.column.flag)), f.scales[cell(cells, f.scale)])
 }
 
 func (f *wdcgg) readTime(places timeColumns, cells []string) (time.Time, error) {
