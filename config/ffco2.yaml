@@ -53,6 +53,16 @@ stations:
 
     signatures: {bio: -26.6, petroleum: -25.5, gas: -40.2} # δ13C in ‰; the defaults
 
+    # Only `ffco2 release` reads these two, so they revise nothing. See docs/studies.md.
+    # location: {latitude: 49.417, longitude: 8.675, altitude: 143} # of the inlet: °N, °E, m above sea level
+    # citation:
+    #   title: Hourly fossil CO2 at our station
+    #   license: CC-BY-4.0 # an SPDX identifier, or a URL
+    #   doi: 10.0000/the-one-you-reserved
+    #   authors:
+    #     - {family_names: FAMILY, given_names: GIVEN, affiliation: INSTITUTE, orcid: 0000-0000-0000-0000}
+    #     - {name: INSTITUTE}
+
 # The variable beside a key overrides it. Secrets never stand in this file.
 
 # state_dir: /var/lib/ffco2   # FFCO2_STATE_DIR; by default ffco2-state in the working folder

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -92,7 +91,11 @@ func (f *diffFlags) run(cmd *cobra.Command) error {
 	if err != nil || f.figure == "" {
 		return err
 	}
-	return saveDiffFigure(f.figure, report.RevisionFigure(d))
+	figure := report.RevisionFigure(d)
+	if figure.Empty() {
+		return errors.New("there are no hours, so no figure was drawn")
+	}
+	return writeInFolder(f.figure, drawing(figure, filepath.Ext(f.figure)[1:], false))
 }
 
 // stations gives the station in both configurations. Without another one, they are the same.
@@ -230,21 +233,4 @@ func (f *diffFlags) print(w io.Writer, d revision.Diff) error {
 		err = errors.Join(err, d.Methods.WriteMonths(w))
 	}
 	return err
-}
-
-func saveDiffFigure(path string, figure *report.Figure) error {
-	if figure.Empty() {
-		return errors.New("there are no hours, so no figure was drawn")
-	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	draw := figure.SVG
-	if filepath.Ext(path) == ".png" {
-		draw = figure.PNG
-	}
-	return writeFile(path, func(w io.Writer) error {
-		_, err := w.Write(draw(report.Wide))
-		return err
-	})
 }

@@ -32,7 +32,7 @@ func newRootCommand() *cobra.Command {
 		}
 	}
 	group("Set up", newDemoCommand(), newInitCommand(), newCheckCommand(), newReadCommand())
-	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand(), newReportCommand())
+	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand(), newReportCommand(), newReleaseCommand())
 	group("Operate",
 		newStatusCommand(), newHealthCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newDiffCommand(), newRejectsCommand(),
 		newSourcesCommand(), newForgetCommand(), newAcceptCommand(), newKeepCommand(),

@@ -42,6 +42,8 @@ type Station struct {
 	partition.Settings `yaml:",inline"`
 	Files              []input.Entry `yaml:"files"`
 	FormerIDs          []string      `yaml:"former_ids"` // what the log holds under these is the station's too
+	Location           *Location     `yaml:"location"`
+	Citation           Citation      `yaml:"citation"`
 }
 
 // Load reads a configuration file, and applies the environment.
@@ -139,7 +141,7 @@ func (c *Config) validateStation(s Station) error {
 			return fmt.Errorf("files[%d].%w", j, err)
 		}
 	}
-	if err := s.Validate(); err != nil {
+	if err := cmp.Or(s.Validate(), s.Location.validate(), s.Citation.validate()); err != nil {
 		return err
 	}
 	for _, other := range s.Stations() {

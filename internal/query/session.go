@@ -127,7 +127,7 @@ func (s *Session) Recall(ctx context.Context, settings partition.Settings, at ui
 	if err != nil {
 		return results.Station{}, err
 	} else if found {
-		return s.recall(ctx, a, at)
+		return s.RecallAnnounced(ctx, a, at)
 	}
 	records, err := s.recordsAt(ctx, settings, at)
 	return results.Station{Calibration: &partition.Calibration{Settings: settings}, Records: records}, err
@@ -141,10 +141,11 @@ func (s *Session) RecallID(ctx context.Context, station, id string, at uint64) (
 	} else if !found {
 		return results.Station{}, fmt.Errorf("the log has no calibration %q of %s: `ffco2 history` lists them", id, station)
 	}
-	return s.recall(ctx, a, at)
+	return s.RecallAnnounced(ctx, a, at)
 }
 
-func (s *Session) recall(ctx context.Context, a stream.Announcement, at uint64) (results.Station, error) {
+// RecallAnnounced gives a station's inputs at a position, with a calibration of the log.
+func (s *Session) RecallAnnounced(ctx context.Context, a stream.Announcement, at uint64) (results.Station, error) {
 	c, err := s.Load(ctx, a)
 	if err != nil {
 		return results.Station{}, err

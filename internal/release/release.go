@@ -1,0 +1,155 @@
+// Package release writes a station's results at one position of the log as a folder
+// that can be cited, and checks such a folder. Nothing in it reads the clock.
+package release
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/query"
+	"github.com/ffco2/ffco2/internal/report"
+	"github.com/ffco2/ffco2/internal/results"
+	"github.com/ffco2/ffco2/internal/results/means"
+	"github.com/ffco2/ffco2/internal/revision"
+	"github.com/ffco2/ffco2/internal/stream"
+)
+
+const (
+	manifestFile = "release.json"
+	sumsFile     = "SHA256SUMS"
+	hoursFile    = "partition.csv"
+	// manifestFormat must rise if an older program would misread a manifest.
+	manifestFormat = 1
+)
+
+// Request is all that a release takes from outside the log.
+type Request struct {
+	Program  string           `json:"program_version"`
+	Station  string           `json:"station"`
+	Position uint64           `json:"position"`
+	From     time.Time        `json:"from,omitzero"`
+	To       time.Time        `json:"to,omitzero"`
+	Citation config.Citation  `json:"citation,omitzero"`
+	Location *config.Location `json:"location,omitempty"`
+}
+
+// Span gives the hours asked for.
+func (r Request) Span() results.Span {
+	span := results.Span{From: r.From, To: r.To}
+	if r.From.IsZero() {
+		span.From = stream.StartOfTime
+	}
+	if r.To.IsZero() {
+		span.To = stream.EndOfTime
+	}
+	return span
+}
+
+// Manifest is release.json. With the log, it is enough to make the release again.
+type Manifest struct {
+	Format int `json:"format"`
+	Request
+	Reached     time.Time `json:"position_time"` // when the log reached the position
+	LogBegan    string    `json:"log_began"`     // tells logs apart
+	Calibration string    `json:"calibration"`
+	Science     int       `json:"science_version"` // of the program that made the calibration
+}
+
+// Release is a station's results at a position, with the calibration that the log held then.
+type Release struct {
+	Manifest
+	State revision.State
+}
+
+// New reads from the log what a release needs.
+func New(ctx context.Context, s *query.Session, r Request) (*Release, error) {
+	a, found, err := s.InForce(ctx, r.Station, r.Position)
+	if err != nil {
+		return nil, err
+	} else if !found {
+		return nil, fmt.Errorf("%s had no calibration at position %d: `ffco2 run --once` makes one, and `ffco2 history` lists them", r.Station, r.Position)
+	}
+	station, err := s.RecallAnnounced(ctx, a, r.Position)
+	if err != nil {
+		return nil, err
+	} else if station.Calibration.Settings.Background == nil {
+		return nil, fmt.Errorf("%s had no `background` at position %d, and so no results", r.Station, r.Position)
+	}
+	m := Manifest{Format: manifestFormat, Request: r, Calibration: a.ID, Science: a.Science}
+	if m.Reached, err = s.TimeAt(ctx, r.Position); err != nil {
+		return nil, err
+	}
+	m.LogBegan, err = s.Origin(ctx)
+	return &Release{m, revision.Stored(station, a, r.Position)}, err
+}
+
+// Lag says that the calibration had not caught up with the inputs, or is empty.
+func (r *Release) Lag() string {
+	if r.State.Inputs == r.Position {
+		return ""
+	}
+	return fmt.Sprintf("The calibration rests on the log up to position %d. Inputs or flags that came between there and position %d would change it.", r.State.Inputs, r.Position)
+}
+
+type file struct {
+	name  string
+	write func(io.Writer) error
+}
+
+func (r *Release) files(ctx context.Context) []file {
+	s, span := r.State.Station, r.Span()
+	c := results.Within(s.Calibration, span)
+	table := func(name string, t results.Table, rows func(io.Writer) error) file {
+		return file{name, func(w io.Writer) error {
+			if err := t.WriteHeader(w); err != nil {
+				return err
+			}
+			return rows(w)
+		}}
+	}
+	mean := func(name string, period means.Period, hours means.Hours) file {
+		o := means.Options{Period: period, Hours: hours}
+		if offset := c.Settings.Background.UTCOffset; offset != nil {
+			o.UTCOffset = time.Duration(*offset * float64(time.Hour)).Round(time.Minute)
+		}
+		return table(name, results.Means(c, nil), func(w io.Writer) error { return s.WriteMeans(ctx, w, span, o) })
+	}
+	flasks, parameters := results.Flasks(c), results.Parameters(c)
+	return []file{
+		{r.Station + ".nc", func(w io.Writer) error { return r.writeNetCDF(ctx, w) }}, // first, since it refuses a span without hours
+		table(hoursFile, results.Hours(c, nil), func(w io.Writer) error { return s.WriteHours(ctx, w, span) }),
+		table("flasks.csv", flasks, flasks.WriteRows),
+		table("calibrations.csv", parameters, parameters.WriteRows),
+		mean("means.csv", means.Month, means.Hours{}),
+		mean("means_afternoon.csv", means.Month, means.Afternoon),
+		mean("means_day.csv", means.Day, means.Hours{}),
+		mean("means_season.csv", means.Season, means.Hours{}),
+		mean("means_year.csv", means.Year, means.Hours{}),
+		{"report.html", func(w io.Writer) error { return r.writeReport(ctx, w) }},
+		{"settings.yaml", r.writeSettings},
+		{"CITATION.cff", r.writeCitation},
+		{manifestFile, r.writeManifest},
+	}
+}
+
+func (r *Release) writeReport(ctx context.Context, w io.Writer) error {
+	page, err := report.New(ctx, r.State.Station, r.Span(), "")
+	if err != nil {
+		return err
+	}
+	if r.Lag() != "" {
+		page.Warnings = append(page.Warnings, r.Lag())
+	}
+	return page.WriteHTML(w, fmt.Sprintf("%s, from position %d of the log", r.Program, r.Position))
+}
+
+func (r *Release) writeManifest(w io.Writer) error {
+	out := json.NewEncoder(w)
+	out.SetIndent("", "  ")
+	out.SetEscapeHTML(false)
+	return out.Encode(r.Manifest)
+}
