@@ -24,9 +24,9 @@ func newBatchCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "batch -c CONFIG -o DIR",
 		Short: "Compute results from the files alone, with no server",
-		Long: `Writes partition.csv, flasks.csv and calibrations.csv, and means.csv if means are
-asked for. If a file cannot be read, the results of the others are still written,
-and the exit status is 1.`,
+		Long: `Writes partition.csv, flasks.csv and calibrations.csv, means.csv if means are asked for,
+and tanks.csv if there are tanks. If a file cannot be read, the results of the others
+are still written, and the exit status is 1.`,
 		Example: `  ffco2 batch -c ffco2.yaml -o results
   ffco2 batch -c ffco2.yaml -o results --mean week --afternoon`,
 		Args: cobra.NoArgs,
@@ -47,6 +47,7 @@ and the exit status is 1.`,
 			return err
 		}
 		source := newFileSource(c, newLogger(cmd))
+		scaled := withTanks(stations)
 		stations = withResults(stations)
 		if len(stations) == 0 {
 			source.log.Warn("no station has a `background`, so there are no results")
@@ -78,6 +79,11 @@ and the exit status is 1.`,
 				})
 			}
 		}
+		if err == nil && len(scaled) > 0 {
+			err = writeFile(filepath.Join(*dir, "tanks.csv"), func(w io.Writer) error {
+				return writeTanks(w, len(scaled), chosen.span(), func(i int) (results.Station, error) { return source.runsOf(scaled[i]), nil })
+			})
+		}
 		return errors.Join(err, source.err())
 	}
 	return cmd
@@ -87,12 +93,13 @@ and the exit status is 1.`,
 type fileSource struct {
 	config     *config.Config
 	log        *zap.Logger
-	shared     map[string]obs.Record // the stations that others depend on are read once
+	shared     map[string]obs.Record        // the stations that others depend on are read once
+	runs       map[string][]obs.Observation // of the tanks of each station that has been read
 	unreadable int
 }
 
 func newFileSource(c *config.Config, log *zap.Logger) *fileSource {
-	return &fileSource{config: c, log: log, shared: map[string]obs.Record{}}
+	return &fileSource{config: c, log: log, shared: map[string]obs.Record{}, runs: map[string][]obs.Observation{}}
 }
 
 func (f *fileSource) compute(s config.Station) results.Station {
@@ -129,6 +136,10 @@ func (f *fileSource) read(id string) obs.Record {
 			f.log.Warn(note, zap.String("station", id))
 		}
 	}
+	for _, w := range station.ScaleWarnings(partition.Records{id: record}, time.Time{}) {
+		f.log.Warn(w.Message, zap.String("station", id), zap.String("code", w.Code))
+	}
+	f.runs[id] = record.Tanks
 	return record
 }
 

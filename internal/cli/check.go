@@ -66,10 +66,13 @@ func checkStation(w io.Writer, s config.Station, records partition.Records, repo
 		}
 	}
 	record := records[s.Station]
-	for _, list := range [][]obs.Observation{record.Readings, record.Samples, record.Series} {
+	for _, list := range [][]obs.Observation{record.Readings, record.Samples, record.Series, record.Tanks} {
 		if len(list) > 0 {
 			fmt.Fprintf(w, "  In all: %s\n", describeUsable(list))
 		}
+	}
+	for _, warning := range s.ScaleWarnings(records, time.Time{}) {
+		fmt.Fprintf(w, "  Warning: %s\n", results.OneLine(warning.Message))
 	}
 	if s.Background == nil {
 		fmt.Fprint(w, "  It has no background, so it has no results and only serves other stations.\n\n")
@@ -91,7 +94,7 @@ func checkStation(w io.Writer, s config.Station, records partition.Records, repo
 
 // describeUsable counts, among observations of one kind, the usable values of each species.
 func describeUsable(list []obs.Observation) string {
-	noun := map[obs.Kind]string{obs.Reading: "hour", obs.Sample: "sample", obs.Series: "series point"}[list[0].Kind]
+	noun := map[obs.Kind]string{obs.Reading: "hour", obs.Sample: "sample", obs.Series: "series point", obs.Tank: "tank run"}[list[0].Kind]
 	text := fmt.Sprintf("%s from %s to %s", counted(len(list), noun), list[0].Start.Format(time.DateOnly), list[len(list)-1].Start.Format(time.DateOnly))
 	joint := "; usable: "
 	for _, s := range obs.AllSpecies() {

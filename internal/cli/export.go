@@ -29,10 +29,10 @@ func newExportCommand() *cobra.Command {
 	chosen.addPeriod(cmd)
 	then.addFlags(cmd)
 	average.addFlags(cmd)
-	table := cmd.Flags().String("table", "partition", "what to print: partition, flasks or calibrations")
+	table := cmd.Flags().String("table", "partition", "what to print: partition, flasks, calibrations or tanks")
 	cmd.PreRunE = func(*cobra.Command, []string) error {
-		if _, ok := calibrationTables[*table]; !ok && *table != "partition" {
-			return fmt.Errorf("--table %q: use partition, flasks or calibrations", *table)
+		if _, ok := calibrationTables[*table]; !ok && *table != "partition" && *table != "tanks" {
+			return fmt.Errorf("--table %q: use partition, flasks, calibrations or tanks", *table)
 		}
 		if average.wanted() && *table != "partition" {
 			return fmt.Errorf("--table %s has no means", *table)
@@ -51,6 +51,8 @@ func newExportCommand() *cobra.Command {
 				return err
 			}
 			s.stations = append(s.stations[:0:0], only)
+		} else if *table == "tanks" {
+			s.stations = withTanks(s.stations)
 		} else if then.asOf == "" {
 			s.stations = withResults(s.stations)
 		}
@@ -64,8 +66,11 @@ func newExportCommand() *cobra.Command {
 				return average.writeRows(ctx, w, s, chosen.span())
 			})
 		}
-		if *table == "partition" {
+		switch *table {
+		case "partition":
 			return writeHours(ctx, cmd.OutOrStdout(), len(s.stations), chosen.span(), station)
+		case "tanks":
+			return writeTanks(cmd.OutOrStdout(), len(s.stations), chosen.span(), station)
 		}
 		return writeCalibrationTable(cmd.OutOrStdout(), *table, len(s.stations), chosen.span(), station)
 	})

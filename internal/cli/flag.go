@@ -23,6 +23,7 @@ type flagOptions struct {
 	flag    message.Flag
 	hour    timeFlag
 	species []string
+	tank    string
 	dryRun  bool
 }
 
@@ -30,13 +31,14 @@ func newFlagCommand() *cobra.Command {
 	o := &flagOptions{flag: message.Flag{Version: message.Version}}
 	cmd := &cobra.Command{
 		Use:   "flag -c CONFIG --station ID (--time T | --from T --to T | --flask ID | --undo POSITION) --reason TEXT",
-		Short: "Withdraw or restore hours or a flask, or undo a flag",
+		Short: "Withdraw or restore hours, a flask or runs of a tank, or undo a flag",
 		Long: `Adds a record to the log, and changes no input. Withdrawn values stay out of all
 results, even if their file is read again. --restore lifts every withdrawal of the
 values named, and --undo cancels one record as if it had never been made.`,
 		Example: `  ffco2 flag -c ffco2.yaml --station HEI --from 2022-03-01 --to 2022-03-04 --species co --reason "leak at the inlet"
   ffco2 flag -c ffco2.yaml --station HEI --flask F1234 --reason "cracked stopcock" --dry-run
   ffco2 flag -c ffco2.yaml --station HEI --flask F1234 --restore --reason "the repeat analysis agrees"
+  ffco2 flag -c ffco2.yaml --station HEI --tank CB101 --from 2022-03-01 --to 2022-03-04 --reason "empty"
   ffco2 flag -c ffco2.yaml --undo 5120 --reason "mistyped year"`,
 		Args: cobra.NoArgs,
 	}
@@ -45,6 +47,8 @@ values named, and --undo cancels one record as if it had never been made.`,
 	o.addPeriod(cmd)
 	cmd.Flags().Var(&o.hour, "time", "only the hour that starts at this time")
 	cmd.Flags().StringVar(&o.flag.ID, "flask", "", "the `id` of a flask; add a time if several have that id")
+	cmd.Flags().StringVar(&o.tank, "tank", "", "the runs of the tank of this `id`, or of all, that start in the time given")
+	cmd.MarkFlagsMutuallyExclusive("tank", "flask")
 	cmd.Flags().StringSliceVar(&o.species, "species", nil, "only these `species`, such as co2,co")
 	cmd.Flags().StringVar(&o.flag.Reason, "reason", "", "why, for the record; --undo and --dry-run need none")
 	cmd.Flags().BoolVar(&o.flag.Restore, "restore", false, "lift all earlier withdrawals of these values")
@@ -52,7 +56,7 @@ values named, and --undo cancels one record as if it had never been made.`,
 	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false, "store nothing: tell which values and results would change")
 	cmd.MarkFlagsMutuallyExclusive("time", "from")
 	cmd.MarkFlagsMutuallyExclusive("time", "to")
-	for _, name := range []string{"time", "from", "to", "flask", "species", "restore"} {
+	for _, name := range []string{"time", "from", "to", "flask", "tank", "species", "restore"} {
 		cmd.MarkFlagsMutuallyExclusive("undo", name)
 	}
 	cmd.PreRunE = func(*cobra.Command, []string) error { return o.parse() }
@@ -79,6 +83,10 @@ func (o *flagOptions) parse() error {
 		f.Kind = obs.Sample
 	case o.from.IsZero() || o.to.IsZero():
 		return errors.New("say what to flag: --time, both --from and --to, --flask, or --undo with a position")
+	case o.tank == "all":
+		f.Kind = obs.Tank
+	case o.tank != "":
+		f.Kind, f.ID = obs.Tank, o.tank
 	case f.From.Unix()%3600 != 0 || f.To.Unix()%3600 != 0:
 		return errors.New("readings are whole hours in UTC: give times such as 2022-01-13T13:00:00Z")
 	}
@@ -155,6 +163,10 @@ func planFlag(ctx context.Context, s session, f message.Flag) (p flagPlan, err e
 	switch {
 	case f.Kind == obs.Reading:
 		p.what = fmt.Sprintf("the hours from %s to %s (%d have a reading so far)", timeOrDash(f.From), timeOrDash(f.To), len(covered))
+	case f.Kind == obs.Tank:
+		if p.what, err = describeFlaggedRuns(f, p.station, record.Tanks); err != nil {
+			return p, err
+		}
 	case len(covered) == 0:
 		return p, fmt.Errorf("%s has no flask %q with such values: `ffco2 export --table flasks` lists them", p.station, f.ID)
 	case len(covered) > 1: // laboratories use a flask, and its id, again and again

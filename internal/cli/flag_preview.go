@@ -26,6 +26,9 @@ func previewFlag(ctx context.Context, out io.Writer, s session, plan flagPlan) e
 		return err
 	}
 	fmt.Fprintf(out, "Hours: %s. Flasks: %s.\n", countFlagged(before.Readings, after.Readings), countFlagged(before.Samples, after.Samples))
+	if len(before.Tanks) > 0 {
+		fmt.Fprintf(out, "Runs of tanks: %s.\n", countFlagged(before.Tanks, after.Tanks))
+	}
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	header := "\nstation\tmethod\thours that lose ffco2\tgain it\tchange\tmean change (ppm)\tlargest\n"
 	for _, station := range withResults(s.config.Stations) {

@@ -109,6 +109,8 @@ func describeFlag(f message.Flag) string {
 		text = fmt.Sprintf("the flag at position %d", f.Undo)
 	} else if f.Kind == obs.Reading {
 		text = fmt.Sprintf("hours from %s to %s", timeOrDash(f.From), timeOrDash(f.To))
+	} else if f.Kind == obs.Tank {
+		text = fmt.Sprintf("runs of %s from %s to %s", tankName(f), timeOrDash(f.From), timeOrDash(f.To))
 	}
 	if len(f.Species) > 0 {
 		text += fmt.Sprintf(" %v", f.Species)

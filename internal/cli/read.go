@@ -12,10 +12,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/input"
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/pkg/format"
 	"github.com/ffco2/ffco2/pkg/obs"
+	"github.com/ffco2/ffco2/pkg/partition"
 )
 
 func newReadCommand() *cobra.Command {
@@ -26,7 +28,8 @@ func newReadCommand() *cobra.Command {
 		Long: `Print the observations in files as CSV, after quality control and hourly averaging.
 
 The files are merged as those of one station. A missing or rejected value is empty; counts and
-reasons go to standard error. Values are as read, without a station's gain and offset.`,
+reasons go to standard error. The hours of a station with tanks are put on its scale, unless
+--raw is given. All else is as read, without a station's gain and offset.`,
 		Example: `  ffco2 read flasks.xlsx
   ffco2 read 'raw/2024/**/*.dat'
   ffco2 read -c ffco2.yaml --station HEI --from 2024-01-01`,
@@ -34,12 +37,13 @@ reasons go to standard error. Values are as read, without a station's gain and o
 	chosen.addOptionalConfig(cmd)
 	chosen.addStations(cmd)
 	chosen.addPeriod(cmd)
+	raw := cmd.Flags().Bool("raw", false, "leave the hours of a station with tanks as they were read")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		dir, entries, err := entriesToRead(&chosen, args)
+		dir, station, err := stationToRead(&chosen, args)
 		if err != nil {
 			return err
 		}
-		record, reports := input.Resolve(dir, entries, time.Now())
+		record, reports := input.Resolve(dir, station.Files, time.Now())
 		failed := 0
 		for _, r := range reports {
 			if r.Absent && len(args) > 0 {
@@ -51,31 +55,37 @@ reasons go to standard error. Values are as read, without a station's gain and o
 			}
 		}
 		from, to := chosen.period()
-		list := slices.Concat(obs.Between(record.Readings, from, to), obs.Between(record.Samples, from, to), obs.Between(record.Series, from, to))
+		if len(station.Tanks) > 0 && !*raw {
+			record.Readings = station.Readings(partition.Records{station.Station: record}, from, to)
+		}
+		var list []obs.Observation
+		for _, all := range [][]obs.Observation{record.Readings, record.Samples, record.Series, record.Tanks} {
+			list = append(list, obs.Between(all, from, to)...)
+		}
 		return errors.Join(writeObservations(cmd.OutOrStdout(), list), unreadFiles(failed))
 	}
 	return cmd
 }
 
-func entriesToRead(chosen *selection, args []string) (dir string, entries []input.Entry, err error) {
+func stationToRead(chosen *selection, args []string) (dir string, s config.Station, err error) {
 	if (chosen.path == "") == (len(args) == 0) || (chosen.path == "" && len(chosen.ids) > 0) {
-		return "", nil, usageError{errors.New("name either files, or a configuration and one of its stations")}
+		return "", s, usageError{errors.New("name either files, or a configuration and one of its stations")}
 	}
 	for _, name := range args {
 		// Without a configuration nothing can tell which position is air, and the reader warns of that.
-		entries = append(entries, input.Entry{Path: name, Options: format.Options{Valve: format.Valve{Ignore: true}}})
+		s.Files = append(s.Files, input.Entry{Path: name, Options: format.Options{Valve: format.Valve{Ignore: true}}})
 	}
 	if len(args) > 0 {
-		return ".", entries, nil
+		return ".", s, nil
 	}
 	c, stations, err := chosen.load()
 	if err != nil {
-		return "", nil, err
+		return "", s, err
 	}
 	if len(stations) != 1 {
-		return "", nil, usageError{errors.New("choose one station with --station")}
+		return "", s, usageError{errors.New("choose one station with --station")}
 	}
-	return c.Dir, stations[0].Files, nil
+	return c.Dir, stations[0], nil
 }
 
 func unreadFiles(n int) error {

@@ -35,10 +35,10 @@ func newStatusCommand() *cobra.Command {
 			return printJSON(cmd, all)
 		}
 		out := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-		fmt.Fprintln(out, "station\tnewest reading\tnewest sample\tcalibration\tmade\tflasks used\tbacklog")
+		fmt.Fprintln(out, "station\tnewest reading\tnewest sample\tcalibration\tmade\tflasks used\tbacklog\tnewest tank run")
 		for _, s := range all.Stations {
-			fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\t%d\t%d\n", s.ID, timeOrDash(s.NewestReading), timeOrDash(s.NewestSample),
-				cmp.Or(s.Calibration, "-"), timeOrDash(s.CalibratedAt), s.Flasks, s.Backlog)
+			fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\n", s.ID, timeOrDash(s.NewestReading), timeOrDash(s.NewestSample),
+				cmp.Or(s.Calibration, "-"), timeOrDash(s.CalibratedAt), s.Flasks, s.Backlog, s.Tanks())
 		}
 		fmt.Fprintf(out, "\nThe log is at position %d.\n", all.Position)
 		if len(all.Unknown) > 0 {

@@ -35,6 +35,8 @@ type Station struct {
 	Writer         string    `json:"writer"`  // the partitioner that holds the station, or held it when it died
 	Warnings       []string  `json:"warnings"`
 	Advice         []string  `json:"advice"`
+	NewestTankRun  time.Time `json:"newest_tank_run,omitzero"`
+	TargetFails    bool      `json:"target_fails"` // the last run of a target has missed its goal
 }
 
 // RenameHint is for an operator who has changed a station's id, and nothing else.
@@ -59,6 +61,9 @@ func Collect(ctx context.Context, view *stream.View, c *config.Config, stations 
 	for _, station := range stations {
 		s := Station{ID: station.Station, BackgroundOnly: station.Background == nil, Warnings: []string{}, Advice: []string{}}
 		if err := s.describe(ctx, view); err != nil {
+			return all, err
+		}
+		if err := s.describeTanks(ctx, view, station); err != nil {
 			return all, err
 		}
 		if err := s.countBacklog(ctx, view, c, station.Stations()); err != nil {

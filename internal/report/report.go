@@ -39,7 +39,7 @@ func New(ctx context.Context, of results.Station, span results.Span, method stri
 		return nil, err
 	}
 	r := &Report{Station: s.ID(), Methods: Methods(s.settings), Period: period(s.span), Advice: s.Calibration.Advice}
-	for _, w := range s.Calibration.Warnings {
+	for _, w := range slices.Concat(of.Calibration.Settings.ScaleWarnings(of.Records, span.From), s.Calibration.Warnings) {
 		r.Warnings = append(r.Warnings, w.Message)
 	}
 	if s.shown == nil {
@@ -52,6 +52,9 @@ func New(ctx context.Context, of results.Station, span results.Span, method stri
 		r.Tables = slices.DeleteFunc([]Table{
 			s.methodsTable(), s.reasonsTable(), s.parametersTable(), s.flasksTable(),
 		}, func(t Table) bool { return len(t.Rows) == 0 })
+	}
+	if f := s.tanksFigure(); f != nil {
+		r.Figures = append(r.Figures, f)
 	}
 	for _, f := range r.Figures {
 		f.Method = r.Method

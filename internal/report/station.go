@@ -50,6 +50,7 @@ type reason struct {
 }
 
 func gather(ctx context.Context, from results.Station, asked results.Span, shown string) (*station, error) {
+	from.Records = from.Calibration.Settings.OnScale(from.Records) // once, for all figures
 	within := results.Within(from.Calibration, asked)
 	s := &station{Station: from, settings: within.Settings, asked: asked, flasks: within.Flasks, parameters: within.Parameters}
 	s.span = extent(from.Records[from.ID()], asked, s.settings.Background == nil)

@@ -50,14 +50,14 @@ func (s Station) Hours(span Span) []partition.Hour {
 // HourTable gives a span's rows of partition.csv.
 func (s Station) HourTable(span Span) Table { return Hours(s.Calibration, s.Hours(span)) }
 
-// ReadingTable gives a span's readings, with gain and offset applied.
+// ReadingTable gives a span's readings, on the scale of the tanks or corrections.
 func (s Station) ReadingTable(span Span) Table {
 	return Readings(s.ID(), s.Calibration.Settings.Readings(s.Records, span.From, span.To))
 }
 
 // HourlyTables gives what InfluxDB holds for each hour of a span.
 func (s Station) HourlyTables(span Span) []Table {
-	return []Table{s.HourTable(span), s.ReadingTable(span)}
+	return append([]Table{s.HourTable(span)}, s.MeasuredTables(span)...)
 }
 
 // CalibrationTables gives what InfluxDB holds of the calibration.

@@ -53,8 +53,10 @@ func fillNetwork(t *testing.T) network {
 	spoilt := &own.Samples[len(own.Samples)-5]
 	spoilt.ID, spoilt.Values = `<b>"it's"</b>`, append(spoilt.Values, obs.Value{Species: obs.D14CNuc, Value: 3})
 
+	silent := old.Records["OLD-1"]
+	silent.Tanks = tankRuns(now)
 	n := network{
-		records:      partition.Records{"LIVE": own, "OLD-1": old.Records["OLD-1"], synthetic.BackgroundID: clean},
+		records:      partition.Records{"LIVE": own, "OLD-1": silent, synthetic.BackgroundID: clean},
 		calibrations: map[string]*partition.Calibration{},
 	}
 	curve := &background.Settings{Options: background.Options{Station: synthetic.BackgroundID}}
@@ -65,7 +67,7 @@ func fillNetwork(t *testing.T) network {
 		Influx:   config.Influx{URL: influx.URL, Org: testenv.InfluxOrg, Bucket: "dashboards", TokenFile: filepath.Join(t.TempDir(), "token"), Timeout: time.Minute},
 		Stations: []config.Station{
 			{Settings: partition.Settings{Station: synthetic.BackgroundID}},
-			{Settings: partition.Settings{Station: "OLD-1", Background: curve}},
+			{Settings: partition.Settings{Station: "OLD-1", Background: curve, Tanks: twoTanks}},
 			{Settings: partition.Settings{
 				Station: "LIVE", Background: curve, Methods: []string{"co", "three-source", "best"},
 				Calibration: partition.CalibrationSettings{Window: "180d"},
@@ -77,7 +79,7 @@ func fillNetwork(t *testing.T) network {
 	check(t, err)
 	for _, s := range c.Stations {
 		r := n.records[s.Station]
-		check(t, log.Publish(t.Context(), s.Station, slices.Concat(r.Readings, r.Samples)))
+		check(t, log.Publish(t.Context(), s.Station, slices.Concat(r.Readings, r.Samples, r.Tanks)))
 		n.calibrations[s.Station] = partition.Calibrate(s.Settings, n.records)
 	}
 	services := []string{service.Calibrator, service.Partitioner}
@@ -150,6 +152,7 @@ func TestDashboards(t *testing.T) {
 	t.Run("long range", n.testLongRange)
 	t.Run("calibration", n.testCalibration)
 	t.Run("network", n.testNetwork)
+	t.Run("tanks", n.testTanks)
 	t.Run("styles", n.testStyles)
 	t.Run("a variable stays text", n.testOddVariables)
 }
@@ -188,7 +191,7 @@ func (n network) testOddVariables(t *testing.T) {
 func TestLinksPassOnNoVariableWithSeveralValues(t *testing.T) {
 	for _, name := range []string{"station", "calibration", "network"} {
 		d := readDashboard(t, name)
-		equal(t, name+": links", len(d.Links), 2)
+		equal(t, name+": has links", len(d.Links) >= 2, true)
 		for _, link := range d.Links {
 			other := readDashboard(t, strings.TrimPrefix(link.URL, "/d/ffco2-"))
 			equal(t, "the link's target", link.URL, "/d/"+other.UID)

@@ -26,7 +26,7 @@ func uid(title string) string { return "ffco2-" + strings.ToLower(title) }
 
 // newStationBoard is about one station and one of its methods.
 func newStationBoard(title, since string) board {
-	return newBoard(title, since).Link(linkTo("Network")).
+	return newBoard(title, since).Link(linkTo("Network")).Link(linkTo("Tanks").IncludeVars(true)).
 		WithVariable(variable("station", `SHOW TAG VALUES FROM "partition" WITH KEY = "station"`)).
 		WithVariable(methodVariable())
 }

@@ -14,7 +14,7 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: dashboards DIR")
 	}
-	for name, b := range map[string]board{"station": station(), "calibration": calibration(), "network": network()} {
+	for name, b := range map[string]board{"station": station(), "calibration": calibration(), "network": network(), "tanks": tanks()} {
 		if err := write(filepath.Join(os.Args[1], name+".json"), b); err != nil {
 			log.Fatal(err)
 		}

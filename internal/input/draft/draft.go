@@ -25,6 +25,7 @@ type group struct {
 	reports    []input.Report // of those that were read, without the members that are of no use
 	problem    string         // why the files cannot be listed as they are
 	needsValve bool           // the problem is one that the user is sure to mend
+	ports      ports
 }
 
 // first gives the first report that has rows, if any has.
@@ -118,11 +119,19 @@ func readGroups(dir string, list []input.File, now time.Time) []group {
 			found[i], all.reports, all.problem = append(found[i], one), append(all.reports, one.reports...), cmp.Or(all.problem, one.problem)
 			all.needsValve = all.needsValve || one.needsValve
 		}
+		if all.needsValve || all.first().Position != "" {
+			all.ports = spotPorts(dir, members, now)
+		}
+		if len(all.ports.tanks) > 0 {
+			all.problem, all.needsValve = "it holds tanks as well as air", true
+		}
 		alike := !slices.ContainsFunc(found[i], func(g group) bool {
 			return g.first().Site != all.first().Site || g.first().Height != all.first().Height || g.first().Format != all.first().Format
 		})
 		if len(members) > n || (alike && (n > 1 || all.first().Level == obs.Raw && all.first().Format != "")) {
 			found[i] = []group{all}
+		} else if n == 1 {
+			found[i][0].ports = all.ports
 		}
 	})
 	return slices.Concat(found...)

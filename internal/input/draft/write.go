@@ -51,7 +51,11 @@ func writeGroup(out *strings.Builder, g group, prefix string) {
 	name := quote(path.Join(prefix, g.pattern))
 	if g.problem != "" {
 		comment(out, "      ", "Not listed yet: "+g.problem)
-		fmt.Fprintf(out, "      # - {path: %s}\n", strconv.Quote(path.Join(prefix, g.pattern)))
+		if len(g.ports.tanks) > 0 {
+			g.ports.write(out, path.Join(prefix, g.pattern))
+		} else {
+			fmt.Fprintf(out, "      # - {path: %s}\n", strconv.Quote(path.Join(prefix, g.pattern)))
+		}
 		return
 	}
 	comment(out, "      ", g.describe())
@@ -97,7 +101,7 @@ func (g group) notes() (notes []string) {
 		}
 	}
 	if r := g.first(); r.Level == obs.Raw {
-		notes = append(notes, "Raw values are on no scale: give gain and offset under the station's corrections.")
+		notes = append(notes, "Raw values are on no scale: give the station its tanks, or else corrections. See docs/tanks.md.")
 	}
 	return notes
 }

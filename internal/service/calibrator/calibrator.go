@@ -33,11 +33,12 @@ type Service struct {
 	log     *zap.Logger
 	metrics metrics
 	slots   chan struct{} // bounds how many whole records are in use
+	scale   *scaleWarnings
 }
 
 // New prepares a calibrator.
 func New(view *stream.View, c *config.Config, log *zap.Logger, registry prometheus.Registerer) *Service {
-	return &Service{view, c, log, newMetrics(registry), make(chan struct{}, min(runtime.GOMAXPROCS(0), 4))}
+	return &Service{view, c, log, newMetrics(registry), make(chan struct{}, min(runtime.GOMAXPROCS(0), 4)), &scaleWarnings{codes: map[string][]string{}}}
 }
 
 // Run keeps its share of the stations calibrated until ctx ends.
@@ -151,6 +152,7 @@ func (s *Service) calibrate(ctx context.Context, l *lease.Lease, settings partit
 	if err != nil {
 		return "", err
 	}
+	s.logScale(settings.Station, records)
 	id = partition.ID(settings, records)
 	if id == latest.Announced.ID {
 		return id, nil

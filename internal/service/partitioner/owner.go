@@ -183,7 +183,7 @@ func (w *writer) removeFormerIDs(ctx context.Context) error {
 	for _, id := range station.FormerIDs {
 		o, err := readOwnership(ctx, w.view.Journal, w.db, id, w.origin)
 		if err == nil && o.ours {
-			err = w.db.Remove(ctx, id, allTime, "partition", "reading", "flask", "calibration", calibrationLog)
+			err = w.db.Remove(ctx, id, allTime, "partition", "reading", "tank", "flask", "calibration", calibrationLog)
 		} else if err == nil {
 			w.log.Warn(o.warning(w.config, id))
 		}

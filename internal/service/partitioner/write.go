@@ -31,7 +31,7 @@ func (j job) tables(station results.Station) (tables []results.Table) {
 		tables = append(tables, station.HourTable(j.Span))
 	}
 	if j.measurements&readings != 0 {
-		tables = append(tables, station.ReadingTable(j.Span))
+		tables = append(tables, station.MeasuredTables(j.Span)...)
 	}
 	if j.measurements&flasksAndParameters != 0 {
 		tables = append(tables, station.CalibrationTables()...)
