@@ -19,6 +19,8 @@ func FuzzRead(f *testing.F) {
 		cleanTable, testenv.PicarroLog(minutes(2)), gzipped(cleanTable), zipped("a", cleanTable), tarred("a", cleanTable),
 		newerWDCGG("1 2024 01 15 12 00 00 2024 01 15 12 59 59 150 151 2 0.5 1 60 10 F1 x 1 7"),
 		"Title\nDatum;Zeit;tz;Δ14C (‰);±;flag\n;;;‰;‰;\n01/02/24;2:30 pm;+1;−20,5;\"1,5\";.X.\n13/02/24;0.5;;1.234;;\n",
+		"CO in mg/m3 at 25 °C, hour ending, missing: -1\nDate,Hour,CO,unit,Inlet No,mode,Diag,sampled\n,CET,,,,,,\n2024-01-15,24,0.2,ug/m3,1,air,0,01/02/2024\n2024-01-15,23,0.3,ppm,2,WT,1,\n# PST\n",
+		"Errors are 2σ\nid,date,F14C,± (%),δ14C,d13c,pump stop\nA,2024-01-15,0.98,0.2,12,-9,2024-01-15 01:00-02:00\n",
 		"time,height,MPVPosition,co2\n2023-10-29 02:10,10,1,421\n2023-10-29 02:05,10,2,422\n",
 		"\xFF\xFEt\x00i\x00m\x00e\x00,\x00c\x00o\x00\n\x00",
 	} {

@@ -27,6 +27,7 @@ const (
 	// 1 ppm of CO is 1.1641 mg/m³ at 20 °C and 1013 hPa.
 	byMass  = atNoon + ": co 171.80331"
 	airOnly = atNoon + ": co2 431"
+	allRows = atNoon + ": co2 458"
 	flask   = atNoon + " +0s #1: d14c -20"
 )
 
@@ -74,6 +75,12 @@ func TestAdviceSettlesWhatAFileLeavesOpen(t *testing.T) {
 			file: "time,d14c\n2024-01-15 00:00:00,-20\n2024-01-16 00:00:00,\n2024-01-17 00:00:00,\n", words: "every flask",
 			advice: `time_of_day: "13:00"`, want: "2024-01-15 13:00:00 +0s #1: d14c -20",
 		},
+		{file: labelled("Mode", "air", "zero"), words: "zero", advice: `columns: {type: ""}`, want: allRows},
+		{file: labelled("Inlet No", "1", "2"), words: "1, 2", advice: "port: all", want: allRows},
+		{file: labelled("Level", "1", "2"), words: "1, 2", advice: "port: all", want: allRows},
+		{file: labelled("Diag", "1", "2"), words: "1, 2", advice: `columns: {flag: ""}`, want: allRows},
+		{file: "time,timestamp,co2\n2024-06-15 12:00,1705320000,431\n", words: "disagree", advice: `columns: {time: "timestamp"}`, want: airOnly},
+		{file: "time,d14c,AMS error\n2024-01-15 12:00,-20,2\n", words: "uncertainty", advice: `columns: {d14c_unc: ""}`, want: flask},
 		{file: "Daily means\n" + twoHours, words: "Daily means", advice: "kind: reading", want: asWritten},
 		{file: "Wet mole fractions\n" + twoHours, words: "Wet", advice: `columns: {co2: "co2"}`, want: asWritten},
 
@@ -212,6 +219,14 @@ func TestRadiocarbonAsLaboratoriesReportIt(t *testing.T) {
 		})
 	}
 	readAll(Options{}, "time,F14C\n2024-01-15 12:00,98.12\n").says(t, "units: {d14c: pMC}")
+}
+
+func TestConditionsOfAMassConcentration(t *testing.T) {
+	const file, advice = "time,CO (ug/m3)\n2024-01-15 12:00,200\n", "units: {co: ug/m3 at 25 C and 1013 hPa}"
+	if told := strings.Join(readAll(Options{}, file).reports[0].Understood, "\n"); !strings.Contains(told, advice) {
+		t.Error(told)
+	}
+	readAll(optionsOf(advice), file).expect(t, atNoon+": co 174.73361") // 171.80331 × 298.15/293.15
 }
 
 func TestFlaskWithOnlyADateIsMarked(t *testing.T) {

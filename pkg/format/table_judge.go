@@ -115,7 +115,7 @@ func (t *tableReader) judgeType(w *watched) doubt {
 	named := w.place == t.gas || madeOf(w.words, typeWords)
 	hasAir := len(w.texts(isAirWord)) > 0
 	unknown := w.texts(func(s string) bool { return isFilled(s) && !isAirWord(s) && !sampleWords.MatchString(plain(s)) })
-	d := doubt{topic: "type", sure: hasAir && !w.many && w.overlaps()}
+	d := doubt{topic: "type", sure: hasAir && !w.many && w.overlaps() && len(w.texts(isFilled)) == len(w.labels)}
 	switch {
 	case !w.varies() || t.dismissed("type") || len(t.opt.Types) > 0:
 		return doubt{}

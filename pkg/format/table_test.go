@@ -45,6 +45,7 @@ func TestSpellingsOfATableGiveTheSame(t *testing.T) {
 		"Windows-1250":          encoded(charmap.Windows1250, windows),
 		"Windows-1253":          encoded(charmap.Windows1253, strings.Replace(greek, "₂", "2", 1)),
 		"Greek lost":            strings.NewReplacer("δ", "?", "Δ", "?").Replace(greek),
+		"terminal colours":      with("start,", "\x1B[1;32mstart,", "_unc\n", "_unc\x1B[0m\n"),
 		"CRLF":                  with("\n", "\r\n"),
 		"CR":                    with("\n", "\r"),
 		"no last line end":      strings.TrimSpace(cleanTable),

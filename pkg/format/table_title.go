@@ -159,7 +159,7 @@ func (t *tableReader) titleConditions() string {
 }
 
 var (
-	statedFill  = regexp.MustCompile(`(?:missing|fill|no[ _]?data|invalid|fehlwert|fehlend|ausfall|manquant|faltante|ontbrekend)[^\d-]{0,30}(-\d+(?:\.\d+)?|9{2,}(?:\.9+)?)(?:$|[^\d.-]|\.(?:$|\D))`)
+	statedFill  = regexp.MustCompile(`(?:missing|fill[ _]?value|no[ _]?data|invalid|fehlwert|fehlend|ausfall|manquant|faltante|ontbrekend)[^\d-]{0,30}(-\d+(?:\.\d+)?|9{3,}(?:\.9+)?)(?:$|[^\d.-]|\.(?:$|\D))`)
 	twoSigmaAll = regexp.MustCompile(`(?:uncertaint|error|fehler|unsicherheit|incertitude)[^\d]{0,40}(?:2 ?-?(?:σ|sigma|sd\b|standard dev)|k ?= ?2\b)`)
 )
 

@@ -193,7 +193,9 @@ func (t *tableReader) setUncertaintyUnit(c *valueColumn) (err error) {
 func (t *tableReader) titleSaysTwoSigma(s obs.Species, name string) bool {
 	_, chosen := t.opt.Columns[s.String()+"_unc"]
 	return name != "" && !chosen && !oneSigma.MatchString(name) && slices.ContainsFunc(t.title, func(line string) bool {
-		return twoSigmaAll.MatchString(fold(line)) && !oneSigma.MatchString(fold(line)) && !strings.Contains(fold(line), " age")
+		line = fold(line)
+		about, named := speciesOf(cell(speciesWord.FindStringSubmatch(line), 1))
+		return twoSigmaAll.MatchString(line) && (!named || about == s) && !oneSigma.MatchString(line) && !strings.Contains(line, " age")
 	})
 }
 

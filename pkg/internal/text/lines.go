@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -114,9 +115,14 @@ func (l *Lines) Next() (line []byte, ok bool) {
 	return trim(line), true
 }
 
+var colourCode = regexp.MustCompile(`\x1B\[[\d;]*[mK]`)
+
 // trim also takes the byte-order marks that joining files leaves inside a text,
-// and the end-of-file mark of DOS.
+// the end-of-file mark of DOS, and the colours of a terminal's output.
 func trim(line []byte) []byte {
+	if bytes.IndexByte(line, 0x1B) >= 0 {
+		line = colourCode.ReplaceAll(line, nil)
+	}
 	for n := len(line); n > 0 && (line[n-1] == '\r' || line[n-1] == 0x1A); n-- {
 		line = line[:n-1]
 	}
