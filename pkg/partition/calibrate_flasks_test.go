@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ffco2/ffco2/pkg/internal/sampling"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
 	"github.com/ffco2/ffco2/pkg/radiocarbon"
@@ -138,5 +139,24 @@ func TestValidateNamesTheKey(t *testing.T) {
 		if err := s.Validate(); err == nil || !strings.HasPrefix(err.Error(), key) {
 			t.Errorf("got %v, want an error of %s", err, key)
 		}
+	}
+}
+
+func TestFlaskWithOnlyADateTakesNoReadings(t *testing.T) {
+	s := newStation()
+	for i, v := range []values{{obs.D14C: -45}, {obs.CO2: 440, obs.D14C: -45}} {
+		midnight := noon.AddDate(0, 0, i).Truncate(24 * time.Hour)
+		s.reading(midnight, values{obs.CO2: 470, obs.CO: 400})
+		o := observation(obs.Sample, midnight, 0, v)
+		o.Values[0].Origin = &obs.Origin{Flag: sampling.DateOnly}
+		s.fold.Add(o)
+	}
+	flasks := s.calibrate(t).Flasks
+	if f := flasks[0]; !math.IsNaN(f.CO2) || !math.IsNaN(f.CO) || !strings.Contains(f.Reason, "no time of day") {
+		t.Errorf("%+v", f)
+	}
+	near(t, "ffco2 from its own CO2", flasks[1].FFCO2, 18.5356, 5e-5)
+	if !math.IsNaN(flasks[1].CO) {
+		t.Errorf("%+v", flasks[1])
 	}
 }

@@ -74,3 +74,30 @@ func TestRealHoursOfHeathfield(t *testing.T) {
 		t.Error("want 7.0635 ± 0.0199 from 3782 hours")
 	}
 }
+
+// Zurich's flasks and CO come from different inlets, so this is a test under stress.
+func TestRealFlasksOfZurich(t *testing.T) {
+	loaded, records := load(t, testenv.Data(t, "field", "zurich.yaml"))
+	station, _ := loaded.Station("ZUR")
+	c := partition.Calibrate(station.Settings, records)
+	var n, sum, greatest float64
+	for _, f := range c.Flasks {
+		if !math.IsNaN(f.FFCO2 + f.COExcess) {
+			n, sum, greatest = n+1, sum+f.FFCO2, max(greatest, f.FFCO2)
+		}
+	}
+	if n != 92 || math.Abs(sum/n-13.3) > 0.05 || math.Abs(greatest-86.0) > 0.05 {
+		t.Errorf("%v flasks with CO have a mean of %.2f ppm and at most %.2f: want 92, 13.3 and 86.0", n, sum/n, greatest)
+	}
+	parameter := func(method, name string) float64 {
+		p := score.Parameter(c, method, name, time.Date(2023, 1, 1, 0, 0, 0, 0, time.UTC))
+		t.Logf("%s: %s %.2f ± %.2f from %d flasks", method, name, p.Value, p.Unc, p.N)
+		return p.Value
+	}
+	parameter("co", "ratio")
+	parameter("co", "bias")
+	parameter("best", "bias")
+	if co, best := parameter("co", "rmsd"), parameter("best", "rmsd"); !(best <= 1.05*co) {
+		t.Error("best must cross-validate within 5 % of co, or better")
+	}
+}
