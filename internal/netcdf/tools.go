@@ -24,7 +24,7 @@ const (
 	// Footprints are mostly zeros, and deflate packs those to a thousandth.
 	freeValues    = 1 << 24
 	valuesPerByte = 1000
-	maxChunk      = 1 << 25 // values, which the tools hold in memory together
+	maxChunk      = 1 << 23 // values, which the tools hold in memory together
 )
 
 // ErrNoTools tells what to install.
@@ -104,7 +104,7 @@ func (f *File) Load(vars ...*Var) error {
 		if v.data != nil || v.count(0) == 0 || slices.Contains(wanted, v) {
 			continue
 		}
-		wanted, names, values = append(wanted, v), append(names, v.Name), min(values+v.count(0), maxBytes)
+		wanted, names, values = append(wanted, v), append(names, v.Name), min(values+v.count(0)*max(typeSizes[v.Type]/8, 1), maxBytes)
 		if err := f.checkLoad(v, values); err != nil {
 			return err
 		}

@@ -99,10 +99,20 @@ func (f *losGatos) readRow(cells []string, names columns) error {
 		f.warn("description", "line %d: MIU_DESC is %.40q, but the row is taken as air: name the positions that are air, as in valve: {air: [1]}", f.line, what)
 	}
 	f.judgeStatus(cells, func(fit int) bool { return fit == lgrGoodFit })
-	if err := f.take(cells); err != nil || len(f.clock.unordered) < maxWaiting {
+	if err := f.take(cells); err != nil || !f.canStopWaiting() {
 		return err
 	}
 	return f.settleOrder()
+}
+
+// canStopWaiting reports whether the file's name tells the order of day and month, or no more rows can be held.
+func (f *losGatos) canStopWaiting() bool {
+	held := f.clock.unordered
+	if len(held) == 1 {
+		date := cell(held[0].cells, f.clock.lead)
+		return f.likelyOrder(date, date) != ""
+	}
+	return len(held) >= maxWaiting
 }
 
 // settleOrder passes on the rows whose dates, such as 05/04/2023, did not tell

@@ -72,6 +72,10 @@ func (f *series) findColumns() error {
 	if f.time == nil || len(f.time.Dims) != 1 {
 		return fmt.Errorf("it has no list of times called %q: name it, as in columns: {time: NAME}", cmp.Or(f.opt.Columns["time"], "time"))
 	}
+	// netCDF-4 can declare rows that take no room, and the tools would write them all.
+	if rows := int64(f.time.Dims[0].Len); rows > maxObservations+10*f.src.Size {
+		return fmt.Errorf("its %d times are %w for a file of this size", rows, unpack.ErrLimit)
+	}
 	f.vars, f.names = []*netcdf.Var{f.time}, columns{f.time.Name}
 	for _, v := range f.file.Vars {
 		switch along := slices.Contains(v.Dims, f.time.Dims[0]); {

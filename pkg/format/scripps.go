@@ -14,20 +14,37 @@ var (
 	// The header's own names take two lines, and three of them are "Sample".
 	scrippsNames   = columns{"Date", "Time", "Excel date", "Decimal year", "NC", "FGC", "Cx"}
 	scrippsMark    = regexp.MustCompile(`\bFG[A-Z]\b|Scripps`)
-	scrippsRow     = regexp.MustCompile(`^[\s"]*\d[\w./-]+[\s",;|]+\d\d?:\d\d`)
 	scrippsIsotope = regexp.MustCompile(`(?i)(1[34]) ?C|C-?(1[34])|18 ?O|O-?18`)
 	scrippsScale   = regexp.MustCompile(`(?i)on the '+(\w+)'+ calibration scale`)
 )
 
 func knowsScripps(head []string) bool {
-	at := findLine(head, len(head), scrippsRow)
-	if at < 0 || findLine(head, at, scrippsMark) < 0 {
+	if findLine(head, len(head), scrippsMark) < 0 {
 		return false
 	}
-	cells := withoutPadding(splitQuoted(nil, head[at], separatorOfRow(head[at])))
-	excel, _ := text.Number(cell(cells, 2))
-	year, _ := text.Number(cell(cells, 3))
-	return len(cells) == len(scrippsNames) && year > 1900 && int(excel/365.25+1900-year) == 0
+	_, names := scrippsLayout(head)
+	return names != nil
+}
+
+// scrippsLayout finds the first row by its two numbers for one date. Columns
+// after the usual ones count only if the header names them.
+func scrippsLayout(head []string) (at int, names columns) {
+	var added []string
+	for i, line := range head {
+		cells := withoutPadding(splitQuoted(nil, line, separatorOfRow(line)))
+		if named := split(nil, strings.Trim(line, `%"`+padding), separatorOf(line)); strings.HasPrefix(strings.Trim(cell(named, 5), `"`), "FG") {
+			added = named[min(len(named), len(scrippsNames)):]
+		}
+		excel, _ := text.Number(cell(cells, 2))
+		year, _ := text.Number(cell(cells, 3))
+		if year > 1900 && int(excel/365.25+1900-year) == 0 && strings.Contains(cells[1], ":") {
+			if len(cells) < len(scrippsNames) || len(cells) > len(scrippsNames)+len(added) {
+				break
+			}
+			return i, slices.Concat(scrippsNames, added)
+		}
+	}
+	return 0, nil
 }
 
 // separatorOfRow is separatorOf for a line whose numbers may have decimal commas.
@@ -39,7 +56,7 @@ func separatorOfRow(line string) string {
 // flasks of a day. Only the title tells which species a file holds.
 func readScripps(b *builder) error {
 	b.begin("Scripps flask", obs.Unstated)
-	at := findLine(b.head, len(b.head), scrippsRow)
+	at, names := scrippsLayout(b.head)
 	title := cell(b.head, slices.IndexFunc(b.head, func(line string) bool { return strings.Contains(strings.ToLower(line), "flask") }))
 	species := obs.CO2
 	if m := scrippsIsotope.FindStringSubmatch(title); m != nil {
@@ -53,7 +70,7 @@ func readScripps(b *builder) error {
 		places[species.String()] = 6
 	}
 	b.opt.Kind = cmp.Or(b.opt.Kind, obs.Sample)
-	t, err := b.knownTable(knownColumns{names: scrippsNames, places: places, harmless: func(int) bool { return true }})
+	t, err := b.knownTable(knownColumns{names: names, places: places, harmless: func(place int) bool { return place < len(scrippsNames) }})
 	if err != nil {
 		return err
 	}

@@ -14,7 +14,7 @@ import (
 var (
 	backgroundName = regexp.MustCompile(`(?i)(^|[^a-z])(background|bg|baseline|clean)([^a-z]|$)`)
 	// Folders that sort one station's files, and are no stations themselves.
-	sortingFolder = regexp.MustCompile(`(?i)^([\d_*-]*$|raw|data|hour|minute|flask|sample|lab|picarro|gcwerks|icos|noaa|log|archive|nrt|l[12]$|co2?$|in.?situ)`)
+	sortingFolder = regexp.MustCompile(`(?i)^([\d_*-]*$|raw|data|hour|minute|flask|sample|lab|picarro|lgr|los.?gatos|li.?cor|campbell|toa5|ebas|icartt|netcdf|obspack|openghg|gcwerks|icos|noaa|log|archive|nrt|l[12]$|co2?$|in.?situ)`)
 	notInID       = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
 )
 
