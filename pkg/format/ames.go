@@ -28,6 +28,7 @@ func knowsAmes(head []string) bool { return findLine(head, 3, amesStart) >= 0 }
 type ames struct {
 	*builder
 	separator     string
+	joiner        string // between the cells of a line of the header
 	origin        time.Time
 	variables     []string
 	scales, fills []float64
@@ -44,7 +45,7 @@ func readAmes(b *builder) error {
 	if index := amesStart.FindStringSubmatch(b.head[at])[1]; index != "1001" {
 		return fmt.Errorf("it is a NASA Ames or ICARTT file of the layout %s, with profiles or grids: only time series, 1001, are read", index)
 	}
-	f := &ames{builder: b, separator: separatorOf(b.head[at])}
+	f := &ames{builder: b, separator: separatorOf(b.head[at]), joiner: ", "}
 	b.skipLines(at + 6)
 	if f.readHeader(); f.err != nil {
 		return fmt.Errorf("line %d: %w", b.lines.Number, f.err)
@@ -64,6 +65,9 @@ func (f *ames) readHeader() {
 	}
 	f.next() // the interval
 	f.variables = []string{f.next()}
+	if strings.HasPrefix(f.variables[0], "days, from, file") { // a spreadsheet has made a cell of each word
+		f.joiner, f.variables[0] = " ", strings.ReplaceAll(f.variables[0], ",", "")
+	}
 	n := f.count(maxColumns - 1)
 	f.scales = append([]float64{1}, f.numbers(n)...)
 	f.fills = append([]float64{math.NaN()}, f.numbers(n)...)
@@ -86,7 +90,7 @@ func (f *ames) next() string {
 	}
 	s := f.lines.String(line)
 	if f.separator != "" {
-		s = strings.Join(withoutPadding(splitQuoted(nil, s, f.separator)), ", ")
+		s = strings.Join(withoutPadding(splitQuoted(nil, s, f.separator)), f.joiner)
 	}
 	return strings.TrimSpace(s)
 }
@@ -126,7 +130,7 @@ func (f *ames) comment(keys ...string) string { return header{lines: f.comments}
 func (f *ames) readRows(t *tableReader, unit time.Duration, times []int, prepare func(cells []string)) error {
 	values := slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Values(t.places)), maps.Keys(t.valves.places)))))
 	return cmp.Or(f.eachRecord(f.separator, func(cells []string) error {
-		if len(cells) == 1 { // ICARTT before 2009 has spaces in its rows
+		if len(withoutPadding(cells)) == 1 { // spaces, in old ICARTT or in one cell of a spreadsheet
 			cells = strings.Fields(cells[0])
 		}
 		if len(cells) < len(f.variables) {

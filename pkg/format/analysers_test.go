@@ -3,6 +3,7 @@ package format
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ffco2/ffco2/pkg/obs"
 )
@@ -102,4 +103,23 @@ func TestAnalysersLogsAreRawAndFlushed(t *testing.T) {
 			t.Errorf("%v for %s", level, file)
 		}
 	}
+}
+
+func TestTheFlushTimeReachesIntoTheNextLog(t *testing.T) {
+	readAll(Options{Valve: Valve{Air: []int{1}, Flush: Duration(time.Minute)}},
+		lgrLog(lgrRow("01/15/2024 12:00:00.0", "500", "3, 2, ")),
+		lgrLog(lgrRow("01/15/2024 12:00:01.0", "470", "3, 1, "), lgrRow("01/15/2024 12:02:00.0", "431", "3, 1, ")),
+	).expect(t, atNoon+": co2 431, co 150", "no row is air")
+}
+
+func TestALogSavedAsAWorkbook(t *testing.T) {
+	runCases(t, []readCase{
+		{name: "TOA5", want: atNoon + ": co 150", file: workbook(false, [][]any{
+			{"TOA5", "Roof"}, {"TIMESTAMP", "CO_Avg"}, {"TS", "ppm"}, {"", "Avg"}, {45306 + 13.0/24, 0.15},
+		})},
+		{name: "ICARTT", want: atNoon + ": co2 431", file: workbook(false, [][]any{
+			{15, 1001}, {"Staff"}, {"Lab"}, {"Analyser"}, {"TEST"}, {1, 1}, {2024, 1, 15, 2024, 2, 1}, {0}, {"Time_Start", "seconds"},
+			{1}, {0.1}, {-9999}, {"CO2", "ppm"}, {0}, {1}, {"Time_Start", "CO2"}, {43200, 4310},
+		})},
+	})
 }

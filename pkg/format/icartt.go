@@ -18,6 +18,7 @@ var (
 	icarttStop    = regexp.MustCompile(`(?i)stop|(^|[^a-z])end|end($|[^a-z])`)
 	icarttLocal   = regexp.MustCompile(`(?i)local|(^|[^a-z])(ls?t|[cew]es?t|[ecmp][sd]t|[jk]st)($|[^a-z])`)
 	icarttOrigin  = regexp.MustCompile(`(?i)(since|from)\D*(19|20)\d\d`)
+	dateMarks     = strings.NewReplacer("-", "", "/", "", ".", "", " ", "")
 	// After a species, these words make a column something other than its mole fraction.
 	icarttDerived = regexp.MustCompile(`(?i)(^|_)(wet|raw|min|max|flux|bg|background|enh\w*|excess|delta|ratio|lod|prec\w*|d?1[348][co]|[co]1[348])($|_)`)
 )
@@ -70,7 +71,7 @@ func (f *ames) icarttColumns() knownColumns {
 		if strings.EqualFold(unit, "none") || text.Missing(unit) {
 			unit = h.note
 		}
-		if _, found := k.places["end"]; i > 0 && !found && icarttStop.MatchString(name) && icarttSeconds.MatchString(line) {
+		if _, found := k.places["end"]; i > 0 && !found && icarttStop.MatchString(name) && icarttSeconds.MatchString(strings.ReplaceAll(line, "/s", "")) {
 			k.places["end"] = i
 		} else if h.key == "flag" {
 			k.places["flag"] = i
@@ -85,7 +86,7 @@ func (f *ames) icarttColumns() knownColumns {
 
 func (f *ames) checkICARTTTime(name string) error {
 	switch line := f.variables[0]; {
-	case icarttOrigin.MatchString(line) && !strings.Contains(line, f.origin.Format(time.DateOnly)),
+	case icarttOrigin.MatchString(line) && !strings.Contains(dateMarks.Replace(line), f.origin.Format("20060102")),
 		!icarttSeconds.MatchString(line) && (f.Format != "ICARTT" || strings.Contains(strings.ToLower(line), "day")):
 		return fmt.Errorf("its time is %.100q, and only seconds from the midnight of the header's date are read: save the rows as a plain table, with dates", line)
 	case icarttLocal.MatchString(line) && f.opt.Timezone == "":

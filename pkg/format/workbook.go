@@ -18,6 +18,9 @@ func readWorkbook(b *builder, book *unpack.Workbook) error {
 	if err := book.Open(); err != nil {
 		return err
 	}
+	if name := savedLog(book, b.opt); name != "" {
+		return readSavedLog(b, book, name)
+	}
 	s, err := chooseSheet(book, b.opt)
 	if err != nil {
 		return err
