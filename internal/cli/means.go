@@ -27,14 +27,20 @@ type averaging struct {
 func (a *averaging) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&a.period, "mean", "", "give means over each `period`: day, week, month, season or year")
-	flags.BoolVar(&a.afternoon, "afternoon", false, "average only 12:00 to 16:00, local time; by day unless --mean is given")
+	a.addHours(cmd, "; by day unless --mean is given")
+}
+
+// addHours adds the flags that choose a part of the day.
+func (a *averaging) addHours(cmd *cobra.Command, remark string) {
+	flags := cmd.Flags()
+	flags.BoolVar(&a.afternoon, "afternoon", false, "average only 12:00 to 16:00, local time"+remark)
 	flags.StringVar(&a.hours, "hours", "", "like --afternoon, for another `range` of local time, such as 11-17")
 	flags.Float64Var(&a.utcOffset, "utc-offset", 0, "`hours` by which the local time of means is ahead of UTC (default: background.utc_offset, or 0)")
 }
 
 func (a *averaging) wanted() bool { return a.period != "" || a.afternoon || a.hours != "" }
 
-// parse checks the flags, and must come before writeRows.
+// parse checks the flags, and must come before optionsFor.
 func (a *averaging) parse(cmd *cobra.Command) (err error) {
 	a.ownOffset = !cmd.Flags().Changed("utc-offset")
 	a.options = means.Options{Period: means.Day}
@@ -60,14 +66,19 @@ func (a *averaging) parse(cmd *cobra.Command) (err error) {
 	return nil
 }
 
-// writeRows writes one station's rows of means.csv.
-func (a *averaging) writeRows(ctx context.Context, w io.Writer, s results.Station, span results.Span) error {
+// optionsFor gives the options in a station's local time.
+func (a *averaging) optionsFor(s results.Station) means.Options {
 	options, offset := a.options, a.utcOffset
 	if b := s.Calibration.Settings.Background; a.ownOffset && b != nil && b.UTCOffset != nil {
 		offset = *b.UTCOffset
 	}
 	options.UTCOffset = time.Duration(offset * float64(time.Hour)).Round(time.Minute)
-	return s.WriteMeans(ctx, w, span, options)
+	return options
+}
+
+// writeRows writes one station's rows of means.csv.
+func (a *averaging) writeRows(ctx context.Context, w io.Writer, s results.Station, span results.Span) error {
+	return s.WriteMeans(ctx, w, span, a.optionsFor(s))
 }
 
 // writeMeans writes means.csv. It asks for the rows of each of n stations once, in turn.

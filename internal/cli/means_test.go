@@ -13,8 +13,8 @@ import (
 
 func TestBatchMeansAreThoseOfItsHours(t *testing.T) {
 	dir := t.TempDir()
-	study(t, dir, "simulate -o DIR --years 0.25", 0)
-	study(t, dir, "batch -c DIR/ffco2.yaml -o DIR/out --mean month --afternoon --utc-offset 1", 0)
+	runLine(t, dir, "simulate -o DIR --years 0.25", 0)
+	runLine(t, dir, "batch -c DIR/ffco2.yaml -o DIR/out --mean month --afternoon --utc-offset 1", 0)
 	// each visits the rows of the method co that have a value.
 	each := func(name string, visit func(time string, number func(column string) float64)) {
 		text, err := os.ReadFile(filepath.Join(dir, "out", name))
@@ -54,7 +54,7 @@ func TestBatchMeansAreThoseOfItsHours(t *testing.T) {
 
 func TestFlagsOfMeansAreChecked(t *testing.T) {
 	for _, flags := range []string{"--mean hour", "--hours 12", "--afternoon --hours 1-2", "--utc-offset 1", "--afternoon --utc-offset 60"} {
-		study(t, t.TempDir(), "batch -c DIR/ffco2.yaml -o DIR "+flags, 2)
-		study(t, t.TempDir(), "export -c DIR/ffco2.yaml "+flags, 2)
+		runLine(t, t.TempDir(), "batch -c DIR/ffco2.yaml -o DIR "+flags, 2)
+		runLine(t, t.TempDir(), "export -c DIR/ffco2.yaml "+flags, 2)
 	}
 }

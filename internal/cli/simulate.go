@@ -51,6 +51,7 @@ of a clean-air station, a configuration, and truth.csv to compare results with.`
 	flags.IntVar(&f.Flasks, "flasks", 96, "Δ14C samples a year")
 	flags.StringVar((*string)(&f.Strategy), "strategy", string(synthetic.Spread), fmt.Sprintf("how they are taken: one of %v", synthetic.Strategies()))
 	flags.StringSliceVar(&f.Methods, "methods", []string{"best", "co", "three-source"}, "the methods of the configuration, or all")
+	flags.Float64Var(&f.Trend, "trend", 0, "the change of emissions in each year: -0.05 is a fall of 5 %")
 	flags.Float64Var(&f.Drift, "drift", 0, "the change of petroleum's CO ratio over the record: -0.4 is a fall of 40 %")
 	flags.StringSliceVar(&f.troubles, "troubles", nil, fmt.Sprintf("the troubles of real air: all, or some of %v", synthetic.Troubles()))
 	flags.BoolVar(&f.Wind, "wind", false, "add the wind's direction and speed to the readings")

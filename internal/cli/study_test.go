@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// study runs a command line in which DIR stands for a folder, and gives all that it printed.
-func study(t *testing.T, dir, line string, wantCode int, want ...string) string {
+// runLine runs a command line in which DIR stands for a folder, and gives all that it printed.
+func runLine(t *testing.T, dir, line string, wantCode int, want ...string) string {
 	t.Helper()
 	args := strings.Fields(line)
 	for i := range args {
@@ -34,11 +34,11 @@ func TestSimulateKeepsFilesThatAreThere(t *testing.T) {
 	if err := os.WriteFile(path, []byte("real"), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	study(t, dir, "simulate -o DIR --years 0.1", 1, "flasks.csv exists", "--force")
+	runLine(t, dir, "simulate -o DIR --years 0.1", 1, "flasks.csv exists", "--force")
 	if text, _ := os.ReadFile(path); string(text) != "real" {
 		t.Errorf("the file now holds %.40q", text)
 	}
-	study(t, dir, "simulate -o DIR --years 0.1 --flasks 0 --force", 0, "and 0 samples")
+	runLine(t, dir, "simulate -o DIR --years 0.1 --flasks 0 --force", 0, "and 0 samples")
 	if _, err := os.Stat(path); err == nil {
 		t.Error("the flasks of the earlier run are still there")
 	}
@@ -46,16 +46,16 @@ func TestSimulateKeepsFilesThatAreThere(t *testing.T) {
 
 func TestPlanTakesTheKindFromAStationsFlasks(t *testing.T) {
 	dir := t.TempDir()
-	study(t, dir, "simulate -o DIR --kind megacity --years 0.5 --flasks 60 --constant", 0)
-	study(t, dir, "plan -c DIR/ffco2.yaml --runs 1 --methods co", 0, "SYN: 30 usable flasks", "flasks like these", "synthetic megacity", "grab, by season")
-	study(t, dir, "plan -c DIR/ffco2.yaml --runs 1 --methods co --station BG", 0, "BG has no curve", "synthetic urban")
+	runLine(t, dir, "simulate -o DIR --kind megacity --years 0.5 --flasks 60 --constant", 0)
+	runLine(t, dir, "plan -c DIR/ffco2.yaml --runs 1 --methods co", 0, "SYN: 30 usable flasks", "flasks like these", "synthetic megacity", "grab, by season")
+	runLine(t, dir, "plan -c DIR/ffco2.yaml --runs 1 --methods co --station BG", 0, "BG has no curve", "synthetic urban")
 }
 
 func TestExperimentsScoreEveryMethod(t *testing.T) {
 	if testing.Short() {
 		t.Skip("runs ten methods on three stations")
 	}
-	if out := study(t, "", "experiments methods --runs 1", 0, "synthetic", "model-radon", "three-source", "co, winter"); strings.Contains(out, "NaN") {
+	if out := runLine(t, "", "experiments methods --runs 1", 0, "synthetic", "model-radon", "three-source", "co, winter"); strings.Contains(out, "NaN") {
 		t.Error(out)
 	}
 }
@@ -76,14 +76,14 @@ func TestStudyCommandsRefuseBadFlags(t *testing.T) {
 		"plan --station HEI":                 "needs -c",
 		"experiments all":                    `"all"`,
 	} {
-		study(t, t.TempDir(), line, 2, want)
+		runLine(t, t.TempDir(), line, 2, want)
 	}
 }
 
 func TestSimulateUntilNowEndsAtThePresentHour(t *testing.T) {
 	dir := t.TempDir()
 	before := time.Now()
-	study(t, dir, "simulate -o DIR --years 1 --until-now --no-noise", 0, fmt.Sprintf("%d-01-01 to", before.UTC().Year()-1))
+	runLine(t, dir, "simulate -o DIR --years 1 --until-now --no-noise", 0, fmt.Sprintf("%d-01-01 to", before.UTC().Year()-1))
 	for name, age := range map[string]time.Duration{"hourly.csv": 2 * time.Hour, "truth.csv": 2 * time.Hour, "background.csv": 15 * 24 * time.Hour} {
 		text, err := os.ReadFile(filepath.Join(dir, name))
 		if err != nil {

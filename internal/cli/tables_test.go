@@ -80,7 +80,7 @@ func (c handCase) check(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	study(t, dir, "batch -c DIR/c.yaml -o DIR/out", c.code, c.log)
+	runLine(t, dir, "batch -c DIR/c.yaml -o DIR/out", c.code, c.log)
 	for name, want := range c.want {
 		got := firstRow(t, filepath.Join(dir, "out", name+".csv"))
 		for column, text := range want {

@@ -44,8 +44,9 @@ type panel struct {
 	Title, Note    string // above it, on the left and on the right
 	XLabel, YLabel string
 	X              axisKind
-	From, To       float64 // the ends of the x axis; by default those of the layers
-	Zero           bool    // the y axis reaches 0, and marks it
+	From, To       float64  // the ends of the x axis; by default those of the layers
+	Zero           bool     // the y axis reaches 0, and marks it
+	Names          []string // of 0, 1, 2, … on a nameAxis
 	Layers         []layer
 }
 
@@ -55,6 +56,7 @@ const (
 	numberAxis axisKind = iota
 	timeAxis
 	hourAxis
+	nameAxis
 )
 
 // add keeps a panel if it has something to show, and else the reason why not.

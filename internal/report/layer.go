@@ -60,6 +60,7 @@ type layer struct {
 	Width  vg.Length // of the line; 0 for none
 	Dashed bool
 	Marker shape
+	Bold   bool // for a few points that are the result: larger markers and solid error bars
 }
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
@@ -158,7 +159,11 @@ func (l *layer) Plot(c draw.Canvas, p *plot.Plot) {
 		bars.Move(at(bar[0], bar[1]))
 		bars.Line(at(bar[2], bar[3]))
 	}
-	stroke(c, draw.LineStyle{Color: faded(l.Color, 0.45), Width: 0.5}, bars)
+	barStyle := draw.LineStyle{Color: faded(l.Color, 0.45), Width: 0.5}
+	if l.Bold {
+		barStyle = draw.LineStyle{Color: l.Color, Width: 0.9}
+	}
+	stroke(c, barStyle, bars)
 	if l.Width > 0 {
 		l.drawLine(c, at)
 	}
@@ -225,9 +230,12 @@ func (l *layer) lineStyle() draw.LineStyle {
 
 func (l *layer) drawMarkers(c draw.Canvas, at func(x, y float64) vg.Point) {
 	radius := vg.Length(2.1)
-	if len(l.Y) > crowd {
+	switch {
+	case l.Bold:
+		radius = 2.8
+	case len(l.Y) > crowd:
 		radius = 1.3
-	} else if len(l.Y) > 80 {
+	case len(l.Y) > 80:
 		radius = 1.7
 	}
 	var path vg.Path

@@ -143,6 +143,8 @@ func (p *panel) axes(size vg.Point) *plot.Plot {
 	switch p.X {
 	case timeAxis:
 		axes.X.Tick.Marker = timeTicks(max(3, int((size.X-axisWidth)/48)))
+	case nameAxis:
+		axes.X.Tick.Marker = nameTicks(p.Names)
 	case hourAxis:
 		axes.X.Tick.Marker = stepTicks(3)
 	default:

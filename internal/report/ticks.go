@@ -37,6 +37,13 @@ func stepTicks(step float64) plot.TickerFunc {
 	}
 }
 
+func nameTicks(names []string) (ticks plot.ConstantTicks) {
+	for i, name := range names {
+		ticks = append(ticks, plot.Tick{Value: float64(i), Label: name})
+	}
+	return ticks
+}
+
 // number writes a value with a true minus sign, or a dash for none.
 func number(value float64, decimals int) string {
 	if !finite(value) {

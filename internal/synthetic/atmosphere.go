@@ -116,8 +116,9 @@ func (a *atmosphere) amounts(t time.Time, usual *climate, dilution float64) (amo
 	if site.FixedMix {
 		amount[traffic], amount[gas], amount[biofuel] = amount[oil], amount[oil], amount[oil]
 	}
+	trend := math.Pow(1+a.options.Trend, float64(a.elapsed)/hoursPerYear-a.options.Years/2)
 	for g, s := range a.sources {
-		amount[g] *= s.Mean
+		amount[g] *= s.Mean * trend
 	}
 	amount[respiration] *= site.Respiration
 	amount[uptake] *= site.Uptake

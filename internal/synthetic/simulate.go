@@ -48,6 +48,8 @@ type Options struct {
 	Drift      float64 // change of petroleum's CO ratio: -0.4 is a fall of 40 %
 	DriftYears float64 // how long the change takes, in the middle of the record; default all of it
 
+	Trend float64 // change of all fuels' emissions in each year, about the middle of the record: -0.05 is a fall of 5 %
+
 	Troubles []Trouble // default none
 
 	NoNoise    bool // perfect instruments: no error, gap, flag or rounding
@@ -164,6 +166,8 @@ func (o Options) Validate() error {
 		return fmt.Errorf("%d flasks a year are too many: use at most %d", o.Flasks, MaxFlasks)
 	case !(o.Drift >= -1 && o.Drift <= 10):
 		return fmt.Errorf("a drift of %g is no fraction of the ratio: use from -1 to 10, such as -0.4 for a fall of 40 %%", o.Drift)
+	case !(math.Abs(o.Trend) <= 0.5):
+		return fmt.Errorf("a trend of %g is no fraction a year: use from -0.5 to 0.5, such as -0.05 for a fall of 5 %%", o.Trend)
 	case !(o.DriftYears > 0 && o.DriftYears <= o.Years):
 		return fmt.Errorf("a drift over %g years does not fit in a record of %g", o.DriftYears, o.Years)
 	}

@@ -42,6 +42,14 @@ func ParsePeriod(text string) (Period, error) {
 // midnight. The zero value is the whole day.
 type Hours struct{ From, To int }
 
+// Holds reports whether the hour that begins at that o'clock lies in the part.
+func (h Hours) Holds(hour int) bool {
+	if h.From < h.To {
+		return hour >= h.From && hour < h.To
+	}
+	return hour >= h.From || hour < h.To
+}
+
 // Afternoon is when the boundary layer is best mixed.
 var Afternoon = Hours{12, 16}
 
@@ -65,21 +73,16 @@ type Options struct {
 
 func middle(hour time.Time) time.Time { return hour.Add(time.Hour / 2) }
 
-func (o Options) local(hour time.Time) time.Time { return middle(hour).UTC().Add(o.UTCOffset) }
+// Local gives the middle of an hour on the local clock.
+func (o Options) Local(hour time.Time) time.Time { return middle(hour).UTC().Add(o.UTCOffset) }
 
 // Counts reports whether an hour lies in the chosen part of the day.
-func (o Options) Counts(hour time.Time) bool {
-	h := o.local(hour).Hour()
-	if o.Hours.From < o.Hours.To {
-		return h >= o.Hours.From && h < o.Hours.To
-	}
-	return h >= o.Hours.From || h < o.Hours.To
-}
+func (o Options) Counts(hour time.Time) bool { return o.Hours.Holds(o.Local(hour).Hour()) }
 
 // PeriodOf gives the bounds of the period that holds an hour.
 func (o Options) PeriodOf(hour time.Time) (start, end time.Time) {
 	const day = 24 * time.Hour
-	t := o.local(hour)
+	t := o.Local(hour)
 	switch o.Period {
 	case Year:
 		start = time.Date(t.Year(), 1, 1, 0, 0, 0, 0, time.UTC)
