@@ -175,9 +175,15 @@ func (r *bayesFit) fitWidths() {
 // a tail on one side (a stochastic frontier: Aigner, Lovell and Schmidt 1977). It gives the fit with such a
 // tail, and the belief in it, which rises as its log-likelihood beats those with none and with the opposite tail.
 func (r *bayesFit) nuclearFit() (low *bayesFit, belief float64) {
-	const leastFlasks, leastGain, sureGain = 30, 1, 3.5
+	const leastFlasks, toCertainty = 30, 2.5
 	if r.hourlySamples() < leastFlasks {
 		return nil, 0
+	}
+	// A few bad flasks or the CO of wood can skew the residuals too. But they do not
+	// raise Δ14C above the background, so it takes more evidence where no flasks show that.
+	leastGain := 4.0
+	if r.aboveBackground() >= 2 {
+		leastGain = 1
 	}
 	try := func(tail float64) (*bayesFit, float64) {
 		other := *r
@@ -196,7 +202,17 @@ func (r *bayesFit) nuclearFit() (low *bayesFit, belief float64) {
 		return nil, 0
 	}
 	_, mirrored := try(-1)
-	return low, min(1, max(0, (min(gain+1, likelihood-mirrored)-leastGain)/(sureGain-leastGain)))
+	return low, min(1, max(0, (min(gain+1, likelihood-mirrored)-leastGain)/toCertainty))
+}
+
+// aboveBackground counts the samples whose fossil CO2 lies over 1.5σ below zero.
+func (r *bayesFit) aboveBackground() (n int) {
+	for _, t := range r.samples {
+		if t.ff.Value < -1.5*t.ffNoise {
+			n++
+		}
+	}
+	return n
 }
 
 // mix takes a share p of another fit, so that no single flask moves the results by the whole tail.
