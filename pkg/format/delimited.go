@@ -154,11 +154,11 @@ func findNames(head []string, o Options) (best layout, at, span int, separator s
 		}
 		for _, s := range separators {
 			names, n := namesAt(head[i:], s)
-			if len(names) > 1 && len(names) <= maxColumns && !strings.HasPrefix(line, "#") && isData(names, places) {
-				break
-			}
 			if len(names) < 2 || len(names) > maxColumns {
 				continue
+			}
+			if !strings.HasPrefix(line, "#") && isData(names, nil) {
+				break
 			}
 			l := newLayout(names, o)
 			if places != nil && !l.hasOwnNames(o) {

@@ -255,6 +255,12 @@ func TestColumnsByNumber(t *testing.T) {
 	}
 }
 
+func TestOptionsKeepTheirMeaning(t *testing.T) {
+	readAll(optionsOf(`columns: {co2: "2"}`), "time,1,2\n2024-01-15 12:00,440,431\n").expect(t, airOnly)
+	readAll(optionsOf("height: all"), labelled("Inlet No", "1", "2")).expect(t, allRows)
+	readAll(optionsOf(`columns: {time: ""}`), "date,time,co2\n2024-01-15 12:00,2024-06-01 09:00,431\n").expect(t, airOnly)
+}
+
 func TestErrorsNameWhatIsWrong(t *testing.T) {
 	readAll(Options{}, "time,co2\n2024-01-15 01:00-02:00,430\n2024-01-15 02:00-03:00,431\n").expect(t, "", "may be a period")
 	readAll(Options{}, "time (s),co2\n43200,430\n").expect(t, "", "counts seconds")

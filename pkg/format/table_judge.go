@@ -194,25 +194,38 @@ func (l layout) placeInlets(o Options) {
 	}
 }
 
+// namesSeveral is false for a column of measurements.
+func (w *watched) namesSeveral() bool {
+	return len(w.texts(isFilled)) > 1 && (!w.many || len(w.texts(isText)) > 0)
+}
+
+// alternates reports whether the labels take turns, or for flasks, stand side by side.
+func (t *tableReader) alternates(w *watched) bool {
+	return w.overlaps() && (t.rowKind == obs.Reading || w.separates(t.times))
+}
+
 // judgePlace finds rows from several inlets or sites.
 func (t *tableReader) judgePlace(w *watched) doubt {
-	if len(w.texts(isFilled)) < 2 || w.many && len(w.texts(isText)) == 0 {
+	if !w.namesSeveral() {
 		return doubt{}
 	}
+	// Whoever has chosen rows already may have meant these.
+	chosen := slices.Concat([]string{t.opt.Site, t.opt.Height, t.opt.Port}, t.opt.Types)
+	unchosen := strings.Join(chosen, "") == "" && len(t.opt.Valve.Air) == 0
 	for _, in := range inletKeys {
 		unclear := in.words == placeWords
-		if !madeOf(w.words, in.words) || unclear && (!w.overlaps() || t.rowKind != obs.Reading && !w.separates(t.times)) {
+		if !madeOf(w.words, in.words) || unclear && !t.alternates(w) {
 			continue
 		}
 		key, first := in.key, w.texts(isFilled)[0]
-		if in.option(t.opt) == allInlets || t.dismissed(key) {
+		if slices.Contains(chosen, allInlets) || t.dismissed(key) {
 			return doubt{topic: key}
 		}
 		if _, err := strconv.ParseFloat(inletName(first), 64); err != nil && key == "height" {
 			key = "port"
 		}
 		return doubt{key, fmt.Sprintf("%s, and a station is one inlet: choose with columns: {%s: %q}, %[2]s: %[4]q, or set %s: all", w.holds(), key, w.name, first, in.key),
-			!unclear && w.overlaps() && in.option(t.opt) == ""}
+			!unclear && w.overlaps() && unchosen}
 	}
 	return doubt{}
 }
@@ -233,7 +246,7 @@ func (t *tableReader) judgeParameter(w *watched) doubt {
 // judgeFlag finds a judgement of the rows that is not heeded.
 func (t *tableReader) judgeFlag(w *watched) doubt {
 	// The flag of another substance says nothing of ours.
-	named := (flagWords.MatchString(w.words) || madeOf(w.words, errorWords) && w.isCoded()) && !t.hasFlags() && !w.many && !t.namesOtherSubstance(w.words)
+	named := (flagWords.MatchString(w.words) || madeOf(w.words, errorWords) && w.isCoded()) && !t.hasFlags() && len(w.labels) <= maxLabels/2 && !t.namesOtherSubstance(w.words)
 	if _, chosen := t.opt.Columns["flag"]; chosen || !w.varies() || !named && (w.fault == "" || t.has("flag")) {
 		return doubt{}
 	}

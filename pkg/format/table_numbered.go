@@ -1,6 +1,7 @@
 package format
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -32,8 +33,11 @@ func numbered(o Options) (places []int) {
 
 // hasOwnNames tells names from a title's words, in which any numbered column would be found too.
 func (l layout) hasOwnNames(o Options) bool {
-	o.Columns = nil
-	return newLayout(l.names, o).isTable()
+	own := newLayout(l.names, Options{})
+	// A name may itself be a number, such as the height of an inlet.
+	return own.isTable() || own.hasTime() && slices.ContainsFunc(l.names, func(name string) bool {
+		return name != "" && slices.Contains(slices.Collect(maps.Values(o.Columns)), name)
+	})
 }
 
 var dateCell = regexp.MustCompile(`^\d{1,4}[-./]\w{1,3}[-./]\d{2,4}`)

@@ -60,7 +60,7 @@ func (t *tableReader) judgeTime(w *watched, cells []string, own, other stamp.Sta
 		return t.judgeEnd(w, later, kind)
 	}
 	key := t.keyOf(t.clock.lead)
-	if t.opt.Columns[key] != "" || !t.disagree(w, own, other, kind) {
+	if slices.ContainsFunc([]string{key, "time", "date"}, t.isNamed) || !t.disagree(w, own, other, kind) {
 		return doubt{}
 	}
 	choice := fmt.Sprintf("%s: %q", key, w.name)

@@ -80,7 +80,7 @@ var (
 	// Units.
 	unitWords        = vocabulary(`units? uom *einheit(en)? unites? unidad(es)? unita eenheid enhet jednostka`)
 	convertedWords   = vocabulary(`conver* original* umgerechnet umrechnung`)
-	referenceWords   = vocabulary(`standard_(conditions?|temperature) reference_(conditions?|temperature) conditions stp ntp normali[sz]ed standardi[sz]ed referred bezug* bezogen normbedingung*`)
+	referenceWords   = vocabulary(`standard_(conditions?|temperature) reference_(conditions?|temperature) stp ntp normali[sz]ed standardi[sz]ed referred bezug* bezogen normbedingung*`)
 	uncertaintyWords = vocabulary(`*err *error* unc *uncert* *unc sig sigma σ sd std *stdev precision *fehler *unsicherheit erreur incert* onzekerheid plus_?minus *abweichung deviation [des]_d14c`)
 )
 

@@ -88,7 +88,7 @@ func findSheetNames(book *unpack.Workbook, name string, o Options) (sheet, error
 	places := numbered(o)
 	err := eachSheetRow(book, name, func(line int, cells []string) bool {
 		if len(cells) <= maxColumns && line <= maxTitleLines {
-			if places != nil && isData(cells, places) {
+			if places != nil && isData(cells, places) && !newLayout(cells, o).hasOwnNames(o) {
 				if names, _ := namesOfData(last, cells); !s.layout.isTable() {
 					s.layout, s.line, s.title = newLayout(names, o), line-1, above
 				}
