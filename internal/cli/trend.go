@@ -40,6 +40,6 @@ count the calibration, the gaps and the weather. It needs two nearly whole years
 		return finding{table: t.Table(), figure: report.Trend(t), warnings: t.Warnings}, nil
 	})
 	part.addHours(cmd, "")
-	cmd.Flags().Float64Var(&fall, "fall", 5, "say how many years it takes to see a fall of so many `percent` a year")
+	cmd.Flags().Float64Var(&fall, "fall", study.UsualFall, "say how many years it takes to see a fall of so many `percent` a year")
 	return cmd
 }

@@ -3,6 +3,7 @@
 package release
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -16,6 +17,7 @@ import (
 	"github.com/ffco2/ffco2/internal/results/means"
 	"github.com/ffco2/ffco2/internal/revision"
 	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/study"
 )
 
 const (
@@ -111,11 +113,12 @@ func (r *Release) files(ctx context.Context) []file {
 			return rows(w)
 		}}
 	}
+	var zone time.Duration
+	if offset := c.Settings.Background.UTCOffset; offset != nil {
+		zone = time.Duration(*offset * float64(time.Hour)).Round(time.Minute)
+	}
 	mean := func(name string, period means.Period, hours means.Hours) file {
-		o := means.Options{Period: period, Hours: hours}
-		if offset := c.Settings.Background.UTCOffset; offset != nil {
-			o.UTCOffset = time.Duration(*offset * float64(time.Hour)).Round(time.Minute)
-		}
+		o := means.Options{Period: period, Hours: hours, UTCOffset: zone}
 		return table(name, results.Means(c, nil), func(w io.Writer) error { return s.WriteMeans(ctx, w, span, o) })
 	}
 	flasks, parameters := results.Flasks(c), results.Parameters(c)
@@ -129,11 +132,27 @@ func (r *Release) files(ctx context.Context) []file {
 		mean("means_day.csv", means.Day, means.Hours{}),
 		mean("means_season.csv", means.Season, means.Hours{}),
 		mean("means_year.csv", means.Year, means.Hours{}),
+		{"trend.csv", func(w io.Writer) error { return r.writeTrend(ctx, w, zone) }},
 		{"report.html", func(w io.Writer) error { return r.writeReport(ctx, w) }},
 		{"settings.yaml", r.writeSettings},
 		{"CITATION.cff", r.writeCitation},
 		{manifestFile, r.writeManifest},
 	}
+}
+
+// writeTrend writes what `ffco2 trend` does, and only its header for a record that is too short.
+func (r *Release) writeTrend(ctx context.Context, w io.Writer, zone time.Duration) error {
+	s := r.State.Station
+	hours, err := study.Hours(ctx, s, r.Span(), report.Methods(s.Calibration.Settings)[0])
+	if err != nil {
+		return err
+	}
+	trend, tooShort := study.NewTrend(s.Calibration, hours, means.Options{UTCOffset: zone}, study.UsualFall)
+	if tooShort != nil {
+		return new(study.Trend).Table().WriteHeader(w)
+	}
+	table := trend.Table()
+	return cmp.Or(table.WriteHeader(w), table.WriteRows(w))
 }
 
 func (r *Release) writeReport(ctx context.Context, w io.Writer) error {

@@ -24,7 +24,7 @@ func Trend(t *study.Trend) *Figure {
 		whole.point(centre(y.Mean), y.Level, 0, y.Unc())
 	}
 	years := over(span, "(b) Annual means", unit, append(trendLine(t), whole)...)
-	years.XLabel, years.Note = "Year", signed(t.Slope.Value, t.Slope.Unc, 2)+" ppm a year"
+	years.XLabel, years.Note = "Date", signed(t.Slope.Value, t.Slope.Unc, 2)+" ppm a year"
 	f.add(years, "")
 	return f
 }

@@ -47,7 +47,10 @@ type Change struct {
 	Significant            bool
 }
 
-// NewTrend finds the trend of one method's hours, which must be in the order of time.
+// UsualFall is the fall, in per cent a year, that YearsToSee is for unless the user names another.
+const UsualFall = 5
+
+// NewTrend finds the trend of one method's hours, which must be in the order of time. It fails only for too short a record.
 func NewTrend(c *partition.Calibration, hours []partition.Hour, o means.Options, fall float64) (*Trend, error) {
 	t := &Trend{Station: c.Settings.Station, Hours: o.Hours, Years: yearsOf(hours, o), Fall: fall}
 	t.Counted = slices.DeleteFunc(slices.Clone(t.Years), func(y *Year) bool { return !y.Counts() })

@@ -184,6 +184,10 @@ func TestTutorialLeadsToALiveDashboard(t *testing.T) {
 		}
 	}
 
+	if trend := readFile(t, filepath.Join(r.dir, "trend.csv")); !strings.Contains(trend, "SYN,best,trend,2021,2022,") || trend != readFile(t, filepath.Join(r.dir, "syn-2022", "trend.csv")) {
+		t.Errorf("the release lacks this trend:\n%s", trend)
+	}
+
 	before := r.stack["grafana"].stationDashboard(t)
 	var shown, truth float64
 	for at, value := range before.line(fossil, "provisional") { // as all are, so near the background's end
