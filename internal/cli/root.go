@@ -38,7 +38,7 @@ func newRootCommand() *cobra.Command {
 		newSourcesCommand(), newForgetCommand(), newAcceptCommand(), newKeepCommand(),
 		newReplayCommand(), newVerifyCommand(), newBackupCommand(), newRestoreCommand(),
 	)
-	group("Study", newTrendCommand(), newCompareCommand(), newSimulateCommand(), newPlanCommand(), newExperimentsCommand())
+	group("Study", newTrendCommand(), newCompareCommand(), newSimulateCommand(), newPlanCommand(), newExperimentsCommand(), newFootprintCommand(), newBiosphereCommand())
 	return root
 }
 

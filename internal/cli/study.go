@@ -80,7 +80,7 @@ func (f *studyFlags) check() error {
 }
 
 func (f *studyFlags) write(cmd *cobra.Command, found finding) error {
-	table := func(w io.Writer) error { return cmp.Or(found.table.WriteHeader(w), found.table.WriteRows(w)) }
+	table := csvOf(found.table)
 	var err error
 	if f.output == "-" {
 		err = table(cmd.OutOrStdout())
@@ -98,6 +98,10 @@ func (f *studyFlags) write(cmd *cobra.Command, found finding) error {
 		return fmt.Errorf("the figure has nothing to show: %s", strings.Join(found.figure.Missing, " "))
 	}
 	return writeInFolder(f.figure, drawing(found.figure, f.format(), f.narrow))
+}
+
+func csvOf(t results.Table) func(io.Writer) error {
+	return func(w io.Writer) error { return cmp.Or(t.WriteHeader(w), t.WriteRows(w)) }
 }
 
 // writeInFolder is writeFile for a file whose folder may not be there yet.

@@ -48,6 +48,7 @@ type panel struct {
 	Zero           bool     // the y axis reaches 0, and marks it
 	Names          []string // of 0, 1, 2, … on a nameAxis
 	Layers         []layer
+	Map            *cellMap // lies below the layers, and sets the axes
 }
 
 type axisKind int

@@ -96,6 +96,10 @@ func (g grid) drawLegend(c draw.Canvas) {
 }
 
 func (p *panel) draw(c draw.Canvas) {
+	if p.Map != nil {
+		p.Map.draw(c, p)
+		return
+	}
 	c = draw.Crop(c, 0, -8, 8, -lineHeight-2)
 	axes := p.axes(c.Size())
 	if inset := axes.DataCanvas(c).Min.X - c.Min.X; inset < axisWidth {
