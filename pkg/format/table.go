@@ -239,7 +239,7 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 	if !t.isAir(cells, start) {
 		return nil
 	}
-	if kind == obs.Reading && end.Sub(start) > time.Hour+time.Minute {
+	if kind == obs.Reading && t.Averager.Tank == "" && end.Sub(start) > time.Hour+time.Minute {
 		return fmt.Errorf("it lasts %s, but a reading covers an hour at most: set kind to sample or series", end.Sub(start))
 	}
 	r := row{kind: kind, start: start, end: end, id: cell(cells, t.id)}

@@ -80,7 +80,7 @@ func (l layout) placeColumns(o Options) (rivals map[string]int) {
 	named, ranks, rivals := slices.Collect(maps.Values(l.places)), map[string]int{}, map[string]int{}
 	for i, h := range l.headings() {
 		l.notes[i] = h.note
-		if h.key == "month" && i > 0 && l.place("hour") == i-1 && l.has("month", "date", "day_of_year") {
+		if h.key == "month" && i > 0 && l.place("hour") == i-1 && l.has("month", "date", "time", "day_of_year") {
 			h.key = "minute" // mm
 		}
 		if _, chosen := o.Columns[h.key]; h.key == "" || h.key[0] == '_' || chosen || slices.Contains(named, i) {

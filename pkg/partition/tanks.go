@@ -80,7 +80,7 @@ func (c *scaler) place(o *obs.Observation, v obs.Value) (p tank.Place, ok bool) 
 	if !v.Usable() || v.From().Level != obs.Raw || c.isCorrected(v.Species, o.Start) || c.scale(v.Species) == nil {
 		return p, false
 	}
-	return c.scale(v.Species).At(o.Mid(), v.Origin.Source), true
+	return c.scale(v.Species).At(o.Start, v.Origin.Source), true
 }
 
 // apply gives a value on the scale. Its level becomes near-real-time, so nothing scales or corrects it again.

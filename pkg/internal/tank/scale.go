@@ -65,9 +65,24 @@ type Place struct {
 // OK reports whether there is a line.
 func (p Place) OK() bool { return p.Before != nil || p.After != nil }
 
-// At gives the line for a value of some time, from a file of some name.
-func (s *Scale) At(t time.Time, source string) Place {
+// airTime gives the middle of what the standards leave of an hour.
+func (s *Scale) airTime(hour time.Time) time.Time {
+	const whole = 3600
+	length, moment := int64(whole), int64(whole*whole/2)
+	for _, c := range s.Calibrations[sort.Search(len(s.Calibrations), func(i int) bool { return s.Calibrations[i].End.After(hour) }):] {
+		from, to := max(c.Start.Unix()-hour.Unix(), 0), min(c.End.Unix()-hour.Unix(), whole)
+		if from >= whole || to-from >= length {
+			break
+		}
+		length, moment = length-(to-from), moment-(to*to-from*from)/2
+	}
+	return hour.Add(time.Duration(moment/length) * time.Second)
+}
+
+// At gives the line for the air of an hour, from a file of some name.
+func (s *Scale) At(hour time.Time, source string) Place {
 	const most = 10
+	t := s.airTime(hour)
 	analyser := s.analyser(t, source)
 	p := s.place(t, analyser)
 	n := sort.Search(len(s.targets), func(i int) bool { return !p.until.IsZero() && s.targets[i].Start.After(p.until) })
