@@ -14,7 +14,7 @@ import (
 
 // The codes of those of [Settings.ScaleWarnings] that programs ask for.
 const (
-	WarningNoScale = "no-scale" // readings are raw, and nothing puts them on a scale
+	WarningNoScale = "no_scale" // readings are raw, and nothing puts them on a scale
 	WarningTarget  = "target"   // a target has missed its goal
 )
 
@@ -29,14 +29,16 @@ func (s Settings) ScaleWarnings(r Records, since time.Time) (warnings []Warning)
 		}
 	}
 	hours := c.countHours(obs.Between(r[s.Station].Readings, since, allTime.To))
+	// An analyser gives more gases than most stations keep tanks for.
+	maps.DeleteFunc(hours[noteRaw], func(species obs.Species, _ noted) bool { return species != obs.CO2 && !new(s.withDefaults()).reads(species) })
 	add(WarningNoScale, "An analyser can be off by more than the whole fossil signal: give the station `tanks` or `corrections`, or name the file's scale under `scales`.",
 		hours.list(noteRaw))
 	add(WarningNoScale, "Check that valve.tanks names the ports, and that each tank's id and dates match its runs.", hours.list(noteUnscaled))
 	add(WarningNoScale, "Tanks apply only to raw values: if these are, set `level: raw` on their files or messages.", hours.list(noteNotRaw))
-	add("tank-gap", "Drift in that time cannot be known: check that the standards are still run, and read.", hours.list(noteGap))
-	add("analyser-change", "Each hour takes only the standards that its own analyser has measured.", hours.list(noteChanged))
-	add("tank-range", "The line is extrapolated there: add a standard nearer to such air.", hours.list(noteFar))
-	add("tank-correction", "A correction takes the place of the tanks: give it a `to`, at the time from which they are to serve.", hours.list(noteCorrected))
+	add("tank_gap", "Drift in that time cannot be known: check that the standards are still run, and read.", hours.list(noteGap))
+	add("analyser_change", "Each hour takes only the standards that its own analyser has measured.", hours.list(noteChanged))
+	add("tank_range", "The line is extrapolated there: add a standard nearer to such air.", hours.list(noteFar))
+	add("tank_correction", "A correction takes the place of the tanks: give it a `to`, at the time from which they are to serve.", hours.list(noteCorrected))
 	var misses, jumps, strays, unused []string
 	for _, scale := range c.all() {
 		misses = append(misses, findMisses(scale, s.goal(scale.Species), since)...)
@@ -44,9 +46,9 @@ func (s Settings) ScaleWarnings(r Records, since time.Time) (warnings []Warning)
 		unused = append(unused, findUnused(scale, since)...)
 	}
 	add(WarningTarget, "Look for a leak, a drifting tank or a wrong assigned value, or set the station's own goals under analyser.goals.", misses)
-	add("analyser-jump", "If the analyser was exchanged or adjusted, list the time under analyser.changes, so that no line is carried across it.", jumps)
-	add("tank-line", "Check the assigned values, and which tank is on which port.", strays)
-	add("tank-unused", "`ffco2 export --table tanks` and tanks.csv list every run.", unused)
+	add("analyser_jump", "If the analyser was exchanged or adjusted, list the time under analyser.changes, so that no line is carried across it.", jumps)
+	add("tank_line", "Check the assigned values, and which tank is on which port.", strays)
+	add("tank_unused", "`ffco2 export --table tanks` and tanks.csv list every run.", unused)
 	return warnings
 }
 

@@ -45,7 +45,7 @@ func newTankSite(t *testing.T) *site {
 func (s *site) writeLogs(rows []testenv.PicarroRow, firstDay int, until time.Time) {
 	rows = slices.DeleteFunc(slices.Clone(rows), func(r testenv.PicarroRow) bool { return !r.Time.Before(until) })
 	for day := range slices.Chunk(rows[firstDay*2880:], 2880) {
-		s.write(day[0].Time.Format("raw/CFKADS2001-20060102-150405Z-DataLog_User.dat"), testenv.PicarroLog(day))
+		s.write("raw/CFKADS2001-"+day[0].Time.Format("20060102-150405Z")+"-DataLog_User.dat", testenv.PicarroLog(day))
 	}
 }
 

@@ -59,7 +59,7 @@ type Place struct {
 	Misses        float64 // the root mean square of the targets' misses
 	Targets       int     // how many runs that is of
 
-	until time.Time // targets count up to here; zero for all
+	until time.Time // targets count up to the next calibration, since a later miss rests on later ones
 }
 
 // OK reports whether there is a line.
@@ -85,7 +85,7 @@ func (s *Scale) At(hour time.Time, source string) Place {
 	t := s.airTime(hour)
 	analyser := s.analyser(t, source)
 	p := s.place(t, analyser)
-	n := sort.Search(len(s.targets), func(i int) bool { return !p.until.IsZero() && s.targets[i].Start.After(p.until) })
+	n := sort.Search(len(s.targets), func(i int) bool { return !p.until.IsZero() && s.targets[i].Mid().After(p.until) })
 	var squares float64
 	for _, r := range s.targets[max(0, n-most):n] {
 		if r.Analyser.Is(analyser) {
@@ -114,7 +114,7 @@ func (s *Scale) place(t time.Time, a Analyser) Place {
 	}
 	p.Before, p.After = own(next-1), own(next)
 	if !p.Last {
-		p.until = all[next].End.Add(together)
+		p.until = all[next].Time
 	}
 	switch {
 	case p.Before != nil && p.After != nil:
