@@ -135,6 +135,7 @@ func FuzzKnownFormats(f *testing.F) {
 		f.Add(file, true)
 	}
 	f.Add("\"2024-01-15 at 23:59\"\nTime(H:M:S) CO2(ppm)\n23:59:59 430\n", false)
+	f.Add(`"Time(H:M:S) CO`, false)
 	f.Add(lgrLog(lgrRow("01/02/2024 12:00:01.064", "431", "1, V:1, tank")), false)
 	f.Fuzz(checkAnyFile)
 }

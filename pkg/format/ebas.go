@@ -72,19 +72,20 @@ func (f *ames) readEBAS() error {
 	for _, c := range t.columns {
 		t.setScale(c.species, f.property(c.value, "Calibration scale"))
 	}
-	return f.readRows(t, 24*time.Hour, []int{0, t.place("end")}, func(cells []string) {
-		for _, c := range t.columns {
-			if c.flag >= 0 {
-				cells[c.flag] = f.ebasFlag(cells[c.flag])
-			}
+	return f.readRows(t, 24*time.Hour, []int{0, t.place("end")}, func(cells []string) { f.readEBASFlags(t.columns, cells) })
+}
+
+// readEBASFlags clears the flag of values that are all missing, since it only says so and rejects nothing.
+func (f *ames) readEBASFlags(gases []valueColumn, cells []string) {
+	for _, c := range gases {
+		switch {
+		case c.flag < 0:
+		case slices.ContainsFunc(gases, func(d valueColumn) bool { return d.flag == c.flag && cells[d.value] != "" }):
+			cells[c.flag] = f.ebasFlag(cells[c.flag])
+		default:
+			cells[c.flag] = ""
 		}
-		// The flag of a missing value only says so, and rejects nothing.
-		for _, c := range t.columns {
-			if c.flag >= 0 && !slices.ContainsFunc(t.columns, func(d valueColumn) bool { return d.flag == c.flag && cells[d.value] != "" }) {
-				cells[c.flag] = ""
-			}
-		}
-	})
+	}
 }
 
 func (f *ames) findEBASKind() error {

@@ -37,7 +37,7 @@ func (b *builder) knownTable(k knownColumns) (*tableReader, error) {
 	maps.Copy(only.Columns, b.opt.Columns)
 	l := newLayout(slices.Clone(k.names), only)
 	for key, place := range k.places {
-		if !b.isNamed(key) && place >= 0 {
+		if !b.isNamed(key) && place >= 0 && place < len(k.names) {
 			l.places[key] = place
 		}
 	}
