@@ -174,15 +174,17 @@ func (f *diffFlags) states(ctx context.Context, s session, own, other configured
 
 // storedState gives what `export --as-of` gives.
 func storedState(ctx context.Context, s session, station config.Station, at uint64) (revision.State, error) {
-	then, err := s.Recall(ctx, station.Settings, at)
+	a, found, err := s.InForce(ctx, station.Station, at)
+	if err != nil {
+		return revision.State{}, err
+	} else if found {
+		return revision.Stored(ctx, s.Session, a, at)
+	}
+	uncalibrated, err := s.Recall(ctx, station.Settings, at)
 	if err != nil {
 		return revision.State{}, err
 	}
-	a, found, err := s.InForce(ctx, station.Station, at)
-	if !found {
-		return revision.Fresh(then, at), err
-	}
-	return revision.Stored(then, a, at), err
+	return revision.Fresh(uncalibrated, at), nil
 }
 
 func (f *diffFlags) compareFiles(cmd *cobra.Command, own, other configured) (revision.Diff, error) {

@@ -35,7 +35,7 @@ type Location struct {
 // CITATION.cff allows only SPDX identifiers. These are the ones in use for data.
 var licenses = []string{
 	"CC-BY-4.0", "CC0-1.0", "CC-BY-SA-4.0", "CC-BY-NC-4.0", "CC-BY-NC-SA-4.0", "CC-BY-ND-4.0", "CC-BY-NC-ND-4.0", "CC-BY-3.0",
-	"ODbL-1.0", "ODC-By-1.0", "PDDL-1.0", "OGL-UK-3.0", "OGL-Canada-2.0", "etalab-2.0", "DL-DE-BY-2.0", "MIT", "Apache-2.0",
+	"ODbL-1.0", "ODC-By-1.0", "PDDL-1.0", "OGL-UK-3.0", "OGL-Canada-2.0", "etalab-2.0", "MIT", "Apache-2.0",
 }
 
 var (

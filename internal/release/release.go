@@ -75,10 +75,10 @@ func New(ctx context.Context, s *query.Session, r Request) (*Release, error) {
 	} else if !found {
 		return nil, fmt.Errorf("%s had no calibration at position %d: `ffco2 run --once` makes one, and `ffco2 history` lists them", r.Station, r.Position)
 	}
-	station, err := s.RecallAnnounced(ctx, a, r.Position)
+	state, err := revision.Stored(ctx, s, a, r.Position)
 	if err != nil {
 		return nil, err
-	} else if station.Calibration.Settings.Background == nil {
+	} else if state.Calibration.Settings.Background == nil {
 		return nil, fmt.Errorf("%s had no `background` at position %d, and so no results", r.Station, r.Position)
 	}
 	m := Manifest{Format: manifestFormat, Request: r, Calibration: a.ID, Science: a.Science}
@@ -86,7 +86,7 @@ func New(ctx context.Context, s *query.Session, r Request) (*Release, error) {
 		return nil, err
 	}
 	m.LogBegan, err = s.Origin(ctx)
-	return &Release{m, revision.Stored(station, a, r.Position)}, err
+	return &Release{m, state}, err
 }
 
 // Lag says that the calibration had not caught up with the inputs, or is empty.
@@ -94,7 +94,7 @@ func (r *Release) Lag() string {
 	if r.State.Inputs == r.Position {
 		return ""
 	}
-	return fmt.Sprintf("The calibration rests on the log up to position %d. Inputs or flags that came between there and position %d would change it.", r.State.Inputs, r.Position)
+	return fmt.Sprintf("The calibration rests on the log up to position %d. Inputs or flags that came between there and position %d are not yet in it.", r.State.Inputs, r.Position)
 }
 
 type file struct {

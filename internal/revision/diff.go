@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -20,30 +21,44 @@ type State struct {
 	Science         int    `json:"science"`
 	// Inputs is the position up to which the calibration has taken in the log.
 	Inputs uint64 `json:"-"`
+
+	fittedTo partition.Records // those of a calibration by another science
 }
 
 // Fresh is the state of a station that this program has just calibrated.
 func Fresh(s results.Station, at uint64) State {
-	return State{s, at, s.Calibration.ID, partition.ScienceVersion(), at}
+	return State{Station: s, Position: at, CalibrationID: s.Calibration.ID, Science: partition.ScienceVersion(), Inputs: at}
 }
 
-// Stored is the state of a station with the calibration that was announced, and the inputs at a position.
-func Stored(s results.Station, a stream.Announcement, at uint64) State {
-	state := State{s, at, a.ID, a.Science, at}
-	// Only the science that made an id can make it again.
-	if a.Science == partition.ScienceVersion() && a.Station == s.ID() && partition.ID(s.Calibration.Settings, s.Records) != a.ID {
+// Stored is the state of a station with a calibration of the log, and the inputs at a position.
+func Stored(ctx context.Context, log *query.Session, a stream.Announcement, at uint64) (State, error) {
+	s, err := log.RecallAnnounced(ctx, a, at)
+	if err != nil {
+		return State{}, err
+	}
+	state, id := Fresh(s, at), a.ID
+	state.Science = a.Science
+	// This program cannot make an id of another science or name again, so it makes its own of the same inputs.
+	if a.Science != partition.ScienceVersion() || a.Station != s.ID() {
+		earlier, err := log.RecallAnnounced(ctx, a, a.Inputs)
+		if err != nil {
+			return State{}, err
+		}
+		state.fittedTo, id = earlier.Records, partition.ID(s.Calibration.Settings, earlier.Records)
+	}
+	if partition.ID(s.Calibration.Settings, s.Records) != id {
 		state.Inputs = a.Inputs
 	}
-	return state
+	return state, nil
 }
 
-// Refit compares a state with a fresh calibration of its own inputs and settings. It gives nil if
+// Refit compares a state with a fresh calibration of the same inputs and settings. It gives nil if
 // this program has the science that made the state.
 func (s State) Refit(ctx context.Context, span results.Span) (Comparison, error) {
 	if s.Science == partition.ScienceVersion() {
 		return nil, nil
 	}
-	return Compare(ctx, s.Station, results.Station{Calibration: partition.Calibrate(s.Calibration.Settings, s.Records), Records: s.Records}, span)
+	return Compare(ctx, s.Station, results.Station{Calibration: partition.Calibrate(s.Calibration.Settings, s.fittedTo), Records: s.Records}, span)
 }
 
 // Diff is what separates two states.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strconv"
 	"strings"
 	"testing"
@@ -187,11 +188,18 @@ func TestDiffPreviewsAnotherConfiguration(t *testing.T) {
 
 func TestANewerScienceIsACause(t *testing.T) {
 	t.Parallel()
+	testenv.Provokes(t, "are not yet in it") // that log has a flag after its calibration
 	s := newFormat1Site(t)
 	then := s.position()
 	s.contains(s.run("history"), "the first calibration")
 	s.contains(s.run("diff", "--as-of", then), "science: version 1 → ", "What the other science alone does")
 	s.contains(s.run("release", "-o", s.path("old")), "made with version 1 of the science", "Calibrating the same inputs afresh gives")
+	// A flag that the old calibration has not taken in is a cause, and no part of the science.
+	alone := s.diff("--as-of", then).OfScience
+	s.run("flag", "--flask", s.parse(s.run("export", "--table", "flasks"))[2]["id"], "--reason", "cracked")
+	if d := s.diff("--as-of", s.position()); !strings.Contains(fmt.Sprint(d.Causes), "cracked") || !reflect.DeepEqual(d.OfScience, alone) {
+		t.Errorf("the causes are %q, and the science alone gives %v in place of %v", d.Causes, d.OfScience, alone)
+	}
 	s.run("run", "--once")
 	s.contains(s.run("history"), "science: version 1 → ")
 	s.contains(s.run("release", "--check", s.path("old")), "agrees with the log", "made with version 1 of the science")

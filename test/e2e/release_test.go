@@ -46,7 +46,7 @@ func sumsOf(files map[string]string) (text string) {
 
 func TestAReleaseHasTheSameBytesLater(t *testing.T) {
 	t.Parallel()
-	testenv.Provokes(t, "would change it", "the configuration has changed since")
+	testenv.Provokes(t, "are not yet in it", "the configuration has changed since")
 	s := newLogSite(t, strings.Replace(cited, "three-source", "best", 1))
 	s.run("run", "--once")
 	position := s.position()
@@ -75,8 +75,8 @@ func TestAReleaseHasTheSameBytesLater(t *testing.T) {
 
 	s.run("flag", "--flask", s.parse(first["flasks.csv"])[3]["id"], "--reason", "cracked")
 	s.write("live.yaml", strings.Replace(s.read("live.yaml"), "offset: 1.5", "offset: 9", 1))
-	s.contains(s.fails(0, "would change it", "release", "-o", s.path("early")), "the configuration has changed since")
-	s.contains(s.read("early/report.html"), "would change it")
+	s.contains(s.fails(0, "are not yet in it", "release", "-o", s.path("early")), "the configuration has changed since")
+	s.contains(s.read("early/report.html"), "are not yet in it")
 	s.run("run", "--once")
 	s.check(os.Mkdir(s.path("again"), 0o755))
 	s.run("release", "--as-of", position, "-o", s.path("again"))
