@@ -23,13 +23,20 @@ stations:
     # docs/formats.md lists every option of an entry.
     files:
       - path: raw/**/*.dat
-        valve: {column: MPVPosition, air: [1], flush: 60s}
+        valve: {column: MPVPosition, air: [1], flush: 180s, tanks: {5: CB101, 6: CB102, 8: CB104}}
       - {path: lab/hourly.csv, timezone: Europe/Berlin, units: {co: ppm}}
       - {path: latest.csv, rolling: true} # rows that leave this file are not withdrawn
       - lab/flasks.xlsx
 
-    # gain × value + offset, for readings that are on no scale yet. The log keeps
-    # the values as they were read, so these can be changed at any time.
+    # Standards put raw readings on a scale, and a target tests that: see docs/tanks.md.
+    # The log keeps the values as they were read, so these can be changed at any time.
+    tanks:
+      - {id: CB101, co2: 381.40 ± 0.02, co: 92.0, scales: {co2: WMO-CO2-X2019}}
+      - {id: CB102, co2: 489.70 ± 0.02, co: 405.0, scales: {co2: WMO-CO2-X2019}}
+      - {id: CB104, role: target, co2: 444.40, co: 180.0}
+    # analyser: {changes: [2024-06-12T09:00], goals: {co2: 0.2}}
+
+    # gain × value + offset, which takes the place of the tanks within its period.
     corrections:
       - {species: co2, from: 2021-01-01, to: 2022-06-01, gain: 1.0021, offset: -0.35}
 

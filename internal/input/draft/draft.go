@@ -123,7 +123,7 @@ func readGroups(dir string, list []input.File, now time.Time) []group {
 			all.ports = spotPorts(dir, members, now)
 		}
 		if len(all.ports.tanks) > 0 {
-			all.problem, all.needsValve = "it holds tanks as well as air", true
+			all.problem, all.needsValve = cmp.Or(all.problem, "it holds tanks as well as air"), true
 		}
 		alike := !slices.ContainsFunc(found[i], func(g group) bool {
 			return g.first().Site != all.first().Site || g.first().Height != all.first().Height || g.first().Format != all.first().Format

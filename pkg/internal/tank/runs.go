@@ -19,7 +19,7 @@ import (
 
 // Limits are the sizes that matter for a species, in its unit.
 type Limits struct {
-	Goal    float64 // the WMO's compatibility goal (GAW Report 255, Table 1); for δ13C the extended one
+	Goal    float64 // the WMO's compatibility goal; for δ13C the extended one
 	Span    float64 // standards that lie closer together give no gain
 	Outside float64 // air this near to the standards is never far from them
 	Wrong   float64 // a run this far from its value, and a fifth of that value more, is of another gas
