@@ -143,7 +143,7 @@ func TestCompareWithAnotherGroupsTruth(t *testing.T) {
     background: {station: BG, method: series}
     methods: [co, best]
 `, "DATA", filepath.ToSlash(data)))
-		runLine(t, dir, "compare -c DIR/ffco2.yaml --files -o DIR/out.csv", 0)
+		runLine(t, dir, "compare -c DIR/ffco2.yaml --files -o DIR/out.csv", 0, "nuclear 14C reaches the station")
 		all := csvRows(t, dir, "out.csv")[0]
 		t.Logf("%s: %s ± %s", id, all["scale"], all["scale_unc"])
 		if math.Abs(all.number("scale")-1/0.7) <= 2*all.number("scale_unc") {

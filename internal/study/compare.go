@@ -69,7 +69,7 @@ func Compare(s results.Station, span results.Span, hours []partition.Hour, o mea
 		season.conclude()
 	}
 	c.Circular = circular(s.Calibration, c.Method)
-	c.warn(valued, fuel)
+	c.warn(valued, fuel, hasNuclear(s))
 	return c, nil
 }
 
@@ -127,7 +127,18 @@ func circular(c *partition.Calibration, method string) string {
 	return ""
 }
 
-func (c *Comparison) warn(valued int, fuel bool) {
+// hasNuclear reports whether nuclear 14C is given for the station, or was found in its flasks.
+func hasNuclear(s results.Station) bool {
+	record, given := s.Records[s.ID()], s.Calibration.Settings.Calibration.D14CNuc
+	has := func(o obs.Observation) bool {
+		v, ok := o.Usable(obs.D14CNuc)
+		return ok && v.Value > 0
+	}
+	return given != nil && given.Value > 0 || slices.ContainsFunc(record.Series, has) || slices.ContainsFunc(record.Samples, has) ||
+		slices.ContainsFunc(s.Calibration.Warnings, func(w partition.Warning) bool { return w.Code == "nuclear" })
+}
+
+func (c *Comparison) warn(valued int, fuel, nuclear bool) {
 	warn := func(when bool, format string, args ...any) {
 		if when {
 			c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
@@ -136,6 +147,7 @@ func (c *Comparison) warn(valued int, fuel bool) {
 	all := &c.All
 	warn(c.Circular != "", "the scale factor is circular: %s", c.Circular)
 	warn(fuel, "the observed hours count biofuel too, so the model's should")
+	warn(nuclear, "nuclear 14C reaches the station, so the flasks' CO ratio may be too high, and the scale factor of any method but best too low, by more than their errors")
 	warn(10*all.Fossil.N < 9*valued, "the model covers only %d of the %d hours that have a value", all.Fossil.N, valued)
 	warn(slices.ContainsFunc(c.Rows(), func(s *Season) bool { return s.Fossil.N > 0 && math.IsNaN(s.Fossil.Value) }),
 		"a scale factor is left empty where there are under %d weeks, or the model has no fossil CO2", leastWeeks)
