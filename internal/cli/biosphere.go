@@ -99,7 +99,7 @@ func (f *biosphereFlags) run(cmd *cobra.Command, args []string, s subject) (find
 		err = b.Fit()
 	}
 	if err == nil && f.days != "" {
-		err = writeInFolder(f.days, csvOf(b.DayTable()))
+		err = writeInFolder(f.days, b.DayTable().Write)
 	}
 	if err != nil {
 		return finding{warnings: b.Warnings}, err

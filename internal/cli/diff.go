@@ -8,7 +8,6 @@ import (
 	"io"
 	"path/filepath"
 	"reflect"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -68,10 +67,7 @@ func (f *diffFlags) check(args []string) error {
 	if f.files && (f.other == "" || f.asOf != "") {
 		return errors.New("--files compares two configurations: name the other one, and leave out --as-of")
 	}
-	if f.figure != "" && !slices.Contains([]string{".svg", ".png"}, filepath.Ext(f.figure)) {
-		return fmt.Errorf("--figure %s: the name must end in .svg or .png", f.figure)
-	}
-	return nil
+	return checkFigure(f.figure)
 }
 
 func (f *diffFlags) run(cmd *cobra.Command) error {
@@ -91,11 +87,7 @@ func (f *diffFlags) run(cmd *cobra.Command) error {
 	if err != nil || f.figure == "" {
 		return err
 	}
-	figure := report.RevisionFigure(d)
-	if figure.Empty() {
-		return errors.New("there are no hours, so no figure was drawn")
-	}
-	return writeInFolder(f.figure, drawing(figure, filepath.Ext(f.figure)[1:], false))
+	return writeFigure(f.figure, report.RevisionFigure(d), false)
 }
 
 // stations gives the station in both configurations. Without another one, they are the same.

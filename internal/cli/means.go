@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -43,7 +42,7 @@ func (a *averaging) wanted() bool { return a.period != "" || a.afternoon || a.ho
 // parse checks the flags, and must come before optionsFor.
 func (a *averaging) parse(cmd *cobra.Command) (err error) {
 	a.ownOffset = !cmd.Flags().Changed("utc-offset")
-	a.options = means.Options{Period: means.Day}
+	a.options = means.Options{Period: means.Day, UTCOffset: means.Offset(a.utcOffset)}
 	switch {
 	case !a.ownOffset && !a.wanted():
 		return errors.New("--utc-offset applies to means: add --mean or --afternoon")
@@ -68,11 +67,10 @@ func (a *averaging) parse(cmd *cobra.Command) (err error) {
 
 // optionsFor gives the options in a station's local time.
 func (a *averaging) optionsFor(s results.Station) means.Options {
-	options, offset := a.options, a.utcOffset
-	if b := s.Calibration.Settings.Background; a.ownOffset && b != nil && b.UTCOffset != nil {
-		offset = *b.UTCOffset
+	options := a.options
+	if a.ownOffset {
+		options.UTCOffset = means.OffsetOf(s.Calibration.Settings)
 	}
-	options.UTCOffset = time.Duration(offset * float64(time.Hour)).Round(time.Minute)
 	return options
 }
 

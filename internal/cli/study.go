@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -60,8 +59,26 @@ func newStudy(cmd *cobra.Command, run func(*cobra.Command, []string, subject) (f
 	return cmd
 }
 
-func (f *studyFlags) format() string {
-	return strings.ToLower(strings.TrimPrefix(filepath.Ext(f.figure), "."))
+func figureFormat(path string) string {
+	return strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+}
+
+func checkFigure(path string) error {
+	if format := figureFormat(path); path != "" && format != "svg" && format != "png" {
+		return fmt.Errorf("--figure %s: the name must end in .svg or .png", path)
+	}
+	return nil
+}
+
+// writeFigure draws a figure, if --figure names a file.
+func writeFigure(path string, figure *report.Figure, narrow bool) error {
+	switch {
+	case path == "":
+		return nil
+	case figure.Empty():
+		return fmt.Errorf("the figure has nothing to show: %s", strings.Join(figure.Missing, " "))
+	}
+	return writeInFolder(path, drawing(figure, figureFormat(path), narrow))
 }
 
 func (f *studyFlags) check() error {
@@ -71,37 +88,24 @@ func (f *studyFlags) check() error {
 	switch {
 	case f.figure == "" && f.narrow:
 		return errors.New("--narrow applies to the figure: add --figure FILE")
-	case f.figure != "" && f.format() != "svg" && f.format() != "png":
-		return fmt.Errorf("--figure %s: the name must end in .svg or .png", f.figure)
 	case f.figure == f.output:
 		return errors.New("-o and --figure must name two files")
 	}
-	return nil
+	return checkFigure(f.figure)
 }
 
 func (f *studyFlags) write(cmd *cobra.Command, found finding) error {
-	table := csvOf(found.table)
 	var err error
 	if f.output == "-" {
-		err = table(cmd.OutOrStdout())
+		err = found.table.Write(cmd.OutOrStdout())
 	} else {
-		err = writeInFolder(f.output, table)
+		err = writeInFolder(f.output, found.table.Write)
 	}
 	if err != nil {
 		return err
 	}
 	fmt.Fprintln(cmd.ErrOrStderr(), found.figure.Caption)
-	switch {
-	case f.figure == "":
-		return nil
-	case found.figure.Empty():
-		return fmt.Errorf("the figure has nothing to show: %s", strings.Join(found.figure.Missing, " "))
-	}
-	return writeInFolder(f.figure, drawing(found.figure, f.format(), f.narrow))
-}
-
-func csvOf(t results.Table) func(io.Writer) error {
-	return func(w io.Writer) error { return cmp.Or(t.WriteHeader(w), t.WriteRows(w)) }
+	return writeFigure(f.figure, found.figure, f.narrow)
 }
 
 // writeInFolder is writeFile for a file whose folder may not be there yet.

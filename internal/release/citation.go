@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -77,14 +76,13 @@ func (r *Release) writeCitation(w io.Writer) error {
 // writeSettings writes the calibration's settings as a configuration. They hold no path and no secret.
 func (r *Release) writeSettings(w io.Writer) error {
 	own := r.State.Calibration.Settings
-	others := map[string][]partition.Correction{}
-	for _, id := range own.Stations() {
-		others[id] = own.OtherCorrections[id]
-	}
-	own.OtherCorrections = nil
 	stations := []partition.Settings{own}
-	for _, id := range slices.Sorted(maps.Keys(others)) {
-		stations = append(stations, partition.Settings{Station: id, Corrections: others[id]})
+	stations[0].OtherCorrections, stations[0].OtherTanks = nil, nil
+	for _, id := range slices.Compact(slices.Sorted(slices.Values(own.Stations()))) {
+		t := own.OtherTanks[id]
+		stations = append(stations, partition.Settings{
+			Station: id, Corrections: own.OtherCorrections[id], Tanks: t.Tanks, Analyser: partition.Analyser{Changes: t.Changes}, Precision: t.Precision,
+		})
 	}
 	heading := fmt.Sprintf("# The settings of the calibration %s, with their defaults filled in.\n", r.Calibration)
 	return writeYAML(w, heading, map[string][]partition.Settings{"stations": stations})

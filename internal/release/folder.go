@@ -53,15 +53,19 @@ func (s sums) names() []string { return slices.Sorted(maps.Keys(s)) }
 
 // fill writes all files into an empty folder.
 func (r *Release) fill(ctx context.Context, dir string) (sums, error) {
+	files, err := r.files(ctx)
+	if err != nil {
+		return nil, err
+	}
 	made := sums{}
-	for _, f := range r.files(ctx) {
+	for _, f := range files {
 		sum, err := f.create(dir)
 		if err != nil {
 			return nil, err
 		}
 		made[f.name] = sum
 	}
-	_, err := file{sumsFile, made.write}.create(dir)
+	_, err = file{sumsFile, made.write}.create(dir)
 	return made, errors.Join(err, ctx.Err())
 }
 

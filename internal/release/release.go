@@ -102,66 +102,61 @@ type file struct {
 	write func(io.Writer) error
 }
 
-func (r *Release) files(ctx context.Context) []file {
+func (r *Release) files(ctx context.Context) ([]file, error) {
 	s, span := r.State.Station, r.Span()
-	c := results.Within(s.Calibration, span)
-	table := func(name string, t results.Table, rows func(io.Writer) error) file {
-		return file{name, func(w io.Writer) error {
-			if err := t.WriteHeader(w); err != nil {
-				return err
-			}
-			return rows(w)
-		}}
+	c, zone := results.Within(s.Calibration, span), means.OffsetOf(s.Calibration.Settings)
+	hours, err := study.Hours(ctx, s, span, report.Methods(c.Settings)[0])
+	if err != nil {
+		return nil, err
 	}
-	var zone time.Duration
-	if offset := c.Settings.Background.UTCOffset; offset != nil {
-		zone = time.Duration(*offset * float64(time.Hour)).Round(time.Minute)
+	trend, tooShort := study.NewTrend(s.Calibration, hours, means.Options{UTCOffset: zone}, study.UsualFall)
+	writeTrend := new(study.Trend).Table().WriteHeader
+	if tooShort == nil {
+		writeTrend = trend.Table().Write
+	}
+	inPieces := func(name string, header results.Table, rows func(io.Writer) error) file {
+		return file{name, func(w io.Writer) error { return cmp.Or(header.WriteHeader(w), rows(w)) }}
 	}
 	mean := func(name string, period means.Period, hours means.Hours) file {
 		o := means.Options{Period: period, Hours: hours, UTCOffset: zone}
-		return table(name, results.Means(c, nil), func(w io.Writer) error { return s.WriteMeans(ctx, w, span, o) })
+		return inPieces(name, results.Means(c, nil), func(w io.Writer) error { return s.WriteMeans(ctx, w, span, o) })
 	}
-	flasks, parameters := results.Flasks(c), results.Parameters(c)
-	return []file{
+	files := []file{
 		{r.Station + ".nc", func(w io.Writer) error { return r.writeNetCDF(ctx, w) }}, // first, since it refuses a span without hours
-		table(hoursFile, results.Hours(c, nil), func(w io.Writer) error { return s.WriteHours(ctx, w, span) }),
-		table("flasks.csv", flasks, flasks.WriteRows),
-		table("calibrations.csv", parameters, parameters.WriteRows),
+		inPieces(hoursFile, results.Hours(c, nil), func(w io.Writer) error { return s.WriteHours(ctx, w, span) }),
+		{"flasks.csv", results.Flasks(c).Write},
+		{"calibrations.csv", results.Parameters(c).Write},
 		mean("means.csv", means.Month, means.Hours{}),
 		mean("means_afternoon.csv", means.Month, means.Afternoon),
 		mean("means_day.csv", means.Day, means.Hours{}),
 		mean("means_season.csv", means.Season, means.Hours{}),
 		mean("means_year.csv", means.Year, means.Hours{}),
-		{"trend.csv", func(w io.Writer) error { return r.writeTrend(ctx, w, zone) }},
-		{"report.html", func(w io.Writer) error { return r.writeReport(ctx, w) }},
+		{"trend.csv", writeTrend},
+		{"report.html", func(w io.Writer) error { return r.writeReport(ctx, w, trend) }},
 		{"settings.yaml", r.writeSettings},
 		{"CITATION.cff", r.writeCitation},
 		{manifestFile, r.writeManifest},
 	}
+	if len(c.Settings.Tanks) > 0 {
+		files = append(files, file{"tanks.csv", s.TankTable(span).Write})
+	}
+	return files, nil
 }
 
-// writeTrend writes what `ffco2 trend` does, and only its header for a record that is too short.
-func (r *Release) writeTrend(ctx context.Context, w io.Writer, zone time.Duration) error {
-	s := r.State.Station
-	hours, err := study.Hours(ctx, s, r.Span(), report.Methods(s.Calibration.Settings)[0])
-	if err != nil {
-		return err
-	}
-	trend, tooShort := study.NewTrend(s.Calibration, hours, means.Options{UTCOffset: zone}, study.UsualFall)
-	if tooShort != nil {
-		return new(study.Trend).Table().WriteHeader(w)
-	}
-	table := trend.Table()
-	return cmp.Or(table.WriteHeader(w), table.WriteRows(w))
-}
-
-func (r *Release) writeReport(ctx context.Context, w io.Writer) error {
+// writeReport adds the trend, if there is one, with the doubts that its table has no room for.
+func (r *Release) writeReport(ctx context.Context, w io.Writer, trend *study.Trend) error {
 	page, err := report.New(ctx, r.State.Station, r.Span(), "")
 	if err != nil {
 		return err
 	}
 	if r.Lag() != "" {
 		page.Warnings = append(page.Warnings, r.Lag())
+	}
+	if trend != nil {
+		page.Figures = append(page.Figures, report.Trend(trend))
+		for _, warning := range trend.Warnings {
+			page.Warnings = append(page.Warnings, "In the trend: "+warning+".")
+		}
 	}
 	return page.WriteHTML(w, fmt.Sprintf("%s, from position %d of the log", r.Program, r.Position))
 }

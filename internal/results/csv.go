@@ -1,9 +1,13 @@
 package results
 
 import (
+	"cmp"
 	"io"
 	"strings"
 )
+
+// Write writes a whole table as CSV.
+func (t Table) Write(w io.Writer) error { return cmp.Or(t.WriteHeader(w), t.WriteRows(w)) }
 
 // WriteHeader writes the names of a table's columns as a line of CSV.
 func (t Table) WriteHeader(w io.Writer) error {

@@ -13,13 +13,14 @@ import (
 	"github.com/ffco2/ffco2/pkg/obs"
 )
 
-// Inputs names what a step did to a station's flasks, hours and series, and its flags.
+// Inputs names what a step did to a station's flasks, hours, series and runs of tanks, and its flags.
 // Flasks are named by their ids, up to the number given.
 func Inputs(s stream.Step, mostIDs int) []string {
 	causes := slices.Concat(
 		differences(s.Before.Samples, s.After.Samples, "flask", mostIDs),
 		differences(s.Before.Readings, s.After.Readings, "hour", 0),
 		differences(s.Before.Series, s.After.Series, "series point", 0),
+		differences(s.Before.Tanks, s.After.Tanks, "tank reading", 0),
 	)
 	for _, f := range s.Flags {
 		causes = append(causes, describeFlag(f))
@@ -94,6 +95,8 @@ func describeFlag(f message.Flag) string {
 	switch {
 	case f.Undo > 0:
 		verb, what = "undone", fmt.Sprintf("the flag at position %d", f.Undo)
+	case f.Kind == obs.Tank:
+		what = fmt.Sprintf("runs of %s of %s", cmp.Or(f.ID, "all tanks"), dates(f.From, f.To.Add(-1)))
 	case f.ID != "":
 		what = "flask " + f.ID
 	case f.Kind == obs.Sample:

@@ -77,7 +77,7 @@ func (known latestValues) add(named []obs.Observation) (s Step) {
 	s.Before = fold.Record()
 	fold.Add(named...)
 	s.After = fold.Record()
-	for _, o := range slices.Concat(s.After.Readings, s.After.Samples, s.After.Series) {
+	for _, o := range slices.Concat(s.After.Readings, s.After.Samples, s.After.Series, s.After.Tanks) {
 		known[identify(o)] = o
 	}
 	return s

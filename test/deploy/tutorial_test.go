@@ -187,6 +187,9 @@ func TestTutorialLeadsToALiveDashboard(t *testing.T) {
 	if trend := readFile(t, filepath.Join(r.dir, "trend.csv")); !strings.Contains(trend, "SYN,best,trend,2021,2022,") || trend != readFile(t, filepath.Join(r.dir, "syn-2022", "trend.csv")) {
 		t.Errorf("the release lacks this trend:\n%s", trend)
 	}
+	if !strings.Contains(readFile(t, filepath.Join(r.dir, "syn-2022", "report.html")), "That is not significant") {
+		t.Error("the released report lacks the trend")
+	}
 
 	before := r.stack["grafana"].stationDashboard(t)
 	var shown, truth float64

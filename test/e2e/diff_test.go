@@ -161,6 +161,34 @@ func TestHistoryAndDiffNameEachCause(t *testing.T) {
 	s.fails(1, "ends at position", "diff", "--as-of", "99999")
 }
 
+func TestRunsOfTanksAreCausesAndAreReleased(t *testing.T) {
+	t.Parallel()
+	testenv.Provokes(t, "InfluxDB")
+	s := &site{T: t, dir: t.TempDir()}
+	s.check(os.Mkdir(s.path("raw"), 0o700))
+	s.write("up.csv", "time,co2,co\n2024-03-02T00:00:00Z,500,400\n")
+	s.write("runs.yaml", tankStations+withoutInflux)
+	s.config = s.path("runs.yaml")
+	rows, _ := testenv.DriftingPicarro(tankStart, 5)
+	s.writeLogs(rows, 0, tankStart.AddDate(0, 0, 3))
+	s.run("run", "--once")
+	then := s.position()
+	s.writeLogs(rows, 3, tankStart.AddDate(0, 0, 5))
+	s.run("run", "--once")
+	s.run("flag", "--station", "HEI", "--tank", "CB101", "--from", "2024-03-04", "--to", "2024-03-05", "--reason", "a leak")
+	s.run("run", "--once")
+	// Each day has a target, and the fourth night three standards, of which midnight cuts one in two.
+	s.contains(s.run("diff", "--station", "HEI", "--as-of", then), "6 tank readings added (2024-03-04 to 2024-03-05)", "runs of CB101 of 2024-03-04 withdrawn by the flag")
+
+	s.run("release", "--station", "HEI", "-o", s.path("hei"))
+	if s.read("hei/tanks.csv") != s.run("export", "--station", "HEI", "--table", "tanks") {
+		t.Error("the release lacks the runs of the tanks")
+	}
+	s.run("release", "--station", "UP", "-o", s.path("up"))
+	s.write("released.yaml", s.read("up/settings.yaml")+withoutInflux)
+	s.contains(s.run("diff", "-c", s.path("released.yaml"), "--station", "UP"), "The inputs and settings are the same")
+}
+
 func TestDiffPreviewsAnotherConfiguration(t *testing.T) {
 	t.Parallel()
 	testenv.Provokes(t, "has other `files`")

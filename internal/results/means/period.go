@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/ffco2/ffco2/pkg/partition"
 )
 
 // Period is what a mean runs over.
@@ -69,6 +71,19 @@ type Options struct {
 	Period    Period
 	Hours     Hours
 	UTCOffset time.Duration // of the local time in which periods and hours are counted
+}
+
+// Offset gives a number of hours as a UTCOffset.
+func Offset(hours float64) time.Duration {
+	return time.Duration(hours * float64(time.Hour)).Round(time.Minute)
+}
+
+// OffsetOf gives that of a station's configured local time.
+func OffsetOf(s partition.Settings) time.Duration {
+	if s.Background == nil || s.Background.UTCOffset == nil {
+		return 0
+	}
+	return Offset(*s.Background.UTCOffset)
 }
 
 func middle(hour time.Time) time.Time { return hour.Add(time.Hour / 2) }
