@@ -98,7 +98,7 @@ func (s *uncertainSum) uncertaintiesOfMean() (whole, shared, noise float64) {
 
 // monthlyShare is the variance that hours share only within a month, over that which changes with the weather.
 // The parameters' errors and the estimator's bias last longer. It was tuned on synthetic stations.
-const monthlyShare = 0.12
+const monthlyShare = 0.08
 
 // monthlySum gives what hours share only within a month: Σ (Σ shared)² − (Σ always)² over
 // stretches of 31 days. A mean of a month or less so keeps all of its shared error.
