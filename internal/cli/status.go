@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"slices"
 	"text/tabwriter"
 	"time"
@@ -17,7 +18,7 @@ func newStatusCommand() *cobra.Command {
 	var chosen selection
 	cmd := &cobra.Command{
 		Use:     "status -c CONFIG",
-		Short:   "Show each station's newest reading, calibration, backlog and warnings",
+		Short:   "Show how each station stands, what is the matter, and what to run",
 		Example: "  ffco2 status -c ffco2.yaml\n  ffco2 status -c ffco2.yaml --json",
 		Args:    cobra.NoArgs,
 	}
@@ -29,35 +30,41 @@ func newStatusCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		faults, outdated := s.Problems(cmd.Context(), s.config)
-		all.Warnings = append(all.Warnings, slices.Concat(faults, outdated)...)
+		all.Add(s.Problems(s.config, s.Processes(cmd.Context())))
 		if *asJSON {
 			return printJSON(cmd, all)
 		}
-		out := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-		fmt.Fprintln(out, "station\tnewest reading\tnewest sample\tcalibration\tmade\tflasks used\tbacklog\tnewest tank run")
-		for _, s := range all.Stations {
-			fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\n", s.ID, timeOrDash(s.NewestReading), timeOrDash(s.NewestSample),
-				cmp.Or(s.Calibration, "-"), timeOrDash(s.CalibratedAt), s.Flasks, s.Backlog, s.Tanks())
-		}
-		fmt.Fprintf(out, "\nThe log is at position %d.\n", all.Position)
-		if len(all.Unknown) > 0 {
-			fmt.Fprintf(out, "It has messages for stations that the configuration lacks: %q; %s\n", all.Unknown, query.RenameHint)
-		}
-		for _, w := range all.Warnings {
-			fmt.Fprintf(out, "warning: %s\n", results.OneLine(w))
-		}
-		for _, s := range all.Stations {
-			for _, w := range s.Warnings {
-				fmt.Fprintf(out, "%s warning: %s\n", s.ID, results.OneLine(w))
-			}
-			for _, a := range s.Advice {
-				fmt.Fprintf(out, "%s advice: %s\n", s.ID, results.OneLine(a))
-			}
-		}
-		return out.Flush()
+		return printStatus(cmd.OutOrStdout(), all)
 	})
 	return cmd
+}
+
+func printStatus(w io.Writer, all query.Status) error {
+	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(out, "station\tnewest reading\tnewest sample\tcalibration\tmade\tflasks used\tbacklog\tnewest tank run\tstate")
+	for _, s := range all.Stations {
+		fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\t%s\n", s.ID, timeOrDash(s.NewestReading), timeOrDash(s.NewestSample),
+			cmp.Or(s.Calibration, "-"), timeOrDash(s.CalibratedAt), s.Flasks, s.Backlog, s.Tanks(), s.State)
+	}
+	fmt.Fprintf(out, "\nThe log is at position %d.\n", all.Position)
+	printConditions(out, "", all.Conditions)
+	for _, s := range slices.SortedStableFunc(slices.Values(all.Stations), func(a, b query.Station) int { return query.WorstFirst(a.State, b.State) }) {
+		printConditions(out, s.ID+" ", s.Conditions)
+		for _, a := range s.Advice {
+			fmt.Fprintf(out, "%s advice: %s\n", s.ID, results.OneLine(a))
+		}
+	}
+	return out.Flush()
+}
+
+// printConditions gives a command once, after all the conditions in a row that share it.
+func printConditions(out io.Writer, prefix string, list query.Conditions) {
+	for i, c := range list {
+		fmt.Fprintf(out, "%swarning: %s\n", prefix, results.OneLine(c.Reason))
+		if i+1 == len(list) || list[i+1].Command != c.Command || list[i+1].State != c.State {
+			fmt.Fprintf(out, "  %s: %s\n", c.State, results.OneLine(c.Command))
+		}
+	}
 }
 
 func timeOrDash(t time.Time) string {

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/influx"
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/service/partitioner"
 	"github.com/ffco2/ffco2/pkg/obs"
@@ -48,8 +48,10 @@ other values, or should not have. While the pipeline has a backlog, they differ 
 			advice, equal = "see the warning before you repair it", "The bucket %s has the points that this log gives, but it belongs to another log: see the warning.\n"
 		}
 		if total > 0 {
-			if _, outdated := s.Problems(cmd.Context(), s.config); len(outdated) > 0 && !foreign && *bucket == "" {
-				advice = strings.Join(outdated, "; ") + "; then verify again once `ffco2 status` shows no backlog"
+			for _, c := range s.Problems(s.config, s.Processes(cmd.Context())) {
+				if c.Code == query.Outdated && !foreign && *bucket == "" {
+					advice = c.Reason + "; then verify again once `ffco2 status` shows no backlog"
+				}
 			}
 			return fmt.Errorf("InfluxDB differs from the log (points changed: %d, missing: %d, extra: %d): %s",
 				counts[influx.Changed], counts[influx.Missing], counts[influx.Extra], advice)

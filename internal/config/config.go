@@ -14,6 +14,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ffco2/ffco2/internal/input"
 	"github.com/ffco2/ffco2/pkg/partition"
@@ -35,6 +36,9 @@ type Config struct {
 	Stations     []Station `yaml:"stations"`
 	// HoldLargeLosses has a change that withdraws most of a file wait for an operator.
 	HoldLargeLosses bool `yaml:"hold_large_losses"`
+	// SilentAfter is how long a station with hourly readings may go without one, unless it says otherwise.
+	SilentAfter time.Duration `yaml:"silent_after"`
+	Webhook     Webhook       `yaml:"webhook"`
 }
 
 // Station is one air inlet: its files, and how its hours are computed.
@@ -42,6 +46,8 @@ type Station struct {
 	partition.Settings `yaml:",inline"`
 	Files              []input.Entry `yaml:"files"`
 	FormerIDs          []string      `yaml:"former_ids"` // what the log holds under these is the station's too
+	SilentAfter        time.Duration `yaml:"silent_after"`
+	Finished           bool          `yaml:"finished"` // no more data are expected
 	Location           *Location     `yaml:"location"`
 	Citation           Citation      `yaml:"citation"`
 }
@@ -178,6 +184,9 @@ func (c *Config) applyEnvironment() error {
 		return fmt.Errorf("the address to listen on (FFCO2_LISTEN or listen) is %q: write it as %s", c.Listen, DefaultListen)
 	}
 	if err := c.applyAllowedHosts(); err != nil {
+		return err
+	}
+	if err := c.Webhook.applyEnvironment(c); err != nil {
 		return err
 	}
 	c.NATS.applyEnvironment(c)

@@ -1,6 +1,7 @@
 package query
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -16,37 +17,46 @@ import (
 // Running processes are asked, and store no answer, so that this works on a full disk.
 const processSubject = "ffco2.ping.processes"
 
-// process is what a running pipeline or service says about itself.
-type process struct {
+// Process is what a running pipeline or service says about itself.
+type Process struct {
 	Name   string `json:"name"`
 	Host   string `json:"host"`
 	PID    int    `json:"pid"`
 	Path   string `json:"path"` // of its configuration
 	Digest string `json:"digest"`
-	Fault  string `json:"fault,omitempty"` // why it cannot write to the log
+	// Notifier names its sender of webhooks, if it has one. The first in the order of these names sends.
+	Notifier string `json:"notifier,omitempty"`
+
+	LogFault     string `json:"fault,omitempty"` // why it cannot write to the log
+	InfluxFails  bool   `json:"influx_fails,omitempty"`
+	WebhookFault string `json:"webhook_fault,omitempty"`
 }
 
-func (p process) String() string {
+func (p Process) String() string {
 	return fmt.Sprintf("the running %s (process %d on %s)", p.Name, p.PID, p.Host)
 }
 
-// Answer tells commands which configuration this process runs with, until stop is called.
-func (s *Session) Answer(name string, c *config.Config) (stop func(), err error) {
+// Answer tells others how this process stands, and which configuration it runs with, until stop is called.
+func (s *Session) Answer(c *config.Config, describe func() Process) (stop func(), err error) {
 	host, _ := os.Hostname() // only a help to the operator
 	subscription, err := s.broker.Conn.Subscribe(processSubject, func(m *nats.Msg) {
-		p := process{Name: name, Host: host, PID: os.Getpid(), Path: c.Path, Digest: c.Digest}
+		p := describe()
+		p.Host, p.PID, p.Path, p.Digest = host, os.Getpid(), c.Path, c.Digest
 		if err := s.Ready(); err != nil {
-			p.Fault = err.Error()
+			p.LogFault = err.Error()
 		}
-		data, _ := json.Marshal(p) // it holds only text and a number
+		data, _ := json.Marshal(p) // it holds only text and numbers
 		_ = m.Respond(data)        // the asker may have gone
 	})
 	return func() { _ = subscription.Unsubscribe() }, err
 }
 
-// processes lists those that answer in time. If none runs, NATS says so at once.
-func (s *Session) processes(ctx context.Context) (list []process) {
+// Processes lists those that answer in time. If none runs, NATS says so at once.
+func (s *Session) Processes(ctx context.Context) (list []Process) {
 	conn := s.broker.Conn
+	if !conn.IsConnected() {
+		return nil
+	}
 	answers, err := conn.SubscribeSync(conn.NewInbox())
 	if err != nil {
 		return nil
@@ -55,28 +65,38 @@ func (s *Session) processes(ctx context.Context) (list []process) {
 	err = conn.PublishRequest(processSubject, answers.Subject, nil)
 	for wait := 2 * time.Second; err == nil && ctx.Err() == nil; wait = 100 * time.Millisecond {
 		var m *nats.Msg
-		var p process
+		var p Process
 		if m, err = answers.NextMsg(wait); err == nil && json.Unmarshal(m.Data, &p) == nil {
 			list = append(list, p)
 		}
 	}
+	slices.SortFunc(list, func(a, b Process) int { return cmp.Compare(a.String(), b.String()) })
 	return list
 }
 
-// Problems tells what keeps the log from being written, and which processes
-// run with another configuration than c.
-func (s *Session) Problems(ctx context.Context, c *config.Config) (faults, outdated []string) {
-	if err := s.Ready(); err != nil {
-		faults = append(faults, err.Error())
+// Problems gives the conditions of the log, and of the processes that run.
+func (s *Session) Problems(c *config.Config, processes []Process) (list Conditions) {
+	add := func(code string, state State, reason, next string) {
+		if !slices.ContainsFunc(list, func(c Condition) bool { return c.Code == code }) || code == Outdated {
+			list = append(list, Condition{Code: code, State: state, Reason: reason, Command: next})
+		}
 	}
-	for _, p := range s.processes(ctx) {
-		if p.Fault != "" && len(faults) == 0 {
-			faults = append(faults, p.Fault)
+	if err := s.Ready(); err != nil {
+		add(LogFault, Act, err.Error(), command(c, "health"))
+	}
+	for _, p := range processes {
+		if p.LogFault != "" {
+			add(LogFault, Act, p.LogFault, command(c, "health"))
+		}
+		if p.InfluxFails {
+			add(InfluxFault, Act, fmt.Sprintf("InfluxDB cannot be used, so results wait in the log: the output of %s says why", p), command(c, "verify"))
+		}
+		if p.WebhookFault != "" {
+			add(WebhookFault, Look, p.WebhookFault, command(c, "webhook"))
 		}
 		if p.Digest != c.Digest {
-			outdated = append(outdated, fmt.Sprintf("the configuration in %s differs from that of %s: send that SIGHUP to make it reload %s", c.Path, p, p.Path))
+			add(Outdated, Look, fmt.Sprintf("the configuration in %s differs from that of %s: send that SIGHUP to make it reload %s", c.Path, p, p.Path), fmt.Sprint("kill -HUP ", p.PID))
 		}
 	}
-	slices.Sort(outdated)
-	return faults, outdated
+	return list
 }

@@ -2,7 +2,6 @@ package query
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -18,25 +17,30 @@ type Status struct {
 	Stations []Station `json:"stations"`
 	// Unknown lists the stations that the log has messages for, and the configuration lacks.
 	Unknown []string `json:"unknown_stations"`
-	// Warnings are about no single station.
-	Warnings []string `json:"warnings"`
+	// Conditions are about no single station, and Warnings are their reasons.
+	Warnings   []string   `json:"warnings"`
+	Conditions Conditions `json:"conditions"`
+	State      State      `json:"state"` // the worst of these and of the stations
 }
 
 // Station is how one station stands. A zero time is left out of the JSON.
 type Station struct {
-	ID             string    `json:"id"`
-	BackgroundOnly bool      `json:"background_only"`
-	NewestReading  time.Time `json:"newest_reading,omitzero"`
-	NewestSample   time.Time `json:"newest_sample,omitzero"`
-	Calibration    string    `json:"calibration"`
-	CalibratedAt   time.Time `json:"calibrated_at,omitzero"`
-	Flasks         int       `json:"flasks"`  // in use
-	Backlog        uint64    `json:"backlog"` // messages that have not had their effect yet
-	Writer         string    `json:"writer"`  // the partitioner that holds the station, or held it when it died
-	Warnings       []string  `json:"warnings"`
-	Advice         []string  `json:"advice"`
-	NewestTankRun  time.Time `json:"newest_tank_run,omitzero"`
-	TargetFails    bool      `json:"target_fails"` // the last run of a target has missed its goal
+	ID             string     `json:"id"`
+	BackgroundOnly bool       `json:"background_only"`
+	NewestReading  time.Time  `json:"newest_reading,omitzero"`
+	NewestSample   time.Time  `json:"newest_sample,omitzero"`
+	Calibration    string     `json:"calibration"`
+	CalibratedAt   time.Time  `json:"calibrated_at,omitzero"`
+	Flasks         int        `json:"flasks"`  // in use
+	Backlog        uint64     `json:"backlog"` // messages that have not had their effect yet
+	Writer         string     `json:"writer"`  // the partitioner that holds the station, or held it when it died
+	Warnings       []string   `json:"warnings"`
+	Advice         []string   `json:"advice"`
+	NewestTankRun  time.Time  `json:"newest_tank_run,omitzero"`
+	TargetFails    bool       `json:"target_fails"` // the last run of a target has missed its goal
+	Finished       bool       `json:"finished"`
+	State          State      `json:"state"`
+	Conditions     Conditions `json:"conditions"` // Warnings are their reasons
 }
 
 // RenameHint is for an operator who has changed a station's id, and nothing else.
@@ -51,64 +55,26 @@ func UnknownStations(ctx context.Context, view *stream.View, c *config.Config) (
 	}), err
 }
 
-// Collect asks the log about the stations.
+// Collect asks the log about the stations, once.
 func Collect(ctx context.Context, view *stream.View, c *config.Config, stations []config.Station) (Status, error) {
-	all := Status{Position: view.Position(), Warnings: []string{}}
-	var err error
-	if all.Unknown, err = UnknownStations(ctx, view, c); err != nil {
-		return all, err
-	}
-	for _, station := range stations {
-		s := Station{ID: station.Station, BackgroundOnly: station.Background == nil, Warnings: []string{}, Advice: []string{}}
-		if err := s.describe(ctx, view); err != nil {
-			return all, err
-		}
-		if err := s.describeTanks(ctx, view, station); err != nil {
-			return all, err
-		}
-		if err := s.countBacklog(ctx, view, c, station.Stations()); err != nil {
-			return all, err
-		}
-		all.Stations = append(all.Stations, s)
-	}
-	return all, nil
+	return NewMonitor(view, c).Collect(ctx, stations)
 }
 
-func (s *Station) describe(ctx context.Context, view *stream.View) error {
-	record, err := view.Read(ctx, s.ID, stream.EndOfTime)
-	if err != nil {
-		return err
+// Add takes conditions that are about no single station.
+func (s *Status) Add(more Conditions) {
+	s.Conditions = append(s.Conditions, more...).sorted()
+	// Unknown stations have a key of their own.
+	s.Warnings = slices.DeleteFunc(slices.Clone(s.Conditions), func(c Condition) bool { return c.Code == Unconfigured }).reasons()
+	s.State = s.Conditions.State()
+	for _, station := range s.Stations {
+		if WorstFirst(station.State, s.State) < 0 {
+			s.State = station.State
+		}
 	}
-	s.NewestReading = record.Newest
-	if len(record.Samples) > 0 {
-		s.NewestSample = record.Samples[len(record.Samples)-1].Start
-	}
-	if record.Unusable > 0 {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("messages that cannot be used: %d; `ffco2 rejects` lists them", record.Unusable))
-	}
-	if refused, err := view.LastRefusal(ctx, s.ID); err != nil {
-		return err
-	} else if time.Since(refused) < 25*time.Hour { // a daily audit tries them again
-		s.Warnings = append(s.Warnings, "InfluxDB has refused points within the last day; `ffco2 rejects` lists them")
-	}
-	files, err := view.FileWarnings(ctx, s.ID)
-	if err != nil {
-		return err
-	}
-	s.Warnings = append(s.Warnings, files...)
-	c, err := view.Latest(ctx, s.ID)
-	if err != nil || c.Calibration == nil {
-		return err
-	}
-	s.Calibration, s.CalibratedAt, s.Flasks = c.ID, c.Announced.Time.UTC().Truncate(time.Second), c.Announced.Flasks
-	for _, w := range c.Warnings {
-		s.Warnings = append(s.Warnings, w.Message)
-	}
-	s.Advice = append(s.Advice, c.Advice...)
-	return nil
 }
 
-func (s *Station) countBacklog(ctx context.Context, view *stream.View, c *config.Config, others []string) error {
+func (m *Monitor) addBacklog(ctx context.Context, s *Station, others []string) error {
+	view := m.view
 	lastInput, err := view.LastObservation(ctx, append(others, s.ID)...)
 	if err != nil {
 		return err
@@ -118,11 +84,11 @@ func (s *Station) countBacklog(ctx context.Context, view *stream.View, c *config
 	if err != nil {
 		return err
 	}
-	written, err := writerProgress(ctx, view.Journal, c.Influx, s.ID)
+	written, err := writerProgress(ctx, view.Journal, m.config.Influx, s.ID)
 	if err != nil {
 		return err
 	} else if written.Warning != "" {
-		s.Warnings = append(s.Warnings, written.Warning)
+		m.add(s, Condition{Code: InfluxOwner, State: Act, Reason: written.Warning}, "verify")
 	}
 	done := written.Done
 	s.Writer = written.Holder

@@ -12,30 +12,34 @@ import (
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-// describeTanks tells of the last week of readings, and of each target's last run.
-func (s *Station) describeTanks(ctx context.Context, view *stream.View, station config.Station) error {
-	since := s.NewestReading.Add(-7 * duration.Day)
-	recent, err := view.Read(ctx, s.ID, since)
+type tankStatus struct {
+	newest      time.Time
+	targetFails bool
+	warnings    []partition.Warning
+}
+
+// readTanks tells of the last week of readings, and of each target's last run.
+func readTanks(ctx context.Context, view *stream.View, station config.Station, newestReading time.Time) (s tankStatus, err error) {
+	since := newestReading.Add(-7 * duration.Day)
+	recent, err := view.Read(ctx, station.Station, since)
 	if err != nil {
-		return err
+		return s, err
 	}
-	records := partition.Records{s.ID: recent.Record}
+	records := partition.Records{station.Station: recent.Record}
 	if n := len(recent.Tanks); n > 0 {
-		s.NewestTankRun = recent.Tanks[n-1].Start
+		s.newest = recent.Tanks[n-1].Start
 		// A target that has not been run for this long has been retired.
-		for _, run := range lastOfTargets(station.TankRuns(records, s.NewestTankRun.Add(-45*duration.Day), stream.EndOfTime)) {
+		for _, run := range lastOfTargets(station.TankRuns(records, s.newest.Add(-45*duration.Day), stream.EndOfTime)) {
 			if math.Abs(run.Value-run.Assigned) > run.Goal {
-				s.TargetFails = true
+				s.targetFails = true
 				if run.Start.Before(since) {
 					since = run.Start
 				}
 			}
 		}
 	}
-	for _, w := range station.ScaleWarnings(records, since) {
-		s.Warnings = append(s.Warnings, w.Message)
-	}
-	return nil
+	s.warnings = station.ScaleWarnings(records, since)
+	return s, nil
 }
 
 type targetKey struct {

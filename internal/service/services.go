@@ -78,6 +78,10 @@ func (s *serviceSet) ready() error {
 	return s.writer.Ready()
 }
 
+func (s *serviceSet) describe() query.Process {
+	return query.Process{Name: cmp.Or(strings.Join(s.Services, ", "), "pipeline"), InfluxFails: s.writer != nil && s.writer.Failing()}
+}
+
 func (s *serviceSet) site() web.Site {
 	page := web.New(web.Source{View: s.session.View, Config: s.Config, Stations: s.Stations, Ready: s.ready, Log: s.Log})
 	return web.Site{Ready: s.ready, Page: page, Metrics: s.registry, AllowedHosts: s.Config.AllowedHosts}
@@ -86,7 +90,7 @@ func (s *serviceSet) site() web.Site {
 // run runs the services until ctx ends, or until a reload has prepared the next set.
 func (s *serviceSet) run(ctx context.Context) (next *serviceSet, err error) {
 	defer s.close()
-	stopAnswering, err := s.session.Answer(cmp.Or(strings.Join(s.Services, ", "), "pipeline"), s.Config)
+	stopAnswering, err := s.session.Answer(s.Config, s.describe)
 	if err != nil {
 		return nil, err
 	}

@@ -15,15 +15,16 @@ const recentLimit = 1000
 
 // history is the outcome of a station's messages up to a position.
 type history struct {
-	position uint64
-	fold     obs.Fold
-	flags    []message.Flag
-	unusable int
-	floor    time.Time // readings before this have been forgotten
-	recent   []change  // every change after forgot
-	forgot   uint64
-	count    int                                           // observations in recent
-	edit     func(position uint64, list []obs.Observation) // may be nil
+	position   uint64
+	fold       obs.Fold
+	flags      []message.Flag
+	unusable   int
+	unusableAt time.Time
+	floor      time.Time // readings before this have been forgotten
+	recent     []change  // every change after forgot
+	forgot     uint64
+	count      int                                           // observations in recent
+	edit       func(position uint64, list []obs.Observation) // may be nil
 }
 
 type change struct {
@@ -79,7 +80,7 @@ func (h *history) add(m decoded) {
 	h.position = m.Sequence
 	switch {
 	case m.err != nil:
-		h.unusable++
+		h.unusable, h.unusableAt = h.unusable+1, m.Time
 		return
 	case m.flag != nil:
 		m.flag.Position = m.Sequence
@@ -103,6 +104,7 @@ type Snapshot struct {
 	obs.Record           // operators' flags are applied
 	Newest     time.Time // the start of the newest reading
 	Unusable   int       // messages that were passed over
+	UnusableAt time.Time // when the last of them was stored
 	recent     []change
 	forgot     uint64
 }
@@ -122,7 +124,7 @@ func (s Snapshot) Changes(after uint64) (list []obs.Observation, ok bool) {
 }
 
 func (h *history) snapshot(since time.Time) Snapshot {
-	s := Snapshot{Record: h.fold.Record(), Unusable: h.unusable, recent: slices.Clone(h.recent), forgot: h.forgot}
+	s := Snapshot{Record: h.fold.Record(), Unusable: h.unusable, UnusableAt: h.unusableAt, recent: slices.Clone(h.recent), forgot: h.forgot}
 	if n := len(s.Readings); n > 0 {
 		s.Newest = s.Readings[n-1].Start
 	}

@@ -9,30 +9,60 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-const maxFileWarnings = 200
+const (
+	maxFileWarnings = 200
+	maxFileFaults   = 20
+)
 
-// SetFileWarnings replaces what ingest has to say about a station's files.
-func (j *Journal) SetFileWarnings(ctx context.Context, station string, warnings []string) error {
+// FileFault marks a warning about a file that waits for a person.
+type FileFault struct {
+	Path    string `json:"path"`
+	Warning string `json:"warning"`
+	Held    bool   `json:"held,omitempty"` // its loss is held; otherwise it cannot be read
+}
+
+// SetFileWarnings replaces what ingest has to say about a station's files. The faults are among the warnings.
+func (j *Journal) SetFileWarnings(ctx context.Context, station string, warnings []string, faults []FileFault) error {
 	if n := len(warnings); n > maxFileWarnings {
 		warnings = append(warnings[:maxFileWarnings:maxFileWarnings], fmt.Sprintf("and %d more: `ffco2 check` lists all", n-maxFileWarnings))
 	}
-	data, err := json.Marshal(warnings)
+	if err := PutState(ctx, j, "faults."+station, faults[:min(len(faults), maxFileFaults)]); err != nil {
+		return err
+	}
+	return PutState(ctx, j, "files."+station, warnings)
+}
+
+// FileWarnings gives what ingest last said about a station's files.
+func (j *Journal) FileWarnings(ctx context.Context, station string) ([]string, error) {
+	warnings, _, err := GetState[[]string](ctx, j, "files."+station)
+	return warnings, err
+}
+
+// FileFaults gives the first of the faults that ingest last found in a station's files.
+func (j *Journal) FileFaults(ctx context.Context, station string) ([]FileFault, error) {
+	faults, _, err := GetState[[]FileFault](ctx, j, "faults."+station)
+	return faults, err
+}
+
+// PutState keeps a value as JSON under a key.
+func PutState[T any](ctx context.Context, j *Journal, key string, value T) error {
+	data, err := json.Marshal(value)
 	if err == nil {
-		_, err = j.state.Put(ctx, "files."+station, data)
+		_, err = j.state.Put(ctx, key, data)
 	}
 	return err
 }
 
-// FileWarnings gives what ingest last said about a station's files.
-func (j *Journal) FileWarnings(ctx context.Context, station string) (warnings []string, err error) {
-	entry, err := j.state.Get(ctx, "files."+station)
+// GetState gives the value under a key, and its revision. Both are zero if there is none.
+func GetState[T any](ctx context.Context, j *Journal, key string) (value T, revision uint64, err error) {
+	entry, err := j.state.Get(ctx, key)
 	if errors.Is(err, jetstream.ErrKeyNotFound) {
-		return nil, nil
+		return value, 0, nil
 	} else if err != nil {
-		return nil, err
+		return value, 0, err
 	}
-	err = json.Unmarshal(entry.Value(), &warnings)
-	return warnings, err
+	err = json.Unmarshal(entry.Value(), &value)
+	return value, entry.Revision(), err
 }
 
 // SetLeftovers replaces the sums of a station's unfinished hours, which only ingest can read.

@@ -24,6 +24,7 @@ stations:
     background: {station: HEI, method: upwind}
     calibration: {ratio: 8}
   - id: HEI
+    finished: true
     background: {method: rebs}
     calibration: {ratio: 8}
 ` + testenv.TankStation

@@ -236,7 +236,7 @@ func (all *sources) carryOut(ctx context.Context, events []message.FileEvent, ch
 		}
 	}
 	all.logged.note(events)
-	all.alerts = all.wordAlerts(all.sorted(), time.Now())
-	warnings, _, _ := all.warnings()
-	return done, all.Journal.SetFileWarnings(ctx, all.id, warnings)
+	all.alerts, all.held = all.wordAlerts(all.sorted(), time.Now())
+	warnings, _, unreadable := all.warnings()
+	return done, all.Journal.SetFileWarnings(ctx, all.id, warnings, slices.Concat(all.held, unreadable))
 }

@@ -49,7 +49,7 @@ func (s *station) publish(ctx context.Context, now time.Time) error {
 	}
 	s.metrics.published.WithLabelValues(s.id).Add(float64(len(changes)))
 	s.noteWithdrawals(applied, now)
-	s.alerts = all.wordAlerts(list, now)
+	s.alerts, s.held = all.wordAlerts(list, now)
 	s.due, s.stale = change{}, true
 	return s.saveLeftovers(ctx)
 }

@@ -44,6 +44,7 @@ type station struct {
 	cacheFailed      atomic.Bool
 
 	alerts        []string             // of what the log has noted about files
+	held          []stream.FileFault   // those of the alerts that wait for a person
 	withdrawals   []string             // the latest warnings of small losses
 	disagreements map[[2]string]string // by the two files
 	told          []string             // the warnings that the log has

@@ -12,6 +12,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ffco2/ffco2/internal/input"
+	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/stream/message"
 	"github.com/ffco2/ffco2/pkg/format"
 )
@@ -58,8 +59,8 @@ func (s *station) noteWithdrawals(losses []loss, now time.Time) {
 	s.withdrawals = s.withdrawals[max(len(s.withdrawals)-maxWithdrawals, 0):]
 }
 
-// wordAlerts gives the warnings for what the log has last noted of each file.
-func (all *sources) wordAlerts(list []*source, now time.Time) (warnings []string) {
+// wordAlerts gives the warnings for what the log has last noted of each file, and those that are about a held loss.
+func (all *sources) wordAlerts(list []*source, now time.Time) (warnings []string, held []stream.FileFault) {
 	alike := map[string][]message.FileEvent{}
 	for _, src := range list {
 		e := all.logged.standing(src.path)
@@ -78,10 +79,14 @@ func (all *sources) wordAlerts(list []*source, now time.Time) (warnings []string
 			size = len(alike[plight])
 		}
 		for events := range slices.Chunk(alike[plight], size) {
-			warnings = append(warnings, all.alert(events))
+			warning := all.alert(events)
+			warnings = append(warnings, warning)
+			if events[0].Action == message.FileHeld {
+				held = append(held, stream.FileFault{Path: events[0].Path, Warning: warning, Held: true})
+			}
 		}
 	}
-	return warnings
+	return warnings, held
 }
 
 // listedAgain is the cause of a loss that correcting a path has not made good.
@@ -140,34 +145,37 @@ func (s *station) command(verb, path string, flags ...string) string {
 }
 
 // warnings gives all that there is to say of the files. The fresh ones are those that are logged nowhere else.
-func (s *station) warnings() (all, fresh []string, failed int) {
+func (s *station) warnings() (all, fresh []string, unreadable []stream.FileFault) {
 	var failures, notes []string
+	fail := func(path, warning string) {
+		failures, unreadable = append(failures, warning), append(unreadable, stream.FileFault{Path: path, Warning: warning})
+	}
 	var inlets input.Inlets
 	for _, r := range s.scanner.reports {
 		notes = append(notes, r.Notes()...)
 		if r.Err != nil {
-			failures = append(failures, r.Path+": "+r.Err.Error())
+			fail(r.Path, r.Path+": "+r.Err.Error())
 		}
 	}
 	for _, f := range s.files {
 		notes = append(notes, f.notes...)
 		if f.err != nil {
-			failures = append(failures, f.err.Error())
+			fail(f.Path, f.err.Error())
 		}
 		inlets.Add(f.Path, f.height, f.position)
 	}
 	others := append(inlets.Warnings(), slices.Sorted(maps.Values(s.disagreements))...)
 	fresh = slices.DeleteFunc(slices.Concat(s.alerts, others), func(w string) bool { return slices.Contains(s.told, w) })
-	return slices.Concat(s.alerts, failures, s.withdrawals, others, notes), fresh, len(failures)
+	return slices.Concat(s.alerts, failures, s.withdrawals, others, notes), fresh, unreadable
 }
 
 // tell gives the log and the metrics the state of the files.
 func (s *station) tell(ctx context.Context) error {
-	warnings, fresh, failed := s.warnings()
+	warnings, fresh, unreadable := s.warnings()
 	s.metrics.files.WithLabelValues(s.id).Set(float64(len(s.files)))
-	s.metrics.unreadable.WithLabelValues(s.id).Set(float64(failed))
+	s.metrics.unreadable.WithLabelValues(s.id).Set(float64(len(unreadable)))
 	if s.retell || !slices.Equal(warnings, s.told) {
-		if err := s.Journal.SetFileWarnings(ctx, s.id, warnings); err != nil {
+		if err := s.Journal.SetFileWarnings(ctx, s.id, warnings, slices.Concat(s.held, unreadable)); err != nil {
 			return err
 		}
 	}

@@ -43,7 +43,8 @@ type Service struct {
 	slots       chan struct{}
 
 	preparing sync.Mutex
-	prepared  atomic.Bool // the bucket was there when InfluxDB was last used
+	prepared  atomic.Bool  // the bucket was there when InfluxDB was last used
+	faultAt   atomic.Int64 // the Unix time of the last request that failed
 	warned    []string
 	refused   atomic.Int64
 }
@@ -162,6 +163,12 @@ func (s *Service) Ready() error {
 		return errors.New("InfluxDB cannot be used")
 	}
 	return nil
+}
+
+// Failing reports whether InfluxDB is away or has just failed. Unlike Ready, it holds
+// steady while a server shows its bucket and fails each write.
+func (s *Service) Failing() bool {
+	return s.Ready() != nil || time.Since(time.Unix(s.faultAt.Load(), 0)) < s.config.Influx.Timeout+5*time.Second
 }
 
 // prepare makes sure of the bucket, at the start and after each fault.

@@ -178,6 +178,7 @@ func withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
 func (w *writer) fault(ctx context.Context, err error) error {
 	if ctx.Err() == nil {
 		w.prepared.Store(false)
+		w.faultAt.Store(time.Now().Unix())
 		w.metrics.faults.Inc()
 	}
 	return err

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -63,6 +64,9 @@ func Run(ctx context.Context, o Options) error {
 	}
 	if d.config, err = privateConfig(o); err != nil {
 		return err
+	}
+	for i := range d.config.Stations {
+		d.config.Stations[i].SilentAfter = math.MaxInt64 // the demo's time lies years behind the clock's
 	}
 	if o.Influxd != "" {
 		server, err := influxd.Start(ctx, o.Influxd, filepath.Join(o.Dir, influxFolder))
