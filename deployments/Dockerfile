@@ -6,7 +6,8 @@ RUN go mod download
 COPY . .
 ARG TARGETARCH VERSION
 RUN CGO_ENABLED=0 GOARCH=$TARGETARCH go build -trimpath \
-    -ldflags "-s -w -X github.com/ffco2/ffco2/internal/cli.version=$VERSION" -o /out/ ./cmd/... \
+    -ldflags "-s -w -X github.com/ffco2/ffco2/internal/cli.version=$VERSION" -o /out/ ./cmd/ffco2 \
+    && for service in ingest calibrator partitioner; do ln -s ffco2 /out/$service; done \
     && mkdir /empty
 
 FROM scratch

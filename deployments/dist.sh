@@ -23,7 +23,12 @@ for platform in "$@"; do
 	export GOOS="${platform%/*}" GOARCH="${platform#*/}"
 	name=ffco2_${version}_${GOOS}_$GOARCH
 	echo "Packing $name"
-	go build -trimpath -ldflags "-s -w -X github.com/ffco2/ffco2/internal/cli.version=$version" -o "dist/$name/" ./cmd/...
+	go build -trimpath -ldflags "-s -w -X github.com/ffco2/ffco2/internal/cli.version=$version" -o "dist/$name/" ./cmd/ffco2
+	# Hard links, unlike symbolic ones, still work when one is moved. A zip file has none, and gets copies.
+	exe=$(go env GOEXE)
+	for service in ingest calibrator partitioner; do
+		ln "dist/$name/ffco2$exe" "dist/$name/$service$exe"
+	done
 	mkdir "dist/$name/deployments"
 	cp -R LICENSE README.md config docs "dist/$name"
 	cp -R deployments/grafana deployments/nats deployments/prometheus deployments/systemd "dist/$name/deployments"

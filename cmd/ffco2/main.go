@@ -1,6 +1,11 @@
 // Ffco2 runs the whole pipeline in one process, and has the operator's commands.
+// Under the name ingest, calibrator or partitioner it is that service.
 package main
 
-import "github.com/ffco2/ffco2/internal/cli"
+import (
+	"os"
 
-func main() { cli.Main("ffco2") }
+	"github.com/ffco2/ffco2/internal/cli"
+)
+
+func main() { cli.Main(cli.ProgramNamed(os.Args[0])) }

@@ -83,3 +83,27 @@ func TestEveryProgramHasAVersionAndCompletion(t *testing.T) {
 		}
 	}
 }
+
+func TestTheProgramIsTheServiceThatItIsCalledAs(t *testing.T) {
+	for path, want := range map[string]string{
+		"/usr/local/bin/ingest": "ingest", "./calibrator": "calibrator", "Partitioner.EXE": "partitioner",
+		"ffco2": "ffco2", "ffco2-1.2": "ffco2", "/srv/ingest/ffco2": "ffco2",
+	} {
+		if got := cli.ProgramNamed(path); got != want {
+			t.Errorf("%s is %s, want %s", path, got, want)
+		}
+	}
+}
+
+func TestTheHelpFitsAScreenAndNamesEveryCommand(t *testing.T) {
+	help := printed(t, "ffco2", "--help")
+	if lines := strings.Count(help, "\n"); lines > 40 || regexp.MustCompile(`.{81}`).MatchString(help) {
+		t.Errorf("the help has %d lines, or one of more than 80 characters:\n%s", lines, help)
+	}
+	for line := range strings.Lines(printed(t, "ffco2", "__complete", "")) {
+		name, _, described := strings.Cut(line, "\t")
+		if described && !regexp.MustCompile(`\b`+name+`\b`).MatchString(help) {
+			t.Errorf("the help lacks %s", name)
+		}
+	}
+}

@@ -8,7 +8,9 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -17,29 +19,14 @@ import (
 // version is set by the linker in a release.
 var version string
 
-func newRootCommand() *cobra.Command {
-	root := &cobra.Command{
-		Use:   "ffco2",
-		Short: "Split hourly CO2 above background into its fossil and biospheric parts",
-		Example: `  ffco2 init data/ > ffco2.yaml
-  ffco2 run -c ffco2.yaml`,
+// ProgramNamed gives the program that a path calls: the service of that name, or else ffco2.
+// An archive or image can thus hold one file under four names.
+func ProgramNamed(path string) string {
+	name := strings.TrimSuffix(strings.ToLower(filepath.Base(path)), ".exe")
+	if _, ok := serviceSummaries[name]; ok {
+		return name
 	}
-	group := func(title string, commands ...*cobra.Command) {
-		root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
-		for _, c := range commands {
-			c.GroupID = title
-			root.AddCommand(c)
-		}
-	}
-	group("Set up", newDemoCommand(), newInitCommand(), newCheckCommand(), newReadCommand())
-	group("Compute", newRunCommand(), newBatchCommand(), newExportCommand(), newReportCommand(), newReleaseCommand())
-	group("Operate",
-		newStatusCommand(), newHealthCommand(), newExplainCommand(), newFlagCommand(), newHistoryCommand(), newDiffCommand(), newRejectsCommand(),
-		newSourcesCommand(), newForgetCommand(), newAcceptCommand(), newKeepCommand(),
-		newReplayCommand(), newVerifyCommand(), newBackupCommand(), newRestoreCommand(),
-	)
-	group("Study", newTrendCommand(), newCompareCommand(), newSimulateCommand(), newPlanCommand(), newExperimentsCommand(), newFootprintCommand(), newBiosphereCommand())
-	return root
+	return "ffco2"
 }
 
 // Main runs a program with the process's arguments and signals, and exits.

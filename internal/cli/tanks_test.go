@@ -21,9 +21,9 @@ func TestLoganIsPutOnItsScale(t *testing.T) {
 	dir := folderOf(t, "raw.yaml", file+"    valve: {column: ID, air: [-10]}\n", "tanks.yaml", file+
 		"    valve: {column: ID, air: [-10], tanks: {385.29: L, 442.46: M, 568.44: H}}\n"+
 		"  tanks: [{id: L, co2: 385.29}, {id: M, co2: 442.46}, {id: H, co2: 568.44}]\n")
-	study(t, dir, "check -c DIR/raw.yaml", 0, "on no scale")
-	study(t, dir, "read -c DIR/tanks.yaml --raw", 0, ",462.80", ",449.136")
-	out := study(t, dir, "read -c DIR/tanks.yaml", 0, `set water: {column: "rawH2O"}`)
+	runLine(t, dir, "check -c DIR/raw.yaml", 0, "on no scale")
+	runLine(t, dir, "read -c DIR/tanks.yaml --raw", 0, ",462.80", ",449.136")
+	out := runLine(t, dir, "read -c DIR/tanks.yaml", 0, `set water: {column: "rawH2O"}`)
 	for hour, want := range map[string]float64{"11": 449.17, "12": 436.23} {
 		_, row, _ := strings.Cut(out, "T"+hour+":00:00Z,,")
 		got, _ := strconv.ParseFloat(row[:8], 64)
@@ -45,7 +45,7 @@ func TestOnaquisMiddleTankAsATarget(t *testing.T) {
   - {id: M, co2: 451.305, d13c: -10.566, role: target}
   - {id: H, co2: 472.116, d13c: -13.044}
 `, testenv.Data(t, "field", "onaqui", "onaqui.csv")))
-	study(t, dir, "batch -c DIR/c.yaml -o DIR", 0, "long gap", "misses its δ13C")
+	runLine(t, dir, "batch -c DIR/c.yaml -o DIR", 0, "long gap", "misses its δ13C")
 	table, err := os.ReadFile(filepath.Join(dir, "tanks.csv"))
 	if err != nil {
 		t.Fatal(err)
@@ -81,12 +81,12 @@ func TestInitSpotsTheTanks(t *testing.T) {
 		files = append(files, "raw/CFKADS2001-"+part[0].Time.Format("20060102-150405Z")+"-DataLog_User.dat", testenv.PicarroLog(part))
 	}
 	dir := folderOf(t, files...)
-	draft := study(t, dir, "init DIR -o DIR/ffco2.yaml", 0)
+	draft := runLine(t, dir, "init DIR -o DIR/ffco2.yaml", 0)
 	text, _ := os.ReadFile(filepath.Join(dir, "ffco2.yaml"))
 	const valve = "valve: {column: MPVPosition, air: [1], flush: 180s, tanks: {5: TANK5, 6: TANK6, 7: TANK7, 8: TANK8}}}"
 	if !strings.Contains(string(text), valve) {
 		t.Fatalf("the tanks are not spotted:\n%s%s", draft, text)
 	}
 	dir2 := folderOf(t, append(files, "c.yaml", "stations:\n  - id: HEI\n"+testenv.TankStation)...)
-	study(t, dir2, "check -c DIR/c.yaml", 0, "6 tank runs")
+	runLine(t, dir2, "check -c DIR/c.yaml", 0, "6 tank runs")
 }
