@@ -13,7 +13,13 @@ import (
 
 // Read reads a file up to the size at which it was listed. The source gives
 // all but the file's name and data. An error is the system's, and may pass.
-func (f File) Read(dir string, o format.Options, src format.Source) (*format.Content, error) {
+func (f File) Read(dir string, o format.Options, src format.Source) (content *format.Content, err error) {
+	// One odd file must not stop a service for all stations.
+	defer func() {
+		if cause := recover(); cause != nil {
+			content, err = nil, fmt.Errorf("reading it has met a fault in ffco2, which you could report with the file: %v", cause)
+		}
+	}()
 	name := Locate(dir, f.Path)
 	// Opening a pipe would block.
 	if info, err := os.Stat(name); err == nil && !info.Mode().IsRegular() {
@@ -26,7 +32,7 @@ func (f File) Read(dir string, o format.Options, src format.Source) (*format.Con
 	defer func() { _ = file.Close() }() // it was only read
 	data := &watchedFile{File: file}
 	src.Name, src.Data, src.Size = strings.ToValidUTF8(f.Path, "?"), data, f.Size
-	content := format.Read(src, o)
+	content = format.Read(src, o)
 	if data.err == nil {
 		return content, nil
 	}

@@ -28,7 +28,7 @@ var sincePattern = regexp.MustCompile(`^(\w+) +since +(\d{1,4})-(\d\d?)-(\d\d?)(
 // Clock reads the variable's units, such as "hours since 2024-01-01 00:00 +01:00".
 func (v *Var) Clock() (Clock, error) {
 	units, calendar := v.Attrs.Text("units"), strings.ToLower(v.Attrs.Text("calendar"))
-	c, ok := parseClock(strings.ToLower(units))
+	c, ok := ParseClock(units)
 	c.single = v.Type == Float
 	switch {
 	case !ok:
@@ -41,8 +41,9 @@ func (v *Var) Clock() (Clock, error) {
 	return c, nil
 }
 
-func parseClock(units string) (c Clock, ok bool) {
-	m := sincePattern.FindStringSubmatch(units)
+// ParseClock reads units such as "hours since 2024-01-01".
+func ParseClock(units string) (c Clock, ok bool) {
+	m := sincePattern.FindStringSubmatch(strings.ToLower(units))
 	if m == nil {
 		return c, false
 	}

@@ -22,6 +22,7 @@ func FuzzRead(f *testing.F) {
 		"CO in mg/m3 at 25 °C, hour ending, missing: -1\nDate,Hour,CO,unit,Inlet No,mode,Diag,sampled\n,CET,,,,,,\n2024-01-15,24,0.2,ug/m3,1,air,0,01/02/2024\n2024-01-15,23,0.3,ppm,2,WT,1,\n# PST\n",
 		"Errors are 2σ\nid,date,F14C,± (%),δ14C,d13c,pump stop\nA,2024-01-15,0.98,0.2,12,-9,2024-01-15 01:00-02:00\n",
 		"time,height,MPVPosition,co2\n2023-10-29 02:10,10,1,421\n2023-10-29 02:05,10,2,422\n",
+		"Mo;DY;Hr;DeCimAlDAte;Co", "time (h since 2024-01-01),co2,mode\n0.5,430,a\n0.6,500,b\n0.7,430,a\n",
 		"\xFF\xFEt\x00i\x00m\x00e\x00,\x00c\x00o\x00\n\x00",
 	} {
 		f.Add(file, false)

@@ -24,7 +24,7 @@ const (
 
 var (
 	otherRadiocarbon = []string{fractionModern, percentModern, uncorrected}
-	modernName       = regexp.MustCompile(`(?:^|[^\pL\d])(?:(pmc|(?:per ?cent|%)[ _]?modern(?:[ _]carbon)?)|f[ _]?14[ _]?c(?:o2)?|fm|(?:f|frac\.?|fraction)[ _]?(?:of )?modern(?:[ _]carbon)?|modern[ _]fraction)(err|error|unc|$|[^\pL\d])`)
+	modernName       = regexp.MustCompile(`(?:^|[^\pL\d])(?:(pmc|(?:per ?cent|%)[ _]?modern(?:[ _]carbon)?)|f[ _]?14[ _]?c(?:o2)?|fm|f[ _]?mod|(?:f|frac\.?|fraction)[ _]?(?:of )?modern(?:[ _]carbon)?|modern[ _]fraction)(err|error|unc|$|[^\pL\d])`)
 	carbon14         = regexp.MustCompile(`14c(?:o2)?|c-?14|radiocarbon|activity|content|corrected|corr`)
 	smallDelta       = regexp.MustCompile(`(?:^|[^Δ∆])[δ∂][ _]?(?:14|[Cc]-?14)|(?i:small[ _]delta)`)
 )

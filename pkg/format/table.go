@@ -140,7 +140,7 @@ func (t *tableReader) take(cells []string) error {
 	if !slices.ContainsFunc(cells, func(c string) bool { return c != "" }) {
 		return nil
 	}
-	if lead := cell(cells, t.clock.lead); !hasDigit(lead) || t.afterName && zoneAlone.MatchString(lead) {
+	if lead := cell(cells, t.clock.lead); !hasDigit(lead) || t.afterName && (zoneAlone.MatchString(lead) || countFrom.MatchString(lead)) {
 		return t.takeUndated(cells)
 	}
 	if err := t.startRows(); err != nil {
@@ -242,13 +242,8 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 	if kind == obs.Reading && t.Averager.Tank == "" && end.Sub(start) > time.Hour+time.Minute {
 		return fmt.Errorf("it lasts %s, but a reading covers an hour at most: set kind to sample or series", end.Sub(start))
 	}
-	r := row{kind: kind, start: start, end: end, id: cell(cells, t.id)}
-	if t.id >= 0 && text.Missing(r.id) {
-		r.id = ""
-	}
-	if night := strings.ToLower(cell(cells, t.night)); night != "" {
-		r.night = saysNight(night) || slices.Contains([]string{"true", "yes", "y", "1", "x", "ja", "wahr"}, night)
-	}
+	r := row{kind: kind, start: start, end: end}
+	t.describeRow(&r, cells)
 	rowFlag, err := t.readFlag(cell(cells, t.flag))
 	if err = cmp.Or(t.readLength(&r, cell(cells, t.duration)), err); err != nil {
 		return err
@@ -259,6 +254,9 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 	if rowFlag.quality != obs.Rejected && !t.allFlagged() && t.Averager.Tank == "" {
 		t.watch(cells, start)
 	}
+	if t.Rows == 1 {
+		t.warnOfMethane()
+	}
 	if kind == obs.Reading {
 		t.addWeather(cells, rowFlag)
 	}
@@ -267,6 +265,15 @@ func (t *tableReader) addRow(cells []string, kind obs.Kind, start, end time.Time
 	}
 	r.values = t.values
 	return t.add(r)
+}
+
+func (t *tableReader) describeRow(r *row, cells []string) {
+	if id := cell(cells, t.id); id != "" && !text.Missing(id) {
+		r.id = id
+	}
+	if night := strings.ToLower(cell(cells, t.night)); night != "" {
+		r.night = saysNight(night) || slices.Contains([]string{"true", "yes", "y", "1", "x", "ja", "wahr"}, night)
+	}
 }
 
 func (t *tableReader) readValues(cells []string, rowFlag flag) error {

@@ -43,12 +43,14 @@ func TestAdviceSettlesWhatAFileLeavesOpen(t *testing.T) {
 	for _, title := range []string{
 		"# Times are Central European Time", "Alle Angaben in Winterzeit", "Données en heure locale", "Hora local", "Time zone: +01:00", "All data UTC+1",
 		"Station Nord (MEZ)", "tz = Europe/Rome", "Tijden in lokale tijd", "Standard Time all year", "时间为北京时间", "Clock: PST8PDT", "Time is not UTC", "Time in LDT",
+		"The clock is 1 hour ahead of UTC", "Times are given in Nigerian time", "Times: WAT", "subtract 1 hour for UTC", "time offset: +1 h",
 	} {
 		cases = append(cases, advice{file: title + "\n" + twoHours, words: "set timezone", given: `timezone: "+01:00"`, want: hourEarly})
 	}
 	for _, file := range []string{
 		twoHours + "# All times are CET\n", strings.Replace(twoHours, "co2\n", "co2\nCET,\n", 1), strings.Replace(twoHours, "co2\n", "co2\nheure locale,ppm\n", 1),
 		strings.Replace(twoHours, "time", "Time (Eastern)", 1), strings.Replace(twoHours, "time", "Zeit (Ortszeit)", 1),
+		strings.Replace(twoHours, "time", "Time (Lagos)", 1), strings.Replace(twoHours, "time", "Time [+01:00]", 1),
 		"time,co2,Time basis\n2024-01-15 12:00,430,CET\n2024-01-15 13:00,431,CET\n", "time,co2,gmt_offset_h\n2024-01-15 12:00,430,1\n2024-01-15 13:00,431,1\n",
 	} {
 		cases = append(cases, advice{file: file, words: "set timezone", given: `timezone: "+01:00"`, want: hourEarly})
@@ -67,6 +69,27 @@ func TestAdviceSettlesWhatAFileLeavesOpen(t *testing.T) {
 		{file: twoHours + "# hour ending\n", words: "hour ending", advice: "stamp: end", want: hourEarly},
 		{file: "Timestamp convention: end\n" + twoHours, words: "convention", advice: "stamp: end", want: hourEarly},
 		{file: "Values are averages over the preceding hour\n" + twoHours, words: "preceding", advice: "stamp: end", want: hourEarly},
+		{file: "Each value is the mean of the hour before the time shown\n" + twoHours, words: "hour before", advice: "stamp: end", want: hourEarly},
+		{file: "01:00 tarkoittaa 00:00-01:00\n" + twoHours, words: "tarkoittaa", advice: "stamp: end", want: hourEarly},
+		{file: "Days since 2023-01-01\ntime,co2\n45306.5,431\n", words: "not counted", advice: `columns: {time: "time"}`, want: airOnly},
+		{file: "time,co2\n45306,431\n", words: "seconds of a day", given: "kind: reading", want: "2024-01-15 00:00:00: co2 431"},
+		{file: "Date (analysis),d14c\n2024-01-15 12:00,-20\n", words: "sampling", advice: `columns: {date: "Date (analysis)"}`, want: flask},
+		{file: "Not normalised for isotopic fractionation\ntime,d14C\n2024-01-15 12:00,-20\n", words: "δ14C", advice: "units: {d14c: permil}", want: flask},
+		{file: "time,14C\n,δ (‰)\n2024-01-15 12:00,-20\n", words: "δ14C", advice: "units: {d14c: permil}", want: flask},
+		{file: "time,co2,Radiocarbon\n2024-01-15 12:00,,-20\n", words: "radiocarbon", advice: `columns: {d14c: "Radiocarbon"}`, want: flask},
+		{file: "time,ch4,d13C\n2024-01-15 12:00,2000,-47\n", words: "methane", advice: `columns: {d13c: ""}`, want: atNoon + ": ch4 2000"},
+		{file: "time,CO (0.1 ppm)\n2024-01-15 12:00,200\n", words: "multiple", given: "units: {co: ppb}", want: atNoon + ": co 200"},
+		{file: "time,CO2_wet,H2O\n2024-01-15 12:00,431,2\n", words: "cannot be dried", given: "columns: {co2: CO2_wet}", advice: `water: {column: "H2O", unit: mmol/mol}`, want: atNoon + ": co2 431.86373"},
+		{file: labelled("mode", "M", "C"), words: "M, C", advice: `columns: {type: "mode"}, types: ["M"]`, want: airOnly},
+		{file: labelled("tank_id", "", "D123"), words: "D123", advice: `columns: {type: "tank_id"}, types: [""]`, want: airOnly},
+		{file: labelled("Note", "", "calibration gas is on the analyser"), words: "calibration gas", advice: `columns: {type: "Note"}, types: [""]`, want: airOnly},
+		{file: labelled("maintenance", "0", "1"), words: "0, 1", advice: `columns: {flag: "maintenance"}, flags: {good: ["0"], rejected: ["1"]}`, want: airOnly},
+		{file: labelled("Qualifier", "", "AN"), words: "AN", advice: `columns: {flag: "Qualifier"}, flags: {good: [""], rejected: ["AN"]}`, want: airOnly},
+		{file: labelled("flag,status", "O,0", "O,4"), words: "no flag rejects", advice: `columns: {type: "status"}, types: ["0"]`, want: airOnly},
+		{file: labelled("elevation_m", "10", "50"), words: "10, 50", advice: `columns: {port: "elevation_m"}, port: "10"`, want: airOnly},
+		{file: "time,co2,x\n2024-01-15 12:00,430,1\n2024-01-15 12:10,500,3\n2024-01-15 12:20,432,1\n", words: "steps", advice: `columns: {type: "x"}, types: ["1"]`, want: airOnly},
+		{file: "time,co2,stacja\n2024-01-15 12:00,431,A\n2024-01-15 12:00,470,B\n", words: "same time", advice: `columns: {type: "stacja"}, types: ["A"]`, want: airOnly},
+		{file: "time,Place,d14c\n2024-01-15 12:00,A,-20\n2024-01-16 12:00,B,0\n2024-01-17 12:00,A,-9\n", words: "A, B", advice: `columns: {site: "Place"}, site: "A"`, want: flask + "\n2024-01-17 12:00:00 +0s #1: d14c -9"},
 		{file: "Date,HE,co2\n2024-01-15,12,430\n2024-01-15,13,431\n", words: "00:00", advice: `columns: {hour: "HE"}`, want: hourEarly},
 		{file: labelled("is_cal", "0", "1"), words: "is_cal", advice: `columns: {type: "is_cal"}, types: ["0"]`, want: airOnly},
 		{file: labelled("inlet_ht", "10", "50"), words: "error", advice: `columns: {height: "inlet_ht"}, height: "10"`, want: airOnly},
@@ -167,9 +190,13 @@ func TestWhatAFileSaysIsUnderstood(t *testing.T) {
 		airOnly: {
 			labelled("type", "air", "WT"), labelled("type", "ambient", "working standard"), labelled("type", "Luft", "Spülen"), "time,[CO2]_ppm,[CO2]d_ppm\n2024-01-15 12:00,425,431\n",
 			"date,time (s),co2\n2024-01-15,43200,431\n", "time,co2\n2024-01-15_12-00-00.000000,431\n",
+			"date,seconds,co2\n2024-01-15,43200,431\n", "time (s since 2024-01-15),co2\n43200,431\n", "time,co2\nhours since 2024-01-01 00:00,ppm\n348,431\n",
+			"time (days since 1900-01-01),co2\n45306.5,431\n", "Date (analysis),Date (sampling),co2\n2024-06-15 09:00,2024-01-15 12:00,431\n",
 		},
-		flask + "±3.5": {"time,D14C,weightedstderr_D14C\n2024-01-15 12:00,-20,3.5\n", "Errors are 2σ\ntime,D14C,±\n2024-01-15 12:00,-20,7\n", "time,F14C,±,δ14C,±,Δ14C,±\n2024-01-15 12:00,0.98,0.002,12,3,-20,3.5\n"},
-		flask:          {"Missing values: -99.9\ntime,d14c\n2024-01-15 12:00,-20\n2024-01-16 12:00,-99.9\n"},
+		flask + "±3.5": {"time,D14C,weightedstderr_D14C\n2024-01-15 12:00,-20,3.5\n", "Errors are 2σ\ntime,D14C,±\n2024-01-15 12:00,-20,7\n",
+			"time,D14C,U (k=2)\n2024-01-15 12:00,-20,7\n", "time,D14C,D14C_1sd\n2024-01-15 12:00,-20,3.5\n",
+			"time,F14C,±,δ14C,±,Δ14C,±\n2024-01-15 12:00,0.98,0.002,12,3,-20,3.5\n"},
+		flask: {"Missing values: -99.9\ntime,d14c\n2024-01-15 12:00,-20\n2024-01-16 12:00,-99.9\n"},
 		atNoon + ": co2 431, wind_dir 270, wind_speed 3": {"date,co2,ws,wd\n2024-01-15 12:00,431,3,270\n"},
 	}
 	for want, list := range files {
@@ -183,7 +210,7 @@ func TestHarmlessWordsGiveNoMessage(t *testing.T) {
 	for _, title := range []string{
 		"Exported 2024-03-01 10:00 CET", "Generated 10:00 AM Pacific Standard Time", "Times are UTC; local time is UTC+1", "Time zone: UTC", "Report for the period ending 31 March 2024",
 		"The tank is measured at the end of each hour", "CO2 in ppm, NO2 in µg/m³", "Pacific Northwest National Laboratory", "Hourly and daily means are on our site", "Times mark the start of the hour",
-		"Start time: 2024-01-15, end time: 2024-01-16", "Time of end: 2024-01-16 10:00",
+		"Start time: 2024-01-15, end time: 2024-01-16", "Time of end: 2024-01-16 10:00", "Times are the start time", "Time offset: 0", "Data in near real time",
 	} {
 		t.Run(title, func(t *testing.T) { readAll(Options{}, "# "+title+"\n"+twoHours).expect(t, asWritten) })
 	}
@@ -194,6 +221,11 @@ func TestHarmlessWordsGiveNoMessage(t *testing.T) {
 	} {
 		file := fmt.Sprintf("timestamp,co2,%s\n2024-01-15 12:00,430,%s\n2024-01-15 13:00,431,%s\n", name, cells[0], cells[1])
 		t.Run(name, func(t *testing.T) { readAll(Options{}, file).expect(t, asWritten) })
+	}
+	for _, name := range []string{"Time (yyyy-mm-dd HH:MM)", "Datum [JJJJ-MM-TT hh:mm]", "time (ISO 8601)", "Time (start of hour)", "time (24h)"} {
+		t.Run(name, func(t *testing.T) {
+			readAll(Options{}, strings.Replace(twoHours, "time", name, 1)).expect(t, asWritten)
+		})
 	}
 	readAll(Options{}, "time,Date analysed,Flask evacuated,d14c\n2024-01-15 12:00,2024-06-01,2023-12-01,-20\n").expect(t, flask)
 	readAll(Options{}, "time,co2\n2024-01-15 04:00-08:00,430\n2024-01-15 05:00-08:00,431\n2024-01-15 09:00-08:00,\n").expect(t, asWritten)
@@ -263,6 +295,8 @@ func TestOptionsKeepTheirMeaning(t *testing.T) {
 
 func TestErrorsNameWhatIsWrong(t *testing.T) {
 	readAll(Options{}, "time,co2\n2024-01-15 01:00-02:00,430\n2024-01-15 02:00-03:00,431\n").expect(t, "", "may be a period")
+	readAll(Options{}, "time,co2\n2024-01-15 0100-0200,430\n2024-01-15 0200-0300,431\n").expect(t, "", "may be a period")
+	readAll(Options{}, "time,co2\n15.01.2024 01:00 - 02:00,430\n").expect(t, "", "may be a period")
 	readAll(Options{}, "time (s),co2\n43200,430\n").expect(t, "", "counts seconds")
 	readAll(Options{}, "Run,Run_start,Comment,C_up\n1,2024-01-15 12:00,\"late, no 14C data (sample lost)\",-20\n").expect(t, "", "the columns are: Run, Run_start, Comment, C_up")
 }

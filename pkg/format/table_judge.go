@@ -37,7 +37,8 @@ func (t *tableReader) judgeColumns() error {
 		if len(w.labels) == 0 {
 			continue
 		}
-		t.judgeZoneAndUnit(w)
+		t.judgeZone(w)
+		t.judgeUnit(w)
 		for _, judge := range judges {
 			d := judge(t, w)
 			if d.topic == "" {
@@ -58,8 +59,7 @@ func (t *tableReader) judgeColumns() error {
 
 // dismissed reports whether the options say that the table has no column of a key.
 func (t *tableReader) dismissed(key string) bool {
-	name, chosen := t.opt.Columns[key]
-	return chosen && name == ""
+	return t.isNamed(key) && t.opt.Columns[key] == ""
 }
 
 // texts lists the labels that pass a test.
@@ -112,22 +112,28 @@ func (t *tableReader) chooseType(w *watched, example string) string {
 
 // judgeType finds rows that may be of a tank.
 func (t *tableReader) judgeType(w *watched) doubt {
-	named := w.place == t.gas || madeOf(w.words, typeWords)
 	hasAir := len(w.texts(isAirWord)) > 0
-	unknown := w.texts(func(s string) bool { return isFilled(s) && !isAirWord(s) && !sampleWords.MatchString(plain(s)) })
 	d := doubt{topic: "type", sure: hasAir && !w.many && w.overlaps() && len(w.texts(isFilled)) == len(w.labels)}
 	switch {
 	case !w.varies() || t.dismissed("type") || len(t.opt.Types) > 0:
 		return doubt{}
 	case w.tank != "":
 		d.message = fmt.Sprintf("the column %q holds %q, which may not be air", w.name, w.tank)
-	case named && len(unknown) > 0 && (hasAir || w.place == t.gas && t.rowKind == obs.Reading):
+	case t.hasUnknownTypes(w, hasAir):
 		d.message, d.sure = w.holds()+", and it is not known which of them are air", d.sure && t.Averaging && w.place == t.gas
 	default:
 		return doubt{}
 	}
 	d.message += ": " + t.chooseType(w, w.commonest(func(s string) bool { return isAirWord(s) || !hasAir && !isTank(s) }))
 	return d
+}
+
+func (t *tableReader) hasUnknownTypes(w *watched, hasAir bool) bool {
+	unknown := w.texts(func(s string) bool { return isFilled(s) && !isAirWord(s) && !sampleWords.MatchString(plain(s)) })
+	if len(unknown) == 0 || w.place != t.gas && !madeOf(w.words, typeWords) {
+		return false
+	}
+	return hasAir || t.rowKind == obs.Reading && (w.place == t.gas || t.Averaging && !w.many && w.overlaps())
 }
 
 var code = regexp.MustCompile(`(?i)^(\d{0,5}(\.0+)?|true|false|yes|no|on|off|[tfyn])$`)
@@ -137,9 +143,10 @@ func (w *watched) isCoded() bool {
 	return w.varies() && len(w.labels) <= 10 && len(w.texts(code.MatchString)) == len(w.labels)
 }
 
-// judgeSwitch finds a column such as is_cal.
+// judgeSwitch finds a column such as is_cal, or a tank_id that only some rows fill.
 func (t *tableReader) judgeSwitch(w *watched) doubt {
-	if t.rowKind != obs.Reading || !w.isCoded() || !madeOf(w.words, switchWords) || !tankWords.MatchString(w.words) {
+	isSwitch := w.isCoded() || w.varies() && len(w.texts(isFilled)) < len(w.labels)
+	if t.rowKind != obs.Reading || !isSwitch || !madeOf(w.words, switchWords) || !tankWords.MatchString(w.words) {
 		return doubt{}
 	}
 	return t.mayBeInlets(w, "type", ", and every row is taken as air")
@@ -165,19 +172,21 @@ func (t *tableReader) mayBeInlets(w *watched, topic, why string) doubt {
 	if t.dismissed("type") || len(t.opt.Types) > 0 {
 		return doubt{topic: topic}
 	}
-	return doubt{topic: topic, message: w.holds() + why + ": " + t.chooseType(w, w.commonest(isFilled))}
+	return doubt{topic: topic, message: w.holds() + why + ": " + t.chooseType(w, w.commonest(func(s string) bool { return isFilled(s) || !w.overlaps() }))}
 }
 
 // inletKeys are the options that choose rows, with the words of their columns.
 var inletKeys = []struct {
-	key    string
-	words  *regexp.Regexp
-	option func(Options) string
+	key     string
+	words   *regexp.Regexp
+	unclear bool // the words may mean something else
+	option  func(Options) string
 }{
-	{"height", heightWords, func(o Options) string { return o.Height }},
-	{"port", portWords, func(o Options) string { return o.Port }},
-	{"site", siteWords, func(o Options) string { return o.Site }},
-	{"port", placeWords, func(o Options) string { return o.Port }},
+	{"height", heightWords, false, func(o Options) string { return o.Height }},
+	{"port", portWords, false, func(o Options) string { return o.Port }},
+	{"site", siteWords, false, func(o Options) string { return o.Site }},
+	{"port", placeWords, true, func(o Options) string { return o.Port }},
+	{"site", locationWords, true, func(o Options) string { return o.Site }},
 }
 
 // placeInlets gives an option such as port its column, if that has an unusual name.
@@ -187,7 +196,7 @@ func (l layout) placeInlets(o Options) {
 			continue
 		}
 		for i, name := range l.names {
-			if !l.has(in.key) && !l.isUsed(i) && in.words != placeWords && madeOf(plain(name), in.words) {
+			if !l.has(in.key) && !l.isUsed(i) && !in.unclear && madeOf(plain(name), in.words) {
 				l.places[in.key] = i
 			}
 		}
@@ -199,9 +208,9 @@ func (w *watched) namesSeveral() bool {
 	return len(w.texts(isFilled)) > 1 && (!w.many || len(w.texts(isText)) > 0)
 }
 
-// alternates reports whether the labels take turns, or for flasks, stand side by side.
+// alternates reports whether the labels take turns. Those of flasks must stand side by side, or be places.
 func (t *tableReader) alternates(w *watched) bool {
-	return w.overlaps() && (t.rowKind == obs.Reading || w.separates(t.times))
+	return w.overlaps() && (t.rowKind == obs.Reading || w.separates(t.times) || locationWords.MatchString(w.words))
 }
 
 // judgePlace finds rows from several inlets or sites.
@@ -213,8 +222,7 @@ func (t *tableReader) judgePlace(w *watched) doubt {
 	chosen := slices.Concat([]string{t.opt.Site, t.opt.Height, t.opt.Port}, t.opt.Types)
 	unchosen := strings.Join(chosen, "") == "" && len(t.opt.Valve.Air) == 0
 	for _, in := range inletKeys {
-		unclear := in.words == placeWords
-		if !madeOf(w.words, in.words) || unclear && !t.alternates(w) {
+		if !madeOf(w.words, in.words) || in.unclear && !t.alternates(w) {
 			continue
 		}
 		key, first := in.key, w.texts(isFilled)[0]
@@ -225,7 +233,7 @@ func (t *tableReader) judgePlace(w *watched) doubt {
 			key = "port"
 		}
 		return doubt{key, fmt.Sprintf("%s, and a station is one inlet: choose with columns: {%s: %q}, %[2]s: %[4]q, or set %s: all", w.holds(), key, w.name, first, in.key),
-			!unclear && w.overlaps() && unchosen}
+			!in.unclear && w.overlaps() && unchosen}
 	}
 	return doubt{}
 }
@@ -245,12 +253,15 @@ func (t *tableReader) judgeParameter(w *watched) doubt {
 
 // judgeFlag finds a judgement of the rows that is not heeded.
 func (t *tableReader) judgeFlag(w *watched) doubt {
-	// The flag of another substance says nothing of ours.
-	named := (flagWords.MatchString(w.words) || madeOf(w.words, errorWords) && w.isCoded()) && !t.hasFlags() && len(w.labels) <= maxLabels/2 && !t.namesOtherSubstance(w.words)
-	if _, chosen := t.opt.Columns["flag"]; chosen || !w.varies() || !named && (w.fault == "" || t.has("flag")) {
+	switch named := t.isNamedLikeAFlag(w); {
+	case t.isNamed("flag") || !w.varies():
+		return doubt{}
+	case named && t.hasFlags() && t.rowKind == obs.Reading && statusWords.MatchString(w.words) && w.isCoded():
+		return t.mayBeInlets(w, "flag", " in rows that no flag rejects")
+	case (!named || t.hasFlags()) && (w.fault == "" || t.has("flag")):
 		return doubt{}
 	}
-	good := w.commonest(func(s string) bool { return s != w.fault })
+	good := w.commonest(func(s string) bool { return s != w.fault || s == "" })
 	bad := cmp.Or(w.fault, w.commonest(func(s string) bool { return s != good }))
 	holds := w.holds()
 	if w.fault != "" {
@@ -258,6 +269,12 @@ func (t *tableReader) judgeFlag(w *watched) doubt {
 	}
 	return doubt{topic: "flag", message: fmt.Sprintf(`%s, and is not read: if it judges the rows, give each value its meaning, as in columns: {flag: %q}, flags: {good: [%q], rejected: [%q]}; if not, set columns: {flag: ""}`,
 		holds, w.name, good, bad)}
+}
+
+func (t *tableReader) isNamedLikeAFlag(w *watched) bool {
+	named := flagWords.MatchString(w.words) || (madeOf(w.words, errorWords) || madeOf(w.words, faultWords)) && w.isCoded()
+	// The flag of another substance says nothing of ours.
+	return named && len(w.labels) <= maxLabels/2 && !t.namesOtherSubstance(w.words)
 }
 
 func (t *tableReader) namesOtherSubstance(words string) bool {
@@ -277,7 +294,7 @@ func (t *tableReader) judgePattern(w *watched) doubt {
 	return doubt{}
 }
 
-func (t *tableReader) judgeZoneAndUnit(w *watched) {
+func (t *tableReader) judgeZone(w *watched) {
 	c := &t.clock
 	if first := w.labels[0].text; zoneKeyWords.MatchString(w.words) && isFilled(first) && strings.Trim(first, "+0:.") != "" && !zeroOffset.MatchString(first) {
 		w.zone = cmp.Or(w.zone, first)
@@ -286,6 +303,9 @@ func (t *tableReader) judgeZoneAndUnit(w *watched) {
 	if w.zone != "" && !c.zoneKnown && !t.dismissed("timezone") && !siteWords.MatchString(w.words) {
 		c.zoneHint = cmp.Or(c.zoneHint, w.name+": "+w.zone)
 	}
+}
+
+func (t *tableReader) judgeUnit(w *watched) {
 	mass, ok := parseMass(w.mass)
 	for _, gas := range t.columns {
 		follows := w.place == gas.value+1 && mass.ppbOfCO() != gas.factor

@@ -26,6 +26,11 @@ func (l layout) place(key string) int {
 	return -1
 }
 
+// first gives the place of the first of the keys that has one, or -1.
+func (l layout) first(keys ...string) int {
+	return l.place(keys[max(slices.IndexFunc(keys, func(key string) bool { return l.has(key) }), 0)])
+}
+
 func (l layout) has(keys ...string) bool {
 	return slices.ContainsFunc(keys, func(key string) bool { return l.place(key) >= 0 })
 }

@@ -45,7 +45,7 @@ var rowNames = []struct{ key, spellings string }{
 var suffixWords = map[string]string{
 	"unc": "_unc", "uncertainty": "_unc", "uncert": "_unc", "err": "_unc", "error": "_unc", "fehler": "_unc", "u": "_unc",
 	"±": "_unc", "sigma": "_unc", "1sigma": "_unc", "σ": "_unc", "1σ": "_unc", "1s": "_unc", "se": "_unc", "stderr": "_unc",
-	"sig": "_unc", "1sig": "_unc", "2σ": "_unc", "2sigma": "_unc",
+	"sig": "_unc", "1sig": "_unc", "2σ": "_unc", "2sigma": "_unc", "1sd": "_unc", "2sd": "_unc",
 	"sd": "_sd", "std": "_sd", "stdev": "_sd", "stddev": "_sd",
 	"n": "_n", "count": "_n", "nbpoints": "_n",
 	"flag": "_flag", "flags": "_flag", "qc": "_flag", "qcflag": "_flag", "quality": "_flag", "qf": "_flag",
@@ -155,6 +155,9 @@ func (h *heading) findRowKey(stem, suffix string, words []string) {
 		// Only "sample no" and the like are ids. "No" alone counts rows, or is nitric oxide.
 	default:
 		h.lookUp(strings.TrimPrefix(strings.TrimPrefix(stem, "sampling"), "sample"), words)
+		if isHandling(h.note) {
+			h.rank -= len(rowNames)
+		}
 	}
 }
 

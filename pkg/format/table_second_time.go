@@ -94,7 +94,7 @@ func (t *tableReader) disagree(w *watched, own, other stamp.Stamp, kind obs.Kind
 }
 
 func (t *tableReader) judgeEnd(w *watched, later time.Duration, kind obs.Kind) doubt {
-	if _, chosen := t.opt.Columns["end"]; chosen || kind != obs.Sample || later <= 0 || t.has("end", "end_date", "duration") || t.opt.Duration != 0 {
+	if t.isNamed("end") || kind != obs.Sample || later <= 0 || t.has("end", "end_date", "duration") || t.opt.Duration != 0 {
 		return doubt{}
 	}
 	return doubt{topic: "end", message: fmt.Sprintf(`the column %q is not read, so samples have no length: if it is their end, set columns: {end: %[1]q}; if not, set columns: {end: ""}`, w.name)}
@@ -108,9 +108,7 @@ func (t *tableReader) checkClock(cells []string, start stamp.Stamp, kind obs.Kin
 			t.doubtStamp(cell(cells, c.places()[i]), "end")
 		}
 	}
-	if kind == obs.Sample && isMidnight(start) && !start.DateOnly {
-		c.midnights++
-	}
+	c.countMidnights(cell(cells, c.lead), start, kind)
 	// An offset stays the same from hour to hour, and so does the length of a period.
 	before := c.previous
 	c.previous, c.periods = start, start.Period > 0 && (c.periods || before.Time.IsZero())
@@ -118,6 +116,14 @@ func (t *tableReader) checkClock(cells []string, start stamp.Stamp, kind obs.Kin
 		return fatal{fmt.Errorf("%.40q %w", cell(cells, c.lead), stamp.ErrPeriod)}
 	}
 	return nil
+}
+
+func (c *tableClock) countMidnights(written string, start stamp.Stamp, kind obs.Kind) {
+	if kind == obs.Sample && isMidnight(start) && !start.DateOnly {
+		c.midnights++
+	} else if kind == obs.Reading && start.DateOnly && len(written) == 5 && c.lead == c.start.time {
+		c.wholeDays++
+	}
 }
 
 func isMidnight(s stamp.Stamp) bool { return !s.Zoned && s.Time.Unix()%86400 == 0 }
@@ -134,6 +140,10 @@ func (t *tableReader) warnOfClock() {
 	c := &t.clock
 	if c.periods && !c.zoneKnown {
 		t.warn("period", "each time ends in what is taken as its offset from UTC: if that is the end of a period, give start and end in two columns; if not, confirm it by setting timezone")
+	}
+	if c.wholeDays > 0 && c.wholeDays == t.Rows && t.opt.Kind == 0 {
+		t.warn("kind", "the numbers in %q are taken as a spreadsheet's dates, and every row as the reading of the hour from 00:00: "+
+			"for daily values, set kind to series or sample; for seconds of a day, name the column as in \"time (s since 2024-01-31)\"", t.names[c.lead])
 	}
 	// Programs write a date without a time as its midnight.
 	if c.midnights >= 3 && c.midnights == t.Rows && t.has("d14c") && !t.has("end", "end_date", "duration") && t.opt.TimeOfDay == "" && t.opt.Duration == 0 {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ffco2/ffco2/internal/netcdf"
 	"github.com/ffco2/ffco2/pkg/internal/stamp"
 	"github.com/ffco2/ffco2/pkg/internal/text"
 	"github.com/ffco2/ffco2/pkg/obs"
@@ -27,18 +28,20 @@ type tableClock struct {
 	lead       int // a column that every row of data fills
 	style      stamp.Style
 	zone       *time.Location
-	zoneAt     int    // a column that names each row's zone
-	zoneName   string // as that column last did
-	noZone     error  // if the header says that times are local, but not where
-	zoneKnown  bool   // the options, a name or a column states the zone
-	zoneHint   string // words that may name another zone than UTC
-	seconds    bool   // the time of day is a count of seconds
+	zoneAt     int           // a column that names each row's zone
+	zoneName   string        // as that column last did
+	noZone     error         // if the header says that times are local, but not where
+	zoneKnown  bool          // the options, a name or a column states the zone
+	zoneHint   string        // words that may name another zone than UTC
+	seconds    bool          // the time of day is a count of seconds
+	count      *netcdf.Clock // if the name says from when its numbers count
 
 	// What the rows have shown.
 	hasWallTimes bool
 	periods      bool // every time so far may be a period
 	previous     stamp.Stamp
 	midnights    int // samples whose time is written as 00:00
+	wholeDays    int // readings whose time is a whole number of a spreadsheet's days
 	compared     int
 
 	unordered []heldRow // waiting for the order of day and month
@@ -59,10 +62,7 @@ type heldRow struct {
 
 func (t *tableReader) setClock() error {
 	c, l := &t.clock, t.layout
-	first := func(keys ...string) int {
-		return l.place(keys[max(slices.IndexFunc(keys, func(key string) bool { return l.has(key) }), 0)])
-	}
-	c.start, c.end = moment{first("start_date", "date"), first("start", "time")}, moment{l.place("end_date"), l.place("end")}
+	c.start, c.end = moment{l.first("start_date", "date"), l.first("start", "time")}, moment{l.place("end_date"), l.place("end")}
 	for i, key := range []string{"year", "month", "day", "hour", "minute", "second"} {
 		c.parts[i] = l.place(key)
 	}
@@ -72,8 +72,10 @@ func (t *tableReader) setClock() error {
 		c.start, c.end, t.stamp = c.end, moment{-1, -1}, cmp.Or(t.stamp, "end")
 	case strings.Contains(name, "mid"):
 		t.stamp = cmp.Or(t.stamp, "middle")
-	case strings.Contains(name, "dec") && c.parts[2] >= 0 && c.parts[3] >= 0:
+	case strings.Contains(name, "dec") && min(c.parts[0], c.parts[2], c.parts[3]) >= 0:
 		c.start.time = -1 // the parts are exact, and a decimal year is rounded
+	case c.start.date >= 0 && max(c.start.time, c.parts[3], c.parts[4]) < 0:
+		c.start.time = c.parts[5] // the seconds of the day
 	}
 	if slices.Min(c.parts[:4]) >= 0 && c.start.time < 0 {
 		c.start.date = -1 // which may be a decimal year
@@ -164,6 +166,12 @@ func (c *tableClock) readDayOfYear(cells []string) (time.Time, error) {
 
 func (c *tableClock) read(m moment, cells []string) (stamp.Stamp, error) {
 	date, clock := cell(cells, m.date), cell(cells, m.time)
+	if c.count != nil {
+		if x, ok := text.Number(cmp.Or(date, clock)); ok {
+			at, err := c.count.Time(x)
+			return stamp.Stamp{Time: at.Round(time.Second)}, err
+		}
+	}
 	if c.seconds && date == "" {
 		if x, ok := text.Number(clock); ok && x < 1e8 {
 			return stamp.Stamp{}, fmt.Errorf("%.40q counts seconds, but from no known day: name a column of dates, as in columns: {date: NAME}", clock)

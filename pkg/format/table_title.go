@@ -19,6 +19,9 @@ var (
 	zoneInTitle = regexp.MustCompile(`(?i:\b(?:local (?:standard )?time|ortszeit|lokalzeit)\b)|(?i:\b(?:time ?zone|zeitzone|times?|timestamps?|zeit(?:en|angaben)?|dates?)\b)\D{0,30}?\b` +
 		`((?:UTC|GMT)(?: ?[+-] ?[\d:]+)?|local|LS?T|[CEW]ES?T|MES?Z|[ECMP][SD]T|BST|[JKI]ST|NZ[SD]T|AE[SD]T|(?:Europe|America|Asia|Africa|Australia|Pacific)/\w+)\b`)
 	zoneName = regexp.MustCompile(`\b(?:(?i:UTC|GMT|TU) ?[+−-] ?0?[1-9][\d:]*|[CE]ES?T|MES?Z|(?:[ECMP]|AK|NZ|A[ECW])[SD]T|[BHJKL]ST|SAST|SGT|HKT|MSK|BRT|(?:Europe|America|Asia|Africa|Australia|Pacific|US)/[A-Z]\w+)\b`)
+	// Any other abbreviation that ends in T, and Indonesia's.
+	someZone  = regexp.MustCompile(`(?i:\b(?:times?|timestamps?|clock|waktu)\b(?: are| is| given| in|\W)+)([A-Z]{2,3}T|WIB|WITA)\b`)
+	clockTime = regexp.MustCompile(`\b\d\d?:\d\d\b`)
 	// The zone of a single time, such as that of the export, says nothing of the rows.
 	timeWithZone = regexp.MustCompile(`\d:\d\d(?: ?[APap][Mm])? ?\(?(?:[A-Z][A-Za-z]* ?){1,4}(?:[+-][\d:]+)?`)
 	zeroOffset   = regexp.MustCompile(`(?i)\b(?:utc|gmt|universal time|greenwich)\b(?: ?[+-] ?[0:]+)?(?:$|[^ +−\d-]| [^+−-])|(?:zone|tz|offset)\W+[0:]+\W*$`)
@@ -48,8 +51,9 @@ func titleZone(title []string) (words string, sure bool) {
 }
 
 func mayNameZone(line, says string, hasUTC bool) bool {
-	return localTimeWords.MatchString(says) || zoneName.MatchString(line) || zoneKeyWords.MatchString(says) && !hasUTC ||
-		localHintWords.MatchString(says) && (!hasUTC || strings.Contains(says, "not "))
+	return localTimeWords.MatchString(says) || zoneName.MatchString(line) || offsetWords.MatchString(says) ||
+		(zoneKeyWords.MatchString(says) || someZone.MatchString(line)) && !hasUTC ||
+		localHintWords.MatchString(otherTimeWords.ReplaceAllString(says, " ")) && (!hasUTC || strings.Contains(says, "not "))
 }
 
 func quote(line string) string { return shorten(strings.Trim(line, padding+`#"`)) }
@@ -70,12 +74,20 @@ func stampIn(line string) (marks string, sure bool) {
 		return "end", sure
 	case has(middleOfWords) && timeWords.MatchString(says):
 		return "middle", sure
+	case endsItsExample(line):
+		return "end", false
 	case !has(stampHintWords) || strings.Contains(says, "start") || strings.Contains(says, "begin"):
 		return "", false
 	case partWords.MatchString(says):
 		return "middle", false
 	}
 	return "end", false
+}
+
+// endsItsExample knows "01:00 is the mean from 00:00 to 01:00" in any language.
+func endsItsExample(line string) bool {
+	times := clockTime.FindAllString(line, 4)
+	return len(times) == 3 && times[0] == times[2] && times[0] != times[1]
 }
 
 // readTitleStamp serves a table whose columns do not say what its times mark.
@@ -174,8 +186,8 @@ func (t *tableReader) readTitle() {
 		if longMeanWords.MatchString(says) && t.opt.Kind == 0 && t.rowKind == obs.Reading && !hourlyWords.MatchString(says) {
 			t.warn("kind", "the title says %q, but the rows are taken as hourly readings: set kind: series, or kind: reading", quote(line))
 		}
-		if _, chosen := t.opt.Columns["co2"]; wetWords.MatchString(says) && t.has("co2") && !chosen && !strings.Contains(says+fold(t.names[t.place("co2")]), "dry") {
-			t.warn("wet", "the title says %q, but co2 is taken as that of dry air: to use it all the same, set columns: {co2: %q}", quote(line), t.names[t.place("co2")])
+		if wetWords.MatchString(says) && t.has("co2") && !t.isNamed("co2") && !t.opt.Water.isSet() && !strings.Contains(says+fold(t.names[t.place("co2")]), "dry") {
+			t.warn("wet", "the title says %q, but co2 is taken as that of dry air: name the column of H2O under water, or, to use it as it is, set columns: {co2: %q}", quote(line), t.names[t.place("co2")])
 		}
 		t.doubtSmallDelta(line)
 		marks, _ := stampIn(line)
@@ -187,8 +199,9 @@ var signs = strings.NewReplacer("−", "-", "–", "-")
 
 func (t *tableReader) doubtSmallDelta(line string) {
 	name := cell(t.names, t.place("d14c"))
-	if name != "" && isSmallDelta(line) && !strings.ContainsAny(name+strings.Join(t.title, ""), "Δ∆") && !t.radiocarbon.modern && t.opt.Units["d14c"] == "" {
-		t.warn("small delta", "the title speaks of δ14C, but %q is taken as Δ14C, which is corrected for fractionation: set units: {d14c: uncorrected}, or units: {d14c: permil}", name)
+	says := isSmallDelta(line) && !strings.ContainsAny(name+strings.Join(t.title, ""), "Δ∆") || unfractionatedWords.MatchString(plain(line))
+	if name != "" && says && !t.radiocarbon.modern && t.opt.Units["d14c"] == "" {
+		t.warn("small delta", "the header speaks of δ14C, but %q is taken as Δ14C, which is corrected for fractionation: set units: {d14c: uncorrected}, or units: {d14c: permil}", name)
 	}
 }
 

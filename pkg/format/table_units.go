@@ -31,6 +31,9 @@ func (t *tableReader) takeUnits(cells []string) bool {
 		forTime := t.takeTimeNotes(cells)
 		return t.takeWeatherUnits(cells) || forTime
 	}
+	if under := cell(cells, t.place("d14c")); strings.HasPrefix(under, "δ") {
+		t.doubtSmallDelta("δ14C")
+	}
 	for _, c := range t.columns {
 		if factor, err := unitFactor(c.species, unitOf(c.value)); err == nil && t.notes[c.value] != "" && unitOf(c.value) != "" && factor != c.factor {
 			t.doubtUnit(c.species, fmt.Sprint("line ", t.line), cell(cells, c.value), cell(cells, c.value))
@@ -46,7 +49,7 @@ func (t *tableReader) takeUnits(cells []string) bool {
 func (t *tableReader) takeTimeNotes(cells []string) (found bool) {
 	for _, place := range t.clock.places() {
 		note := cell(cells, place)
-		if says := plain(note); isLocal(says) || utcWords.MatchString(says) || endWords.MatchString(says) || orderNote.MatchString(fold(note)) {
+		if says := plain(note); isLocal(says) || utcWords.MatchString(says) || endWords.MatchString(says) || orderNote.MatchString(fold(note)) || countFrom.MatchString(note) {
 			t.notes[place], found = t.notes[place]+" "+fold(note), true
 		}
 	}
@@ -164,7 +167,7 @@ func (t *tableReader) withConditions(unit string) string {
 	return unit
 }
 
-var twoSigma = regexp.MustCompile(`(^|[^a-z0-9])2 ?(σ|sigma|sd|s\b)`)
+var twoSigma = regexp.MustCompile(`(^|[^a-z0-9])(2 ?(σ|sigma|sd|s\b)|k ?= ?2\b|95 ?%( ?ci\b)?)`)
 
 // setUncertaintyUnit makes the column's uncertainty 1σ in the species' unit.
 func (t *tableReader) setUncertaintyUnit(c *valueColumn) (err error) {
@@ -176,7 +179,7 @@ func (t *tableReader) setUncertaintyUnit(c *valueColumn) (err error) {
 	case isModern && (unit == "%" || modern && t.opt.Units["d14c"] != ""):
 	case unit != "" && (t.opt.Units[c.species.String()] == "" || isModern):
 		if c.uncFactor, err = unitFactor(c.species, t.withConditions(unit)); err != nil {
-			return fmt.Errorf("the uncertainty of %w", err)
+			return fmt.Errorf(`the uncertainty of %w: correct its name, or leave it out with columns: {%s_unc: ""}`, err, c.species)
 		}
 		if c.species == obs.D14C {
 			t.radiocarbon.modernUnc = modern
@@ -191,8 +194,7 @@ func (t *tableReader) setUncertaintyUnit(c *valueColumn) (err error) {
 
 // titleSaysTwoSigma yields to a name that states its own multiple, and to the options.
 func (t *tableReader) titleSaysTwoSigma(s obs.Species, name string) bool {
-	_, chosen := t.opt.Columns[s.String()+"_unc"]
-	return name != "" && !chosen && !oneSigma.MatchString(name) && slices.ContainsFunc(t.title, func(line string) bool {
+	return name != "" && !t.isNamed(s.String()+"_unc") && !oneSigma.MatchString(name) && slices.ContainsFunc(t.title, func(line string) bool {
 		line = fold(line)
 		about, named := speciesOf(cell(speciesWord.FindStringSubmatch(line), 1))
 		return twoSigmaAll.MatchString(line) && (!named || about == s) && !oneSigma.MatchString(line) && !strings.Contains(line, " age")

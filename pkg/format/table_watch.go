@@ -121,7 +121,7 @@ func (w *watched) see(text string) *label {
 
 // search looks for telling words in a cell. In a sentence they may mean anything.
 func (w *watched) search(text string) {
-	if text == "" || text[0] < 'A' || len(text) > 40 || w.textCells == maxTextCells {
+	if text == "" || text[0] < 'A' || len(text) > 100 || w.textCells == maxTextCells {
 		return
 	}
 	w.textCells++
@@ -132,8 +132,8 @@ func (w *watched) search(text string) {
 		}
 	}
 	words := strings.Count(says, " ") + 1
-	note(&w.tank, words <= 3 && isTank(text))
-	note(&w.fault, words <= 4 && faultWords.MatchString(says) && !negationWords.MatchString(says))
+	note(&w.tank, words <= 3 && isTank(text) || tankSentenceWords.MatchString(says) && !negationWords.MatchString(says))
+	note(&w.fault, (words <= 4 && faultWords.MatchString(says) || gravelyWords.MatchString(says)) && !negationWords.MatchString(says))
 	note(&w.zone, zoneName.FindString(text) == text || words <= 3 && localTimeWords.MatchString(says))
 	note(&w.mass, massUnit.MatchString(fold(text)) && (words <= 3 || unitWords.MatchString(w.words)))
 }
@@ -161,7 +161,11 @@ func (w *watched) overlaps() bool {
 
 // separates reports whether the labels divide a table with repeated times into records that have none.
 func (w *watched) separates(all timeOrder) bool {
-	return all.repeats && !w.many && w.overlaps() && !slices.ContainsFunc(w.labels, func(l label) bool { return l.times.repeats || l.rows < 2 })
+	// A number that only one row has may be a measurement.
+	isNoRecord := func(l label) bool {
+		return l.times.repeats || l.rows < 2 && (len(w.labels) > 3 || !isText(l.text) && !coordinateWords.MatchString(w.words))
+	}
+	return all.repeats && !w.many && w.overlaps() && !slices.ContainsFunc(w.labels, isNoRecord)
 }
 
 // steps reports whether the gas follows the labels as it would a valve: they explain
@@ -177,5 +181,6 @@ func (w *watched) steps(all timeOrder) bool {
 	brief := slices.ContainsFunc(w.labels, func(l label) bool { return float64(l.rows)/float64(l.runs)*step < 1 })
 	// The fewer the rows, the more must be explained.
 	unexplained := min(0.5, rows/labels/50)
-	return !w.many && brief && runs > labels && total.n >= 3*labels && total.scatter() > total.n && within < unexplained*total.scatter()
+	isClear := total.n >= 3*labels && total.scatter() > total.n || total.n >= 1.5*labels && total.scatter() > 100*total.n
+	return !w.many && brief && runs > labels && isClear && within < unexplained*total.scatter()
 }

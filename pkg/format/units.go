@@ -3,6 +3,7 @@ package format
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -69,8 +70,18 @@ func unitFactor(s obs.Species, unit string) (float64, error) {
 		}
 		return 0, fmt.Errorf("%s must be in Bq/m3 or mBq/m3, not in %q", s, unit)
 	}
-	if power, ok := moleFractions[key]; ok {
-		return math.Pow10(power - moleFractions[own]), nil
+	return gasFactor(s, unit)
+}
+
+// multiple finds a unit such as "0.1 ppm" or "10^-2 ppm". Some mean by it that values were multiplied, and others divided.
+var multiple = regexp.MustCompile(`^\W*(0[.,]\d+|10 ?[-−^*]+\d+) ?(pp|[mμu]g)`)
+
+func gasFactor(s obs.Species, unit string) (float64, error) {
+	if multiple.MatchString(fold(unit)) {
+		return 0, fmt.Errorf("%s must be in a plain unit, not in the multiple %q", s, unit)
+	}
+	if power, ok := moleFractions[unitKey(unit)]; ok {
+		return math.Pow10(power - moleFractions[s.Info().Unit]), nil
 	}
 	if mass, ok := parseMass(unit); ok && (s == obs.CO || s == obs.COExcess) {
 		return mass.ppbOfCO(), nil

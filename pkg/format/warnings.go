@@ -22,24 +22,42 @@ var (
 // warnOfIgnored points out a column that seems to hold a species which would
 // otherwise be missing, or to tell which rows must not be used.
 func (t *tableReader) warnOfIgnored() {
-	if _, chosen := t.opt.Columns["d14c"]; t.smallDelta >= 0 && !t.has("d14c") && !chosen {
+	if t.smallDelta >= 0 && !t.has("d14c") && !t.isNamed("d14c") {
 		t.warn("ignored d14c", "%s", smallDeltaAdvice(t.names[t.smallDelta]))
 	}
 	for _, name := range t.Ignored {
 		s, ok := speciesOf(strings.ToLower(cell(speciesWord.FindStringSubmatch(name), 1)))
-		if _, chosen := t.opt.Columns[s.String()]; ok && !chosen && (!t.has(s.String()) || betterWord.MatchString(name)) {
+		if !ok && radiocarbonWords.MatchString(plain(name)) && !t.has("d14c") && !t.isNamed("d14c") {
+			t.warn("ignored d14c", "the column %q is not read: if it is radiocarbon, set columns: {d14c: %[1]q}, and units: {d14c: pMC} or F14C unless it is Δ14C in ‰", name)
+		}
+		if ok && !t.isNamed(s.String()) && (!t.has(s.String()) || betterWord.MatchString(name)) {
 			t.warn("ignored "+s.String(), "the column %q is not read: if it is %s in %s, set columns: {%[2]s: %[1]q}", name, s, s.Info().Unit)
 		}
-		if _, chosen := t.opt.Columns["flag"]; flagWord.MatchString(name) && !chosen && !t.hasFlags() {
-			t.warn("ignored flag", "the column %q is not read: if it judges the rows, set columns: {flag: %[1]q} and give its values under flags", name)
-		}
+	}
+	if i := slices.IndexFunc(t.Ignored, flagWord.MatchString); i >= 0 && !t.isNamed("flag") && !t.hasFlags() {
+		t.warn("ignored flag", "the column %q is not read: if it judges the rows, set columns: {flag: %[1]q} and give its values under flags", t.Ignored[i])
+	}
+}
+
+// isHandling reports whether a time is that of a flask's analysis, its report or the like.
+func isHandling(name string) bool {
+	says := plain(name)
+	return handlingWords.MatchString(says) && !samplingWords.MatchString(says)
+}
+
+// warnOfMethane rests on the δ13C of CO2 in air being above −20 ‰, and that of CH4 near −47.
+func (t *tableReader) warnOfMethane() {
+	d13c, ok := (&obs.Observation{Values: t.values}).Usable(obs.D13C)
+	if ok && d13c.Value < -35 && t.has("ch4") && !t.isNamed("d13c") {
+		t.warn("methane", `line %d: d13c is taken as that of CO2, but %.4g ‰ looks like methane's: set columns: {d13c: ""}, or confirm it with columns: {d13c: %q}`,
+			t.line, d13c.Value, t.names[t.place("d13c")])
 	}
 }
 
 // warnOfUncertainty points out a column that seems to hold an uncertainty which a gas lacks.
 func (t *tableReader) warnOfUncertainty(c valueColumn) {
 	key := c.species.String() + "_unc"
-	if _, chosen := t.opt.Columns[key]; chosen || c.unc >= 0 || c.sd >= 0 || t.rowKind != obs.Sample {
+	if t.isNamed(key) || c.unc >= 0 || c.sd >= 0 || t.rowKind != obs.Sample {
 		return
 	}
 	for i, name := range t.names {
@@ -61,6 +79,10 @@ func (l layout) hasFlags() bool {
 // warnOfTime warns if the first row's time seems to lack a part that stands in another column.
 func (t *tableReader) warnOfTime(cells []string, start stamp.Stamp, kind obs.Kind) {
 	c := &t.clock
+	t.doubtCount(cells)
+	if name := t.names[c.lead]; kind == obs.Sample && isHandling(name) && !t.isNamed(t.keyOf(c.lead)) {
+		t.warn("handling", "the column %q is taken as the time of sampling: name the right one, or confirm it with columns: {%s: %[1]q}", name, t.keyOf(c.lead))
+	}
 	if year := cell(cells, c.lead); len(year) == 4 && strings.Trim(year, "0123456789") == "" && c.parts[1] < 0 && c.dayOfYear < 0 && kind != obs.Series {
 		t.warn("time", "line %d: the time is only the year %s: if other columns complete it, name them under columns", t.line, year)
 	}

@@ -176,10 +176,7 @@ func (t *tableReader) findDriers() error {
 	for i := range t.columns {
 		c := &t.columns[i]
 		if !t.isWet(*c) {
-			if len(t.opt.Valve.Tanks) > 0 && place >= 0 && c.species == obs.CO2 && !w.Ignore && !t.isDry(*c) {
-				t.warn("wet co2", "co2 is taken as that of dry air, although there is a column %q, and tanks cannot correct for water: "+
-					"if co2 is wet, set water: {column: %[1]q}, and if not, water: {ignore: true}", t.names[place])
-			}
+			t.doubtDry(*c, place)
 			continue
 		}
 		if place < 0 {
@@ -187,7 +184,13 @@ func (t *tableReader) findDriers() error {
 		}
 		c.drier = drier{coefficients: w.own(c.species), place: place, factor: cmp.Or(toPercent(w.Unit), toPercent(t.notes[place]), toPercent(t.names[place]))}
 		if c.drier.factor == 0 {
-			return fmt.Errorf("the unit of %q is not stated: give it as %%, mmol/mol or ppm, as in water: {column: %[1]q, unit: mmol/mol}", t.names[place])
+			err := fmt.Errorf("%s cannot be dried, since the unit of %q is not stated: give it as %%, mmol/mol or ppm, as in water: {column: %[2]q, unit: mmol/mol}", c.species, t.names[place])
+			if w.isSet() {
+				return err
+			}
+			c.drier = drier{}
+			t.warn("wet "+c.species.String(), "%v", err)
+			continue
 		}
 		if c.drier.coefficients == nil {
 			c.drier.coefficients = dilution
@@ -196,6 +199,13 @@ func (t *tableReader) findDriers() error {
 		t.Ignored = slices.DeleteFunc(t.Ignored, func(name string) bool { return name == t.names[place] })
 	}
 	return nil
+}
+
+func (t *tableReader) doubtDry(c valueColumn, water int) {
+	if len(t.opt.Valve.Tanks) > 0 && water >= 0 && c.species == obs.CO2 && !t.opt.Water.Ignore && !t.isDry(c) {
+		t.warn("wet co2", "co2 is taken as that of dry air, although there is a column %q, and tanks cannot correct for water: "+
+			"if co2 is wet, set water: {column: %[1]q}, and if not, water: {ignore: true}", t.names[water])
+	}
 }
 
 // dryLast dries the value that a column has just given, if it has given one.

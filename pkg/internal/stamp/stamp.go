@@ -42,9 +42,11 @@ type Style struct {
 var (
 	clockPattern = regexp.MustCompile(`(?:^|[t\s,_-])(\d\d?)[:h](\d\d)(?::(\d\d)([.,]\d+)?)?(?: ?([ap])\.?m\.?)?(?: ?(z|utc?|gmt)\b)?( ?[+-]\d\d?(?::?\d\d)?\b)?(?: utc)?`)
 	// Clocks without a colon: 20240131T130000Z, 2024-01-31 13, 31.01.2024 13.00, 2024-01-31_13-00-00.000.
-	bareClock = regexp.MustCompile(`^(\d{8}|\d+[-./]\d+[-./]\d+)[t _](\d\d?)(?:[.-]?(\d\d))?(?:[.-]?(\d\d)([.,]\d+)?)?( ?(?:[ap]m|z|utc|[+-]\d{4}))?$`)
-	bareTime  = regexp.MustCompile(`^(\d\d?)(\d\d)?(\d\d)?$`)
-	dashes    = strings.NewReplacer("−", "-", "–", "-", "‐", "-", "年", "-", "月", "-", "日", " ")
+	bareClock  = regexp.MustCompile(`^(\d{8}|\d+[-./]\d+[-./]\d+)[t _](\d\d?)(?:[.-]?(\d\d))?(?:[.-]?(\d\d)([.,]\d+)?)?( ?(?:[ap]m|z|utc|[+-]\d{4}))?$`)
+	barePeriod = regexp.MustCompile(`^(\S+) (\d\d)(\d\d)-(\d\d)(\d\d)$`)
+	anyClock   = regexp.MustCompile(`\d:\d\d`)
+	bareTime   = regexp.MustCompile(`^(\d\d?)(\d\d)?(\d\d)?$`)
+	dashes     = strings.NewReplacer("−", "-", "–", "-", "‐", "-", "年", "-", "月", "-", "日", " ")
 )
 
 // Parse reads a date, with or without a time of day and an offset from UTC.
@@ -85,7 +87,9 @@ func parse(s string, style Style) (Stamp, error) {
 	if numberPattern.MatchString(s) {
 		return parseNumber(strings.Replace(s, ",", ".", 1), style)
 	}
-	if m := bareClock.FindStringSubmatch(s); m != nil {
+	if m := barePeriod.FindStringSubmatch(s); m != nil {
+		s = fmt.Sprintf("%s %s:%s-%s:%s", m[1], m[2], m[3], m[4], m[5])
+	} else if m := bareClock.FindStringSubmatch(s); m != nil {
 		s = fmt.Sprintf("%s %s:%02s:%02s%s%s", m[1], m[2], m[3], m[4], m[5], m[6])
 	}
 	at := clockPattern.FindStringIndex(s)
@@ -93,7 +97,9 @@ func parse(s string, style Style) (Stamp, error) {
 		return parseDate(s, style.Order)
 	}
 	stamp, err := parseDate(s[:at[0]]+" "+s[at[1]:], style.Order)
-	if err != nil {
+	if err != nil && anyClock.MatchString(s[at[1]:]) && !errors.Is(err, ErrOrder) {
+		return stamp, ErrPeriod
+	} else if err != nil {
 		return stamp, err
 	}
 	m := clockPattern.FindStringSubmatch(s)
