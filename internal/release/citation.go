@@ -1,11 +1,13 @@
 package release
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -88,12 +90,16 @@ func (r *Release) writeSettings(w io.Writer) error {
 	return writeYAML(w, heading, map[string][]partition.Settings{"stations": stations})
 }
 
+// unprintable are the characters that JSON leaves as they are, and YAML takes only as escapes.
+var unprintable = regexp.MustCompile(`[\x{7f}-\x{9f}\x{fffe}\x{ffff}]`)
+
 // writeYAML goes through JSON, whose tags say what to leave out.
 func writeYAML[T any](w io.Writer, heading string, value T) error {
 	text, err := json.Marshal(value)
 	if err != nil {
 		return err
 	}
+	text = unprintable.ReplaceAllFunc(text, func(char []byte) []byte { return fmt.Appendf(nil, `\u%04x`, bytes.Runes(char)[0]) })
 	var root yaml.Node
 	if err := yaml.Unmarshal(text, &root); err != nil {
 		return err

@@ -19,7 +19,7 @@ import (
 const cited = stations + `    corrections: [{species: co, from: 2021-02-01, offset: 1.5}]
     location: {latitude: 49.4, longitude: -8.7, altitude: 143}
     citation:
-      title: "Synthetic: \"CO₂\" # 1"
+      title: "Synthetic: \"CO₂\" # 1\x96\ntype: x"
       license: CC-BY-4.0
       authors: [{name: "no"}, {family_names: Family, given_names: Given, orcid: 0000-0000-0000-000X}]
 `
@@ -180,7 +180,7 @@ func TestOtherProgramsReadARelease(t *testing.T) {
 		Authors              []map[string]string
 	}
 	s.check(yaml.Unmarshal([]byte(s.read("r/CITATION.cff")), &citation))
-	const want = `{Synthetic: "CO₂" # 1 CC-BY-4.0 dataset [map[name:no] map[family-names:Family given-names:Given orcid:https://orcid.org/0000-0000-0000-000X]]}`
+	const want = `{Synthetic: "CO₂" # 1` + "\u0096\ntype: x" + ` CC-BY-4.0 dataset [map[name:no] map[family-names:Family given-names:Given orcid:https://orcid.org/0000-0000-0000-000X]]}`
 	if got := fmt.Sprint(citation); got != want {
 		t.Errorf("the citation is %s", got)
 	}
