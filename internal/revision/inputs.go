@@ -106,7 +106,7 @@ func describeFlag(f message.Flag) string {
 		verb = "restored"
 	}
 	if len(f.Species) > 0 {
-		what += fmt.Sprint(" ", f.Species)
+		what += fmt.Sprintf(" %v", f.Species)
 	}
 	return results.OneLine(fmt.Sprintf("%s %s by the flag at position %d (%s)", what, verb, f.Position, f.Reason))
 }

@@ -162,10 +162,10 @@ func TestSyntheticRegionsComeOutInTheirOrderAndPlace(t *testing.T) {
 		for cell := range side * side {
 			lat, lon := float64(cell/side-side/2), float64(cell%side-side/2)
 			along, across := lat*sin+lon*cos, lat*cos-lon*sin
-			tau := math.Exp(-math.Abs(along)/5-math.Pow(across/(0.6+0.2*math.Abs(along)), 2)) * min(max(along+1, 0), 1)
+			tau := math.Exp(-math.Abs(along)/5-square(across/(0.6+0.2*math.Abs(along)))) * min(max(along+1, 0), 1)
 			fields = append(fields, fmt.Sprintf("%.6f", tau))
 			for _, r := range regions {
-				flux := 5 * math.Exp(-(math.Pow(lat-r.lat, 2)+math.Pow(lon-r.lon, 2))/8)
+				flux := 5 * math.Exp(-(square(lat-r.lat)+square(lon-r.lon))/8)
 				co, co2 = co+tau*flux*r.ratio, co2+tau*flux
 			}
 		}

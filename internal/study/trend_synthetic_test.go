@@ -13,7 +13,7 @@ import (
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-// With -v and more records, these tests print the figures of docs/validation.md.
+// With -v and more records, these tests print the figures of docs/studies.md.
 var (
 	records   = flag.Int("records", 4, "how many records of each kind of station to simulate")
 	firstSeed = flag.Int("seed", 100, "that of the first; those below 100 were used for tuning")
