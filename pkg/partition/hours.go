@@ -162,13 +162,14 @@ func (c *Calibration) Affected(r Records, station string, changed obs.Observatio
 	for _, b := range c.hourlyBackgrounds(s) {
 		include(b.Affected(s.inputs(r), station, changed))
 	}
-	if station == s.Station && changed.Kind == obs.Reading {
+	ownReading := station == s.Station && changed.Kind == obs.Reading
+	if ownReading {
 		include(changed.Start, changed.End)
 	}
 	if c.readsAround() && from.Before(to) {
 		include(from.Add(-smokeReach), to.Add(smokeReach))
 	}
-	if c.hasPosterior() && station == s.Station && changed.Kind == obs.Reading {
+	if ownReading && c.hasPosterior() {
 		include(awaiting(r[station].Readings, changed.Start), changed.End)
 	}
 	if station == s.Station && changed.Kind == obs.Series && len(s.seriesSpecies()) > 0 {

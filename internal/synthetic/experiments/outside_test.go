@@ -6,8 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ffco2/ffco2/internal/config"
-	"github.com/ffco2/ffco2/internal/input"
 	"github.com/ffco2/ffco2/internal/synthetic/experiments"
 	"github.com/ffco2/ffco2/internal/synthetic/score"
 	"github.com/ffco2/ffco2/internal/testenv"
@@ -135,22 +133,4 @@ func TestOutsideTransportModel(t *testing.T) {
 		inRange(t, c.config+": RMSE", all.Hours.RMSE(), 0, c.rmse)
 		inRange(t, c.config+": stations that warn of nuclear 14C", float64(all.Nuclear), c.warnings, 6)
 	}
-}
-
-// Zurich has real flasks and a street monitor's CO, but no hourly CO2.
-func TestOutsideStationWithCOAlone(t *testing.T) {
-	loaded, err := config.Load(testenv.Data(t, "field", "zurich.yaml"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	records := partition.Records{}
-	for _, s := range loaded.Stations {
-		records[s.Station], _ = input.Resolve(loaded.Dir, s.Files, time.Now())
-	}
-	station, _ := loaded.Station("ZUR")
-	c := partition.Calibrate(station.Settings, records)
-	at := time.Date(2023, 1, 1, 0, 0, 0, 0, time.UTC)
-	co, best := score.Parameter(c, "co", "rmsd", at), score.Parameter(c, "best", "rmsd", at)
-	t.Logf("co %.2f of %d flasks, best %.2f of %d", co.Value, co.N, best.Value, best.N)
-	inRange(t, "the cross-validated RMSD of best over that of co", best.Value/co.Value, 0, 1.05)
 }

@@ -94,7 +94,9 @@ func TestRealFlasksOfZurich(t *testing.T) {
 		t.Logf("%s: %s %.2f ± %.2f from %d flasks", method, name, p.Value, p.Unc, p.N)
 		return p.Value
 	}
-	parameter("co", "ratio")
+	// Computed apart in R: the unit, the baseline, each flask's overlap with the hours, the fit, and months left out in turn.
+	inRange(t, "the ratio of co", parameter("co", "ratio"), 0.995*3.823, 1.005*3.823)
+	inRange(t, "the cross-validated RMSD of co", parameter("co", "rmsd"), 0.995*16.36, 1.005*16.36)
 	parameter("co", "bias")
 	parameter("best", "bias")
 	if co, best := parameter("co", "rmsd"), parameter("best", "rmsd"); !(best <= 1.05*co) {
