@@ -14,7 +14,7 @@ import (
 )
 
 // scienceVersion must rise with any change that alters a result, so that stored hours are revised.
-const scienceVersion = 2
+const scienceVersion = 3
 
 // ScienceVersion tells programs apart that compute other results from the same inputs and settings.
 func ScienceVersion() int { return scienceVersion }

@@ -237,7 +237,7 @@ func (r *bayesFit) mix(other *bayesFit, share float64) {
 
 // conclude completes the posterior. A tail shows only the part of the nuclear 14C that varies, so it adds to the common error.
 func (r *bayesFit) conclude() {
-	const backgroundError = 0.15 // ppm: that of a Δ14C background that is wrong by 0.35 ‰
+	const backgroundError = 0.1 // ppm: that of a Δ14C background that is wrong by 0.25 ‰
 	var common float64
 	for _, t := range r.samples {
 		common += t.common / float64(len(r.samples))

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 )
 
 // rows gives the parameters. The weights are those of ffco2 = … + w_co2·ΔC + w_co·f + w_d13c·(Z − δ_bio·ΔC),
@@ -33,19 +34,28 @@ func (r *bayesFit) rows() (rows []Parameter) {
 	return slices.Concat(rows, errors.rows(prefix), []Parameter{exact("unc_bio", b.BioScatter), exact("unc_common", b.Floor)})
 }
 
-// ratio gives R with the error of a ratio of sums, R·√(Σ(f − ffco2)² + xᵀΣx)/Σffco2, where x is the sum of the rows.
+// ratio gives R with the error of a ratio of sums, R·σ/Σffco2. By the fit, σ² is Σ(f − ffco2)² + xᵀΣx, where x is
+// the sum of the rows. The fit discounts odd flasks, which R does not, so σ is at least what resampling whole
+// days would give. What the fit adds to Σf, as it does for nuclear 14C, is a further error of R.
 func (r *bayesFit) ratio() Quantity {
 	b := r.posterior
 	sum := make(rowSum, len(b.Mean))
-	var squares float64
+	var fitted, resampled, sameDay float64
+	var last time.Time
 	for _, t := range r.samples {
-		if !t.smoke {
-			sum.add(t.row, 1)
-			squares += square(b.value(t.row))
+		if t.smoke {
+			continue
 		}
+		sum.add(t.row, 1)
+		fitted += square(b.value(t.row))
+		if date := t.own.mid.Truncate(day); !date.Equal(last) {
+			resampled, sameDay, last = resampled+square(sameDay), 0, date
+		}
+		sameDay += t.start - t.ff.Value
 	}
-	_, ff := r.sums()
-	return Quantity{1 / b.Scale[onCO], math.Sqrt(squares+b.variance(sum.row())) / math.Abs(ff) / b.Scale[onCO]}
+	f, ff := r.sums()
+	variance := max(fitted+b.variance(sum.row()), resampled+square(sameDay)) + square(f-ff)
+	return Quantity{1 / b.Scale[onCO], math.Sqrt(variance) / math.Abs(ff) / b.Scale[onCO]}
 }
 
 // meanWeight differences the rows of the samples' hours, with every tracer present.

@@ -315,3 +315,24 @@ func BenchmarkBestOverTenYears(b *testing.B) {
 		}
 	})
 }
+
+// The spread of Σy/Σx over resampled points is √Σ(y − R·x)²/Σx (Cochran 1977, Sampling Techniques, chapter 6).
+func TestTheErrorOfBestsRatioIsNoLessThanResamplingGives(t *testing.T) {
+	s := troubled(109, 1)
+	for i, o := range s.Records["SYN"].Samples {
+		if n := slices.IndexFunc(o.Values, func(v obs.Value) bool { return v.Species == obs.D14C }); i%24 == 0 {
+			o.Values[n].Value -= 50 // a local plume without CO, which the regression discounts
+		}
+	}
+	c := partition.Calibrate(score.Settings(s, "best"), s.Records)
+	ratio := score.Parameter(c, "best", "ratio", c.Flasks[0].Start)
+	var squares, sum float64
+	for _, f := range c.Flasks {
+		if f.Used {
+			squares, sum = squares+math.Pow(f.COExcess-ratio.Value*f.FFCO2, 2), sum+f.FFCO2
+		}
+	}
+	if want := math.Sqrt(squares) / sum; !(ratio.Unc > 0.9*want && ratio.Unc < 3*want) {
+		t.Errorf("the ratio is %.2f ± %.2f, and resampling gives ± %.2f", ratio.Value, ratio.Unc, want)
+	}
+}
