@@ -41,6 +41,7 @@ x-environment: &environment
   FFCO2_STATE_DIR: /var/lib/ffco2
   FFCO2_LISTEN: 0.0.0.0:8140
   FFCO2_ALLOWED_HOSTS: ${FFCO2_ALLOWED_HOSTS:-localhost,ingest,calibrator,partitioner}
+  FFCO2_WEBHOOK_URL: ${FFCO2_WEBHOOK_URL:-} # from .env: see docs/alerts.md
 
 services:
   nats:

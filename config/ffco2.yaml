@@ -9,6 +9,9 @@
 # this key it takes effect at once, with a warning. See docs/files.md.
 hold_large_losses: true
 
+# A station is silent when no usable hour has come for this long. See docs/alerts.md.
+# silent_after: 6h
+
 stations:
   # A station is one air inlet. Its id is 1 to 64 letters, digits, _ or -.
   # One without a `background` gets no results: it only serves others.
@@ -19,6 +22,8 @@ stations:
 
   - id: HEI
     # former_ids: [HD]  # after a rename: keeps the history, and clears the old id from InfluxDB
+    # silent_after: 2d  # for files that come once a day
+    # finished: true    # no more data are expected, so it is never silent
     # Where files overlap, the higher data level wins, and then the later entry.
     # docs/formats.md lists every option of an entry.
     files:
@@ -99,6 +104,11 @@ nats:
   # key_file: client.key        # FFCO2_NATS_KEY_FILE
   # replicas: 3                 # copies of a new log; by default 3 in a cluster, and else 1
   # lease: 15s                  # how long a silent worker keeps its stations; give all workers the same
+
+# With a URL, a message is sent when a station needs a person, and when that is over.
+webhook:
+  # url_file: webhook.url       # FFCO2_WEBHOOK_URL_FILE, or the URL in FFCO2_WEBHOOK_URL
+  # delay: 1m                   # for which a change must last before it is sent
 
 # Logs go to standard error. FFCO2_LOG_LEVEL is debug, info, warn or error, and
 # FFCO2_LOG_FORMAT=json gives one JSON object a line.

@@ -38,6 +38,7 @@ func newRootCommand() *cobra.Command {
 
 	usage.WriteString("\nOperate:\n")
 	job("See whether all is well", newStatusCommand(), newHealthCommand(), newRejectsCommand())
+	job("Send a trial message to your team's chat", newWebhookCommand())
 	job("Trace an hour's result, or a revision", newExplainCommand(), newHistoryCommand(), newDiffCommand())
 	job("Withdraw bad hours, flasks or runs of a tank", newFlagCommand())
 	job("See and decide which files' values count", newSourcesCommand(), newForgetCommand(), newAcceptCommand(), newKeepCommand())

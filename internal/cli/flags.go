@@ -56,6 +56,14 @@ func (s *selection) load() (*config.Config, []config.Station, error) {
 	return c, stations, nil
 }
 
+// loadOptional gives the configuration, or without -c what the environment sets.
+func (s *selection) loadOptional() (*config.Config, error) {
+	if s.path == "" {
+		return config.FromEnvironment()
+	}
+	return config.Load(s.path)
+}
+
 // period gives --from and --to, or the bounds of all time.
 func (s *selection) period() (from, to time.Time) {
 	from, to = stream.StartOfTime, stream.EndOfTime

@@ -10,7 +10,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/results"
 )
 
@@ -27,10 +26,7 @@ which has no shell and no curl.`,
 	}
 	chosen.addOptionalConfig(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		c, err := config.FromEnvironment()
-		if chosen.path != "" {
-			c, err = config.Load(chosen.path)
-		}
+		c, err := chosen.loadOptional()
 		if err != nil {
 			return err
 		}

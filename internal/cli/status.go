@@ -61,8 +61,8 @@ func printStatus(w io.Writer, all query.Status) error {
 func printConditions(out io.Writer, prefix string, list query.Conditions) {
 	for i, c := range list {
 		fmt.Fprintf(out, "%swarning: %s\n", prefix, results.OneLine(c.Reason))
-		if i+1 == len(list) || list[i+1].Command != c.Command || list[i+1].State != c.State {
-			fmt.Fprintf(out, "  %s: %s\n", c.State, results.OneLine(c.Command))
+		if i+1 == len(list) || list[i+1].Command != c.Command {
+			fmt.Fprintf(out, "  run: %s\n", results.OneLine(c.Command))
 		}
 	}
 }

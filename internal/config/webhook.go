@@ -12,42 +12,32 @@ const webhookVariable = "FFCO2_WEBHOOK_URL"
 
 // Webhook says where messages about the stations go. Its URL is a secret, which no error quotes.
 type Webhook struct {
-	URL     string        `yaml:"url"`
 	URLFile string        `yaml:"url_file"`
 	Delay   time.Duration `yaml:"delay"` // for which a change must last before it is sent
+	IsSet   bool          `yaml:"-"`
 }
 
 func (w *Webhook) applyEnvironment(c *Config) error {
-	if file := os.Getenv(webhookVariable + "_FILE"); file != "" {
-		w.URL, w.URLFile = "", file
-	} else {
-		w.URLFile = c.path(w.URLFile)
-	}
-	w.URL = cmp.Or(os.Getenv(webhookVariable), w.URL)
+	w.URLFile = cmp.Or(os.Getenv(webhookVariable+"_FILE"), c.path(w.URLFile))
 	w.Delay = cmp.Or(w.Delay, time.Minute)
-	if w.URL == "" {
-		return nil
+	w.IsSet = w.URLFile != "" || os.Getenv(webhookVariable) != ""
+	if w.Delay < time.Second {
+		return errors.New("webhook.delay: it must be 1s or longer")
 	}
-	_, err := w.Address()
-	return err
+	return nil
 }
 
-// IsSet reports whether messages are to be sent.
-func (w Webhook) IsSet() bool { return w.URL != "" || w.URLFile != "" }
-
-// Address gives the URL. A file is read each time, so that a new URL needs no restart.
-func (w Webhook) Address() (*url.URL, error) {
-	text := w.URL
-	if text == "" {
-		var err error
-		// The system's error would quote a URL that was given in place of the file's name.
-		if text, err = secret(webhookVariable, w.URLFile); err != nil {
-			return nil, errors.New("the webhook's file (FFCO2_WEBHOOK_URL_FILE or webhook.url_file) cannot be read: it must exist, and hold the URL on one line")
-		}
+// URL gives the URL from the environment, or else from its file, which is read each time.
+func (w Webhook) URL() (string, error) {
+	if !w.IsSet {
+		return "", errors.New("no webhook is set: give its URL in FFCO2_WEBHOOK_URL, or in the file that webhook.url_file names")
 	}
-	u, err := url.Parse(text)
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
-		return nil, errors.New("the webhook's URL (FFCO2_WEBHOOK_URL, webhook.url or its file) cannot be read: write it as https://chat.example.org/hooks/KEY")
+	text, err := secret(webhookVariable, w.URLFile)
+	if err != nil { // it would quote a URL that was given in place of the file's name
+		return "", errors.New("the webhook's URL cannot be read: it must stand on one line in FFCO2_WEBHOOK_URL, or in the file that webhook.url_file or FFCO2_WEBHOOK_URL_FILE names")
 	}
-	return u, nil
+	if u, err := url.Parse(text); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
+		return "", errors.New("the webhook's URL (FFCO2_WEBHOOK_URL or its file) will not do: write it as https://chat.example.org/hooks/KEY")
+	}
+	return text, nil
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/ffco2/ffco2/internal/config"
 )
@@ -35,7 +34,6 @@ const (
 	Unusable       = "unusable-messages"
 	InfluxRefused  = "influx-refused"
 	InfluxOwner    = "influx-owner"
-	Revised        = "revision"
 
 	// These are about no single station.
 	InfluxFault  = "influx"
@@ -48,12 +46,10 @@ const (
 // Condition is something that is the matter. `ffco2 status`, the page and the webhook all show these.
 type Condition struct {
 	Code    string `json:"code"`
-	Subject string `json:"subject,omitempty"` // the file or the year, where a code can stand more than once
+	Subject string `json:"subject,omitempty"` // the file or year, where a code can stand more than once
 	State   State  `json:"state"`
 	Reason  string `json:"reason"`
 	Command string `json:"command"` // what to run next
-	// At is the time of a revision, which can happen again while it is still shown.
-	At time.Time `json:"at,omitzero"`
 }
 
 // Conditions are kept with the worst first.
@@ -81,7 +77,7 @@ func (list Conditions) reasons() []string {
 	return reasons
 }
 
-// command gives a command line without the marks that set it off in a sentence.
-func command(c *config.Config, verb string, args ...string) string {
+// Command gives a command line without the marks that set it off in a sentence.
+func Command(c *config.Config, verb string, args ...string) string {
 	return strings.Trim(c.Command(verb, args...), "`")
 }

@@ -57,7 +57,7 @@ func (m *Monitor) Collect(ctx context.Context, stations []config.Station) (Statu
 	}
 	all.Add(nil)
 	if len(all.Unknown) > 0 {
-		all.Add(Conditions{{Code: Unconfigured, State: Look, Command: command(m.config, "rejects"),
+		all.Add(Conditions{{Code: Unconfigured, State: Look, Command: Command(m.config, "rejects"),
 			Reason: fmt.Sprintf("the log has messages for stations that the configuration lacks: %q; %s", all.Unknown, RenameHint)}})
 	}
 	return all, nil
@@ -100,7 +100,7 @@ func (m *Monitor) station(ctx context.Context, station config.Station, now time.
 
 // add gives a station a condition, with a command that is about that station.
 func (m *Monitor) add(s *Station, c Condition, verb string, args ...string) {
-	c.Command = command(m.config, verb, append([]string{"--station", s.ID}, args...)...)
+	c.Command = Command(m.config, verb, append([]string{"--station", s.ID}, args...)...)
 	s.Conditions = append(s.Conditions, c)
 }
 

@@ -26,6 +26,7 @@ type Process struct {
 	Digest string `json:"digest"`
 	// Notifier names its sender of webhooks, if it has one. The first in the order of these names sends.
 	Notifier string `json:"notifier,omitempty"`
+	Writes   bool   `json:"writes,omitempty"` // it has a partitioner
 
 	LogFault     string `json:"fault,omitempty"` // why it cannot write to the log
 	InfluxFails  bool   `json:"influx_fails,omitempty"`
@@ -77,22 +78,22 @@ func (s *Session) Processes(ctx context.Context) (list []Process) {
 // Problems gives the conditions of the log, and of the processes that run.
 func (s *Session) Problems(c *config.Config, processes []Process) (list Conditions) {
 	add := func(code string, state State, reason, next string) {
-		if !slices.ContainsFunc(list, func(c Condition) bool { return c.Code == code }) || code == Outdated {
+		if !slices.ContainsFunc(list, func(other Condition) bool { return other.Code == code }) || code == Outdated {
 			list = append(list, Condition{Code: code, State: state, Reason: reason, Command: next})
 		}
 	}
 	if err := s.Ready(); err != nil {
-		add(LogFault, Act, err.Error(), command(c, "health"))
+		add(LogFault, Act, err.Error(), Command(c, "health"))
 	}
 	for _, p := range processes {
 		if p.LogFault != "" {
-			add(LogFault, Act, p.LogFault, command(c, "health"))
+			add(LogFault, Act, p.LogFault, Command(c, "health"))
 		}
 		if p.InfluxFails {
-			add(InfluxFault, Act, fmt.Sprintf("InfluxDB cannot be used, so results wait in the log: the output of %s says why", p), command(c, "verify"))
+			add(InfluxFault, Act, "InfluxDB cannot be used, so results wait in the log: the partitioner's output says why", Command(c, "verify"))
 		}
 		if p.WebhookFault != "" {
-			add(WebhookFault, Look, p.WebhookFault, command(c, "webhook"))
+			add(WebhookFault, Look, p.WebhookFault, Command(c, "webhook"))
 		}
 		if p.Digest != c.Digest {
 			add(Outdated, Look, fmt.Sprintf("the configuration in %s differs from that of %s: send that SIGHUP to make it reload %s", c.Path, p, p.Path), fmt.Sprint("kill -HUP ", p.PID))

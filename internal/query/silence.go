@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ffco2/ffco2/internal/config"
@@ -37,7 +38,8 @@ func findNewest(readings []obs.Observation) (n newest) {
 			n.usable = o.Start
 			if v.Species == obs.CO2 {
 				n.co2 = o.Start
-			} else if v.Species == obs.CO {
+			}
+			if v.Species == obs.CO {
 				n.co = o.Start
 			}
 		}
@@ -71,18 +73,20 @@ func readNewest(ctx context.Context, view *stream.View, station config.Station, 
 }
 
 func needsCO(s config.Station) bool {
-	return s.Background != nil && (len(s.Methods) == 0 || slices.ContainsFunc(s.Methods, func(m string) bool { return m != "co2" && m != "d13c" }))
+	usesCO := func(method string) bool {
+		return method == "co" || strings.HasPrefix(method, "co-") || method == "best" || method == "three-source"
+	}
+	return s.Background != nil && (len(s.Methods) == 0 || slices.ContainsFunc(s.Methods, usesCO))
 }
 
 // silence tells of a station from which nothing has come for too long. An hour is due when it has ended.
 func (s summary) silence(c *config.Config, station config.Station, now time.Time) Conditions {
-	if station.Finished {
-		return nil
-	}
 	state, what, last, limit := Act, "usable reading", s.newest.usable, cmp.Or(station.SilentAfter, c.SilentAfter, hourlySilence)
 	overdue := func(start time.Time) bool { return !start.IsZero() && now.Sub(start.Add(time.Hour)) > limit }
-	check := command(c, "check", "--station", station.Station)
+	check := Command(c, "check", "--station", station.Station)
 	switch {
+	case station.Finished:
+		return nil
 	case last.IsZero() && (s.newestOther.IsZero() || station.Background != nil):
 		return Conditions{{Code: NoData, State: Look, Reason: "no usable reading has come yet", Command: check}}
 	case last.IsZero():

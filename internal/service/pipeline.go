@@ -91,19 +91,29 @@ func (p Pipeline) Once(ctx context.Context) error {
 		return err
 	}
 	defer session.Close(ctx)
-	if err := session.Ready(); err != nil {
-		return err
-	}
 	set, err := p.prepare(ctx, session)
 	if err != nil {
 		return err
 	}
 	defer set.close()
-	for _, s := range set.services {
+	err = set.once(ctx)
+	if set.notifier != nil {
+		self := set.describe()
+		self.InfluxFails = self.InfluxFails && err != nil // a fault that a retry has cured is over
+		set.notifier.Once(ctx, self)
+	}
+	return err
+}
+
+func (s *serviceSet) once(ctx context.Context) (err error) {
+	if err := s.session.Ready(); err != nil {
+		return err
+	}
+	for _, one := range s.services {
 		if ctx.Err() != nil {
 			return errors.New("stopped before the end: run it again to go on")
 		}
-		err = errors.Join(err, s.once(ctx))
+		err = errors.Join(err, one.once(ctx))
 	}
 	return err
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/service/calibrator"
 	"github.com/ffco2/ffco2/internal/service/ingest"
+	"github.com/ffco2/ffco2/internal/service/notifier"
 	"github.com/ffco2/ffco2/internal/service/partitioner"
 	"github.com/ffco2/ffco2/internal/stream/retry"
 	"github.com/ffco2/ffco2/internal/web"
@@ -30,6 +31,7 @@ type serviceSet struct {
 	session  *query.Session
 	services []service
 	writer   *partitioner.Service // nil if it is not among them
+	notifier *notifier.Notifier   // nil without a webhook
 	registry *prometheus.Registry
 }
 
@@ -40,6 +42,12 @@ func (p Pipeline) prepare(ctx context.Context, session *query.Session) (set *ser
 	ids := config.IDs(p.Stations)
 	forStations := func(work func(context.Context, []string) error) func(context.Context) error {
 		return func(ctx context.Context) error { return work(ctx, ids) }
+	}
+	if p.Config.Webhook.IsSet {
+		if _, err := p.Config.Webhook.URL(); err != nil {
+			return nil, err
+		}
+		set.notifier = notifier.New(session, p.Config, p.Log.Named("webhook"), wanted(Partitioner))
 	}
 	if wanted(Ingest) {
 		s := &ingest.Worker{
@@ -79,7 +87,11 @@ func (s *serviceSet) ready() error {
 }
 
 func (s *serviceSet) describe() query.Process {
-	return query.Process{Name: cmp.Or(strings.Join(s.Services, ", "), "pipeline"), InfluxFails: s.writer != nil && s.writer.Failing()}
+	p := query.Process{Name: cmp.Or(strings.Join(s.Services, ", "), "pipeline"), Writes: s.writer != nil, InfluxFails: s.writer != nil && s.writer.Failing()}
+	if s.notifier != nil {
+		s.notifier.Describe(&p)
+	}
+	return p
 }
 
 func (s *serviceSet) site() web.Site {
@@ -100,6 +112,9 @@ func (s *serviceSet) run(ctx context.Context) (next *serviceSet, err error) {
 	group, running := errgroup.WithContext(running)
 	for _, one := range s.services {
 		group.Go(func() error { return retry.Do(running, s.Log.Named(one.name), 0, one.run) })
+	}
+	if s.notifier != nil {
+		group.Go(func() error { return s.notifier.Run(running) })
 	}
 	next, err = s.awaitReload(running)
 	stop()

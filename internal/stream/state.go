@@ -11,7 +11,7 @@ import (
 
 const (
 	maxFileWarnings = 200
-	maxFileFaults   = 20
+	MaxFileFaults   = 20
 )
 
 // FileFault marks a warning about a file that waits for a person.
@@ -26,10 +26,10 @@ func (j *Journal) SetFileWarnings(ctx context.Context, station string, warnings 
 	if n := len(warnings); n > maxFileWarnings {
 		warnings = append(warnings[:maxFileWarnings:maxFileWarnings], fmt.Sprintf("and %d more: `ffco2 check` lists all", n-maxFileWarnings))
 	}
-	if err := PutState(ctx, j, "faults."+station, faults[:min(len(faults), maxFileFaults)]); err != nil {
+	if err := putState(ctx, j, "faults."+station, faults[:min(len(faults), MaxFileFaults)]); err != nil {
 		return err
 	}
-	return PutState(ctx, j, "files."+station, warnings)
+	return putState(ctx, j, "files."+station, warnings)
 }
 
 // FileWarnings gives what ingest last said about a station's files.
@@ -44,8 +44,8 @@ func (j *Journal) FileFaults(ctx context.Context, station string) ([]FileFault, 
 	return faults, err
 }
 
-// PutState keeps a value as JSON under a key.
-func PutState[T any](ctx context.Context, j *Journal, key string, value T) error {
+// putState keeps a value as JSON under a key.
+func putState[T any](ctx context.Context, j *Journal, key string, value T) error {
 	data, err := json.Marshal(value)
 	if err == nil {
 		_, err = j.state.Put(ctx, key, data)

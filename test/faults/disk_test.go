@@ -172,3 +172,31 @@ func TestAFullDiskIsSaidAndTheLogCanBeSaved(t *testing.T) {
 	})
 	r.judge()
 }
+
+func TestAFullDiskIsToldOnceAndSoIsItsEnd(t *testing.T) {
+	disk := smallDisk(t)
+	r := newRig(t, setup{store: disk})
+	testenv.Provokes(t, natsFails, repairs, "no space left on device", "\tnats\t")
+	chat := testenv.NewWebhook(t, r.dir)
+	path := filepath.Join(r.dir, "ffco2.yaml")
+	text, err := os.ReadFile(path)
+	must(t, err)
+	must(t, os.WriteFile(path, append(text, "\nwebhook: {url_file: webhook.url, delay: 1s}\n"...), 0o600))
+	p := r.service("ffco2", "run")
+	p.awaitLog(serving)
+	ballast := filepath.Join(disk, "ballast")
+	if err := os.WriteFile(ballast, make([]byte, 64<<20), 0o600); !errors.Is(err, syscall.ENOSPC) {
+		t.Fatal(err)
+	}
+	chat.Await("log")
+	r.eventually(func() error {
+		_, err := os.Stat(filepath.Join(r.state, "webhook.told"))
+		return err
+	})
+	p.crash()
+	r.command("ffco2", "run", "--once").ends(1)
+	p.start()
+	p.awaitLog(serving)
+	must(t, os.Remove(ballast))
+	chat.Await("log over")
+}

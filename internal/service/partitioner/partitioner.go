@@ -165,10 +165,10 @@ func (s *Service) Ready() error {
 	return nil
 }
 
-// Failing reports whether InfluxDB is away or has just failed. Unlike Ready, it holds
-// steady while a server shows its bucket and fails each write.
+// Failing reports whether InfluxDB has just failed. Unlike Ready, it is false at the start,
+// and holds steady while a server shows its bucket and fails each write.
 func (s *Service) Failing() bool {
-	return s.Ready() != nil || time.Since(time.Unix(s.faultAt.Load(), 0)) < s.config.Influx.Timeout+5*time.Second
+	return time.Since(time.Unix(s.faultAt.Load(), 0)) < s.config.Influx.Timeout+5*time.Second
 }
 
 // prepare makes sure of the bucket, at the start and after each fault.
