@@ -174,6 +174,7 @@ func TestAdviceSettlesWhatAFileLeavesOpen(t *testing.T) {
 
 func TestWhatAFileSaysIsUnderstood(t *testing.T) {
 	files := map[string][]string{
+		"2024-01-15 00:00:00 +1h30m0s #1: d14c -20": {"start,end,d14c\n45306,45306.0625,-20\n"},
 		hourEarly: {
 			"All data GMT hour ending\n" + twoHours, "# Timestamps denote the end of the 1-hour averaging period\n" + twoHours, "Zeitstempel = Ende des Messintervalls\n" + twoHours,
 			"Horodatage en fin d'heure\n" + twoHours, "Date,Hour Ending,co2\n2024-01-15,12,430\n2024-01-15,13,431\n", strings.Replace(twoHours, "time", "time (end)", 1),

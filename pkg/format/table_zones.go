@@ -22,6 +22,10 @@ func (t *tableReader) inZone(cells []string, start, end stamp.Stamp) error {
 		return err
 	}
 	if kind == obs.Sample {
+		// A spreadsheet stores midnight as it stores a bare date. An end in the small hours tells them apart.
+		if !end.Time.IsZero() && !isMidnight(end) && end.Time.Sub(start.Time) <= 6*time.Hour {
+			return t.inUTC(cells, stamp.Stamp{Time: start.Time, Zoned: start.Zoned}, end, kind)
+		}
 		start, end = t.withTimeOfDay(start), t.withTimeOfDay(end)
 	}
 	return t.inUTC(cells, start, end, kind)
