@@ -27,12 +27,20 @@ func newSiteOn2(t *testing.T) *site {
 func (s *site) through(hook func(*http.Request)) string {
 	target, err := url.Parse(s.influx.URL)
 	s.check(err)
-	proxy := httptest.NewServer(&httputil.ReverseProxy{Rewrite: func(r *httputil.ProxyRequest) {
+	proxy := httptest.NewServer(duplex(&httputil.ReverseProxy{Rewrite: func(r *httputil.ProxyRequest) {
 		r.SetURL(target)
 		hook(r.Out)
-	}})
+	}}))
 	s.Cleanup(proxy.Close)
 	return s.configure("proxy.yaml", stations+fmt.Sprintf("influx: {url: '%s', org: %s, token_file: admin.token}\n", proxy.URL, testenv.InfluxOrg))
+}
+
+// duplex keeps the server from closing a request's body at the first byte of the answer, while a proxy may still read it.
+func duplex(proxy http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		_ = http.NewResponseController(w).EnableFullDuplex()
+		proxy.ServeHTTP(w, r)
+	})
 }
 
 // warns runs a command that must succeed with a warning.

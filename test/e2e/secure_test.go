@@ -65,9 +65,7 @@ func TestOutsideServersWithTLSAndSecrets(t *testing.T) {
 			return
 		}
 		r.Header.Set("Authorization", "Token "+testenv.InfluxToken)
-		// Else the server closes a request's body at the first byte of the answer, while the proxy may still read it.
-		_ = http.NewResponseController(w).EnableFullDuplex()
-		proxy.ServeHTTP(w, r)
+		duplex(proxy).ServeHTTP(w, r)
 	}))
 	proxy.ErrorLog = log.New(io.Discard, "", 0)
 	front.Config.ErrorLog = proxy.ErrorLog

@@ -102,6 +102,7 @@ func (r *rig) worker(p lease.Progress) *process {
 
 func TestFrozenWriterWakesAndWritesLate(t *testing.T) {
 	r := startCluster(t)
+	testenv.Provokes(t, `/write.*Client.Timeout`) // the write that is held, if the freeze is long
 	for range size(1, 4) {
 		r.feed(20)
 		r.awaitIdle()
