@@ -95,7 +95,7 @@ func (h *history) add(m decoded) {
 	h.recent, h.count = append(h.recent, change{m.Sequence, m.list}), h.count+len(m.list)
 	for h.count > recentLimit {
 		h.count, h.forgot = h.count-len(h.recent[0].list), h.recent[0].position
-		h.recent = slices.Delete(h.recent, 0, 1)
+		h.recent[0], h.recent = change{}, h.recent[1:]
 	}
 }
 

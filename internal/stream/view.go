@@ -138,6 +138,17 @@ func (v *View) Watch(wake chan<- struct{}, stations ...string) {
 	}
 }
 
+// AwaitQuiet takes the signals on wake until none has come for a while, or the longest time is over.
+func AwaitQuiet(ctx context.Context, wake <-chan struct{}, quiet, longest time.Duration) {
+	for start := time.Now(); time.Since(start) < longest && ctx.Err() == nil; {
+		select {
+		case <-wake:
+		case <-time.After(quiet):
+			return
+		}
+	}
+}
+
 // Unwatch ends all signals on wake.
 func (v *View) Unwatch(wake chan<- struct{}) {
 	v.mu.Lock()

@@ -27,6 +27,7 @@ type embedded struct {
 	log       *zap.Logger
 	locks     []*flock.Flock
 	server    *server.Server
+	intake    *nats.Conn
 	quit      chan struct{}
 	done      chan struct{}
 	announced bool
@@ -107,6 +108,10 @@ func (e *embedded) start() error {
 		default:
 		}
 	}
+	if e.intake, err = openIntake(s, e.token, e.log); err != nil {
+		e.shutDown()
+		return fmt.Errorf("starting the embedded NATS: %w", err)
+	}
 	e.port, e.recovered = s.Addr().(*net.TCPAddr).Port, e.complaint() == ""
 	return nil
 }
@@ -166,6 +171,9 @@ func (e *embedded) stop(ctx context.Context) {
 }
 
 func (e *embedded) shutDown() {
+	if e.intake != nil {
+		e.intake.Close()
+	}
 	e.server.Shutdown()
 	e.server.WaitForShutdown()
 }
