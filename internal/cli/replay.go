@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"os"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -59,6 +61,9 @@ Points that belong to another log are overwritten, but never deleted. With
 			if err := service.TakeOver(cmd.Context(), allIDs(s.stations)); err != nil {
 				return err
 			}
+		}
+		if os.Getenv("GOGC") == "" {
+			debug.SetGCPercent(200) // a replay makes much garbage, and the collector's time is InfluxDB's loss
 		}
 		progress := newProgress(cmd, "replayed", len(s.stations))
 		defer progress.end()

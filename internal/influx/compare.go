@@ -59,7 +59,7 @@ type pointKey struct {
 func (l *layout) key(nanos int64, tag func(results.Column) string) pointKey {
 	name := l.Name
 	for _, c := range l.tags {
-		name += "," + c.Name + "=" + tag(c)
+		name += "," + c.Name + "=" + tag(c.Column)
 	}
 	return pointKey{name, nanos}
 }

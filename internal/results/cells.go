@@ -9,21 +9,39 @@ import (
 )
 
 // Missing reports whether a number stands for no value.
-func Missing(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
+func Missing(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
+
+var pairs = func() (digits [100][2]byte) {
+	for i := range digits {
+		digits[i] = [2]byte{'0' + byte(i/10), '0' + byte(i%10)}
+	}
+	return digits
+}()
 
 // AppendNumber appends a number with four decimals. It is several times
 // quicker than strconv, and formatting is much of a replay's work.
 func AppendNumber(b []byte, v float64) []byte {
-	scaled := math.Round(v * 1e4)
-	if !(math.Abs(scaled) < 1e15) {
+	scaled := float64(math.Abs(v) * 1e4) // the conversion keeps a processor from fusing this with the subtraction
+	if !(scaled < 1e15-0.5) {
 		return strconv.AppendFloat(b, v, 'f', 4, 64)
 	}
-	if scaled < 0 {
+	down := int64(scaled)
+	n := uint64(down + int64(2*(scaled-float64(down)))) // as math.Round does, but without its branches
+	if v < 0 && n > 0 {
 		b = append(b, '-')
 	}
-	n := uint64(math.Abs(scaled))
-	f := n % 1e4
-	return append(strconv.AppendUint(b, n/1e4, 10), '.', '0'+byte(f/1000), '0'+byte(f/100%10), '0'+byte(f/10%10), '0'+byte(f%10))
+	switch whole := n / 1e4; {
+	case whole < 10:
+		b = append(b, '0'+byte(whole))
+	case whole < 100:
+		b = append(b, pairs[whole][0], pairs[whole][1])
+	case whole < 1000:
+		b = append(b, '0'+byte(whole/100), pairs[whole%100][0], pairs[whole%100][1])
+	default:
+		b = strconv.AppendUint(b, whole, 10)
+	}
+	high, low := pairs[n/100%100], pairs[n%100]
+	return append(b, '.', high[0], high[1], low[0], low[1])
 }
 
 // Append appends a cell as plain text, and nothing for a missing number.

@@ -25,6 +25,11 @@ func TestAppendNumberAgreesWithStrconv(t *testing.T) {
 			t.Fatalf("%v gives %s, want %s", v, got, want)
 		}
 	}
+	for v, want := range map[float64]string{0.03125: "0.0313", -0.03125: "-0.0313", -0.00004: "0.0000", 999.99996: "1000.0000"} {
+		if got := string(AppendNumber(nil, v)); got != want {
+			t.Errorf("%v gives %s, want %s", v, got, want)
+		}
+	}
 	if got := string(AppendNumber(nil, -1e18)); got != "-1000000000000000000.0000" {
 		t.Errorf("a huge number gives %s", got)
 	}

@@ -3,6 +3,7 @@
 package results
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -142,33 +143,48 @@ func Readings(station string, r []obs.Observation) Table {
 		moment("time", Stamp, func(i int) time.Time { return r[i].Start }),
 		constant("station", Tag, station),
 	}}
-	var present uint64
+	var present, detailed uint64
 	for i := range r {
-		for _, v := range r[i].Values {
+		for j := range r[i].Values {
+			v := &r[i].Values[j]
 			present |= 1 << v.Species
+			if v.Unc != 0 || v.SD != 0 || v.N != 0 {
+				detailed |= 1 << v.Species
+			}
 		}
 	}
 	for _, s := range obs.AllSpecies() {
-		if present&(1<<s) == 0 {
-			continue
+		if present&(1<<s) != 0 {
+			t.Columns = append(t.Columns, speciesColumns(r, s, detailed&(1<<s) != 0)...)
 		}
-		column := func(suffix string, t Type, get func(*obs.Value) float64) Column {
-			return Column{Name: s.String() + suffix, Type: t, Number: func(i int) float64 {
-				for j := range r[i].Values {
-					// An uncertainty, spread or count of 0 is one that was not stated.
-					if v := &r[i].Values[j]; v.Species == s && v.Usable() && (suffix == "" || get(v) != 0) {
-						return get(v)
-					}
-				}
-				return math.NaN()
-			}}
-		}
-		t.Columns = append(t.Columns,
-			column("", Number, func(v *obs.Value) float64 { return v.Value }),
-			column("_unc", Number, func(v *obs.Value) float64 { return v.Unc }),
-			column("_sd", Number, func(v *obs.Value) float64 { return v.SD }),
-			column("_n", Count, func(v *obs.Value) float64 { return float64(v.N) }),
-		)
 	}
 	return t
+}
+
+var noValue = obs.Value{Value: math.NaN()}
+
+// speciesColumns gives a species' value and its details, which are looked for only if some value has any.
+func speciesColumns(r []obs.Observation, s obs.Species, detailed bool) []Column {
+	find := func(i int) *obs.Value {
+		for j := range r[i].Values {
+			if v := &r[i].Values[j]; v.Species == s && v.Usable() {
+				return v
+			}
+		}
+		return &noValue
+	}
+	detail := func(suffix string, t Type, get func(*obs.Value) float64) Column {
+		return Column{Name: s.String() + suffix, Type: t, Number: func(i int) float64 {
+			if !detailed {
+				return math.NaN()
+			}
+			return cmp.Or(get(find(i)), math.NaN()) // 0 is one that was not stated
+		}}
+	}
+	return []Column{
+		number(s.String(), func(i int) float64 { return find(i).Value }),
+		detail("_unc", Number, func(v *obs.Value) float64 { return v.Unc }),
+		detail("_sd", Number, func(v *obs.Value) float64 { return v.SD }),
+		detail("_n", Count, func(v *obs.Value) float64 { return float64(v.N) }),
+	}
 }

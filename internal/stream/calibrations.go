@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"slices"
 	"time"
 
@@ -153,16 +154,25 @@ func (j *Journal) Load(ctx context.Context, a Announcement) (*partition.Calibrat
 		}
 		body = append(body, m.Data...)
 	}
-	c := &partition.Calibration{}
-	text, err := gzip.NewReader(bytes.NewReader(body))
-	if err == nil {
-		err = json.NewDecoder(text).Decode(c)
-	}
+	c, err := unpack(body)
 	if err != nil {
 		return nil, fmt.Errorf("reading calibration %s: %w", a.ID, err)
 	}
 	j.relabel(&c.Settings)
 	return c, nil
+}
+
+func unpack(body []byte) (*partition.Calibration, error) {
+	unzipper, err := gzip.NewReader(bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	text, err := io.ReadAll(unzipper)
+	if err != nil {
+		return nil, err
+	}
+	c := &partition.Calibration{}
+	return c, c.UnmarshalJSON(text) // json.Unmarshal would first scan it twice
 }
 
 // Latest gives a station's newest calibration. Without one, its Calibration is

@@ -97,8 +97,10 @@ func (o Observation) Get(s Species) (Value, bool) {
 
 // Usable gives the value of a species, unless it is missing or rejected.
 func (o Observation) Usable(s Species) (Value, bool) {
-	if v, ok := o.Get(s); ok && v.Usable() {
-		return v, true
+	for i := range o.Values { // by index, since copies were a tenth of the time that hours take
+		if v := &o.Values[i]; v.Species == s && v.Quality <= Local {
+			return *v, true
+		}
 	}
 	return Value{}, false
 }

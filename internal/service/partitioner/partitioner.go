@@ -50,7 +50,7 @@ type Service struct {
 }
 
 // Group is the name under which the writers of one bucket share stations and keep their progress.
-func Group(c config.Influx) string { return "partitioner." + influx.Destination(c) }
+func Group(c config.Influx) string { return lease.Partitioners(influx.Destination(c)) }
 
 // New prepares a partitioner. It must be closed.
 func New(view *stream.View, c *config.Config, log *zap.Logger, registry prometheus.Registerer) (*Service, error) {

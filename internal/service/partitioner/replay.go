@@ -63,8 +63,17 @@ func (s *Service) ask(ctx context.Context, station string, span results.Span) (p
 	return s.view.PublishRequest(ctx, station, stream.Request{Destination: s.destination, From: span.From, To: span.To})
 }
 
-// replay writes with a calibration made afresh, and leaves the station's
-// progress as it is: a partitioner that comes later still does what it owes.
+// calibrate takes the log's latest calibration if it rests on these very inputs and settings, and else makes one.
+func (w *writer) calibrate(ctx context.Context, settings partition.Settings, records partition.Records) *partition.Calibration {
+	latest, err := w.view.Latest(ctx, settings.Station)
+	if err == nil && latest.Calibration != nil && latest.ID == partition.ID(settings, records) {
+		return latest.Calibration
+	}
+	return partition.Calibrate(settings, records)
+}
+
+// replay writes with the calibration that the log's inputs give, and leaves
+// the station's progress as it is: a partitioner that comes later still does what it owes.
 func (w *writer) replay(ctx context.Context, span results.Span) error {
 	if err := w.catchUp(ctx); err != nil {
 		return err
@@ -74,7 +83,7 @@ func (w *writer) replay(ctx context.Context, span results.Span) error {
 	if err != nil {
 		return err
 	}
-	w.calibration = partition.Calibrate(station.Settings, records)
+	w.calibration = w.calibrate(ctx, station.Settings, records)
 	if w.calibration.ID != w.lease.Basis {
 		if err := errors.Join(w.view.PublishTrial(ctx, w.calibration), w.markMixed(ctx)); err != nil {
 			return err

@@ -54,6 +54,7 @@ type decoder struct {
 	list          []obs.Observation
 	values        []obs.Value // spare room, so that rows need no allocation of their own
 	origins       [maxSpecies]*obs.Origin
+	keys          keyCache
 	unnamed       map[int64]int
 	fault         error // kept apart, as jx wraps what a callback returns
 }
@@ -124,7 +125,7 @@ func (p *decoder) fail(err error) error {
 }
 
 func (p *decoder) key(r *row, d *jx.Decoder, name []byte) error {
-	k, ok := keys[string(name)]
+	k, ok := p.keys.find(name)
 	if !ok {
 		return fmt.Errorf("unknown key %.60q", name)
 	}

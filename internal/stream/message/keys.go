@@ -64,6 +64,26 @@ var keys = func() map[string]key {
 	return keys
 }()
 
+// keyCache spares the look-up of keys that come row after row.
+type keyCache [64]struct {
+	name string
+	key  key
+}
+
+func (c *keyCache) find(name []byte) (k key, ok bool) {
+	if len(name) == 0 {
+		return k, false
+	}
+	entry := &c[(7*len(name)+int(name[0])+int(name[len(name)-1]))%len(c)]
+	if entry.name == string(name) {
+		return entry.key, true
+	}
+	if k, ok = keys[string(name)]; ok {
+		entry.name, entry.key = string(name), k
+	}
+	return k, ok
+}
+
 type keySet [maxSpecies + 1]uint16
 
 // add reports whether the key is new.
@@ -78,14 +98,34 @@ func readNumber(d *jx.Decoder) (float64, error) {
 	case jx.Null:
 		return math.NaN(), d.Null()
 	case jx.Number:
-		// strconv rounds correctly, which a value needs to come back as it was sent.
-		text, err := d.Num()
+		text, err := d.Raw()
 		if err != nil {
 			return 0, err
 		}
-		return strconv.ParseFloat(string(text), 64)
+		return parseNumber(text)
 	}
 	return 0, errors.New("expected a number without quotes, or null (JSON has no NaN)")
+}
+
+// parseNumber takes a valid JSON number. It rounds correctly, unlike jx, so that a value comes back as it was
+// sent. Up to 15 digits are exact in a float64, as is their power of ten, so one division does.
+func parseNumber(text []byte) (float64, error) {
+	digits, scale, step := int64(0), int64(1), int64(1)
+	for _, c := range text {
+		switch {
+		case c-'0' <= 9 && len(text) <= 15:
+			digits, scale = 10*digits+int64(c-'0'), scale*step
+		case c == '.':
+			step = 10
+		case c != '-':
+			return strconv.ParseFloat(string(text), 64)
+		}
+	}
+	value := float64(digits) / float64(scale)
+	if text[0] == '-' {
+		return -value, nil
+	}
+	return value, nil
 }
 
 func readText(d *jx.Decoder) (string, error) {
