@@ -79,6 +79,13 @@ func (db database) written() (n int) {
 	return n
 }
 
+func (db database) processorTime() time.Duration {
+	_, after, _ := strings.Cut(readAll(client.Get(db.url+"/metrics")), "\nprocess_cpu_seconds_total ") //nolint:bodyclose // readAll does
+	var seconds float64
+	_, _ = fmt.Sscan(after, &seconds) // only Linux tells
+	return time.Duration(seconds * float64(time.Second))
+}
+
 func readAll(response *http.Response, err error) string {
 	check(err)
 	defer func() { check(response.Body.Close()) }()

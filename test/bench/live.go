@@ -9,7 +9,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
-	"github.com/ffco2/ffco2/internal/influx"
+	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/service/partitioner"
 	"github.com/ffco2/ffco2/internal/stream/broker"
@@ -19,6 +19,7 @@ import (
 // running is a network with `ffco2 run` up, and a publisher's connection to it.
 type running struct {
 	*network
+	config  *config.Config
 	db      database
 	session *query.Session
 	group   string
@@ -36,7 +37,7 @@ func (n *network) whileRunning(db database, use func(running)) (peakMB float64) 
 	})
 	session := must(query.Open(n, c, broker.Visitor, zap.NewNop()))
 	defer session.Close(n)
-	use(running{n, db, session, partitioner.Group(c.Influx), map[string]int{}})
+	use(running{n, c, db, session, partitioner.Group(c.Influx), map[string]int{}})
 	return 0
 }
 
@@ -63,35 +64,12 @@ func (r running) awaitIdle(station, oldBasis string) (basis string) {
 }
 
 func (b bench) live() {
-	n := b.newNetwork(1, 10)
-	b.withDatabase(func(db database) {
-		n.whileRunning(db, func(r running) {
-			r.compareFlask()
-			r.compareHour()
-		})
-	})
-}
-
-// compareFlask takes turns with the baseline, since both write over points that are there.
-func (r running) compareFlask() {
-	station := r.ids[0]
-	basis := r.awaitIdle(station, "")
-	revision := r.newPoints() // a flask leaves the readings as they are
-	revision.add(influx.Lines(allTime, append(r.first.CalibrationTables(), r.first.HourTable(allTime))...))
-	var bare, ours []time.Duration
-	for i := range 2**repeats - 1 {
-		bare = append(bare, r.db.post(revision, connections))
-		flask := fmt.Appendf(nil, `{"time":%q,"id":"late","co2":440,"co":260,"d14c":-45}`, r.end.AddDate(0, 0, -1-i).Format(time.RFC3339))
-		ours = append(ours, timed(func() {
-			must(r.session.JetStream().Publish(r, "ffco2.obs."+station+".sample", flask))
-			basis = r.awaitIdle(station, basis)
-		}))
-	}
-	posted, revised := quantile(bare, 0.5), quantile(ours, 0.5)
-	atMost("A new flask, until 10 years are revised", revised.Seconds()/posted.Seconds(), 1.5, "x", short(revised)+"; ready-made in "+short(posted))
+	n := b.newNetwork(1, 10, "co")
+	b.withDatabase(func(db database) { n.whileRunning(db, running.compareHour) })
 }
 
 func (r running) compareHour() {
+	r.awaitIdle(r.ids[0], "")
 	js := r.session.JetStream()
 	must(js.CreateStream(r, jetstream.StreamConfig{Name: "BASELINE", Subjects: []string{"baseline"}}))
 	var bare, ours []time.Duration

@@ -23,6 +23,7 @@ var (
 	only     = flag.String("only", "", "run the benchmarks whose name matches this pattern")
 	stations = flag.Int("stations", 100, "stations in the large network")
 	bin      = flag.String("bin", "bin", "the folder with ffco2 and influxd")
+	busy     = flag.Int("busy", 2*runtime.NumCPU(), "programs that only use the processor, beside the burst")
 	repeats  = flag.Int("repeats", 5, "runs of a short measurement, whose median is taken")
 )
 
@@ -42,7 +43,9 @@ var benchmarks = []struct {
 	{"picarro", bench.picarro},
 	{"growth", bench.growth},
 	{"station", bench.station},
+	{"flask", bench.flask},
 	{"live", bench.live},
+	{"burst", bench.burst},
 	{"network", bench.network},
 }
 
@@ -76,6 +79,22 @@ func check(err error) {
 func must[T any](value T, err error) T {
 	check(err)
 	return value
+}
+
+// sideBySide hands a panic on to its caller, whose deferred calls stop the servers.
+func sideBySide(works ...func()) {
+	failures := make(chan any, len(works))
+	for _, work := range works {
+		go func() {
+			defer func() { failures <- recover() }()
+			work()
+		}()
+	}
+	for range works {
+		if failure := <-failures; failure != nil {
+			panic(failure)
+		}
+	}
 }
 
 func timed(work func()) time.Duration {

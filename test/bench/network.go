@@ -27,14 +27,17 @@ var allTime = results.Span{From: stream.StartOfTime, To: stream.EndOfTime}
 // network is a state folder whose log holds stations with the default settings, and their calibrations.
 type network struct {
 	bench
-	ids    []string
-	end    time.Time // of the records
-	points *points
-	first  results.Station
+	ids     []string
+	methods string    // as a configuration lists them
+	end     time.Time // of the records
+	points  *points
+	first   results.Station
+
+	ownTime, databaseTime time.Duration // the processor time of the last replay
 }
 
-func (b bench) newNetwork(stations int, years float64) *network {
-	n := &network{bench: b, points: b.newPoints()}
+func (b bench) newNetwork(stations int, years float64, methods string) *network {
+	n := &network{bench: b, methods: methods, points: b.newPoints()}
 	for i := range stations {
 		n.ids = append(n.ids, fmt.Sprintf("S%03d", i))
 	}
@@ -65,7 +68,7 @@ func (b bench) newNetwork(stations int, years float64) *network {
 func (n *network) configure(influxURL string) *config.Config {
 	text := fmt.Sprintf("state_dir: state\nlisten: 127.0.0.1:0\ninflux: {url: %q}\nstations:\n  - id: BG\n", influxURL)
 	for _, id := range n.ids {
-		text += fmt.Sprintf("  - {id: %s, background: {station: BG, method: curve}}\n", id)
+		text += fmt.Sprintf("  - {id: %s, methods: [%s], background: {station: BG, method: curve}}\n", id, n.methods)
 	}
 	path := filepath.Join(n.dir, "ffco2.yaml")
 	check(os.WriteFile(path, []byte(text), 0o600))

@@ -12,7 +12,7 @@ import (
 const connections = 3
 
 func (b bench) station() {
-	n := b.newNetwork(1, 20)
+	n := b.newNetwork(1, 20, "co")
 	n.compareReplay("1 station x 20 years", *repeats, 300)
 	n.withDatabase(func(db database) {
 		n.configure(db.url)
@@ -28,8 +28,8 @@ func (b bench) station() {
 
 func (b bench) network() {
 	var tenth time.Duration
-	inTempDir(b, func(b bench) { tenth, _ = b.newNetwork(max(*stations/10, 1), 10).replay() })
-	n := b.newNetwork(*stations, 10)
+	inTempDir(b, func(b bench) { tenth, _ = b.newNetwork(max(*stations/10, 1), 10, "co").replay() })
+	n := b.newNetwork(*stations, 10, "co")
 	note("Log on disk, loaded in bulk", fmt.Sprintf("%.2f MB a station-year", diskMB(filepath.Join(b.dir, "state"))/float64(10**stations)))
 	whole := n.compareReplay(fmt.Sprintf("%d stations x 10 years", *stations), 1, 1500)
 	atMost("Replay of ten times the stations", whole.Seconds()/tenth.Seconds(), 15, "x", short(whole)+" against "+short(tenth))
@@ -39,7 +39,12 @@ func (b bench) network() {
 func (n *network) replay() (took time.Duration, peakMB float64) {
 	n.withDatabase(func(db database) {
 		n.configure(db.url)
-		took = timed(func() { peakMB = n.ffco2("replay").wait() })
+		var p *process
+		took = timed(func() {
+			p = n.ffco2("replay")
+			peakMB = p.wait()
+		})
+		n.ownTime, n.databaseTime = p.ProcessState.UserTime()+p.ProcessState.SystemTime(), db.processorTime()
 		if written := db.written(); written < n.points.count {
 			panic(fmt.Sprintf("the replay wrote %d of %d points", written, n.points.count))
 		}
@@ -57,6 +62,7 @@ func (n *network) compareReplay(name string, repeats int, limitMB float64) time.
 		ours, peakMB = append(ours, took), max(peakMB, peak)
 	}
 	replayed := n.compareRate("Replay, "+name, bare, ours)
+	note("  processor time", fmt.Sprintf("ffco2 with its NATS %s, InfluxDB %s", short(n.ownTime), short(n.databaseTime)))
 	if forwarded, ok := n.telegraf(repeats); ok {
 		atLeast("  against Telegraf", forwarded.Seconds()/replayed.Seconds(), 1.7, "x", "Telegraf in "+short(forwarded))
 	} else {
@@ -68,7 +74,7 @@ func (n *network) compareReplay(name string, repeats int, limitMB float64) time.
 
 func (n *network) compareRate(name string, bare, ours []time.Duration) time.Duration {
 	posted, replayed := quantile(bare, 0.5), quantile(ours, 0.5)
-	atLeast(name, 100*posted.Seconds()/replayed.Seconds(), 80, "%",
+	atLeast(name, 100*posted.Seconds()/replayed.Seconds(), 85, "%",
 		fmt.Sprintf("%d points in %s; ready-made in %s", n.points.count, short(replayed), short(posted)))
 	return replayed
 }
