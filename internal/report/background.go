@@ -131,6 +131,8 @@ func (s *station) measurementsFigure() *Figure {
 	}
 	if f.Empty() {
 		f.addMissing(s.none("usable CO₂, CO, δ¹³C or Δ¹⁴C", s.span.Empty() && len(record.Readings)+len(record.Samples)+len(record.Series) > 0))
+	} else if len(obs.Between(record.Readings, s.span.From, s.span.To)) > 0 {
+		f.findFrames()
 	}
 	return f
 }

@@ -11,7 +11,7 @@ import (
 
 // Biosphere draws the afternoon's signal against each driver, after Oney et al. (2017, fig. 12).
 func Biosphere(b *study.Biosphere) *Figure {
-	f := &Figure{Name: "biosphere", Title: "The biosphere against the weather", Method: b.Method, columns: 3, height: 215}
+	f := &Figure{Name: "biosphere", Title: "The biosphere against the weather", columns: 3, height: 215}
 	span := results.Span{From: b.Days[0].Date, To: b.Days[len(b.Days)-1].Date.AddDate(0, 0, 1)}
 	f.Caption = fmt.Sprintf("The biospheric signal at %s (%s) on %d afternoons, %s, averages %s ppm. An additive model explains %.0f %% of its variance, and leaves %s ppm (1σ). "+
 		"Each panel shows one variable, with the effects of the others taken out. The bands of 95 %% assume independent days of equal scatter",

@@ -19,12 +19,15 @@ import (
 // Figure is one figure of a report. It holds what to draw, and draws it on demand.
 type Figure struct {
 	Name    string // of its file, without the ending
-	Method  string // of its report
+	Query   string // that chooses its report, where a server offers several
 	Title   string
 	Caption string
 	Missing []string // why the figure, or a panel of it, is absent
 	Version string   // changes only when the drawing does
+	// Frames tell a page where the hours lie, at each width. They are nil if it shows none.
+	Frames map[Width][]Frame
 
+	bare    bool // only curves and ticks, for a page that names them itself
 	panels  []panel
 	columns int       // at full width
 	height  vg.Length // of a panel

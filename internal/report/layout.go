@@ -35,7 +35,9 @@ type grid struct {
 
 func (f *Figure) grid(width Width) grid {
 	g := grid{width: vg.Length(width), panelHeight: f.height, columns: max(1, min(f.columns, len(f.panels)))}
-	if width == Narrow {
+	if width == Narrow && f.bare {
+		g.panelHeight = 48
+	} else if width == Narrow {
 		g.columns, g.panelHeight = 1, min(f.height, 220)
 	} else if g.columns == 1 && f.columns > 1 {
 		if f.panels[0].X == timeAxis {
@@ -73,12 +75,40 @@ func (g grid) height() vg.Length {
 func (f *Figure) draw(c draw.Canvas, g grid) {
 	c.SetColor(color.White)
 	c.Fill(c.Path())
-	c = draw.Crop(c, margin, -margin, margin, -margin)
-	g.drawLegend(c)
-	c.Min.Y += vg.Length(len(g.legend)) * lineHeight
-	tiles := draw.Tiles{Rows: g.rows, Cols: g.columns, PadX: gutter}
+	if f.bare {
+		f.panels[0].drawBare(c)
+		return
+	}
+	g.drawLegend(draw.Crop(c, margin, -margin, margin, -margin))
 	for i := range f.panels {
-		f.panels[i].draw(tiles.At(c, i%g.columns, i/g.columns))
+		f.panels[i].draw(g.tile(c, i))
+	}
+}
+
+// tile gives the part of a figure that a panel has.
+func (g grid) tile(c draw.Canvas, i int) draw.Canvas {
+	c = draw.Crop(c, margin, -margin, margin+vg.Length(len(g.legend))*lineHeight, -margin)
+	return draw.Tiles{Rows: g.rows, Cols: g.columns, PadX: gutter}.At(c, i%g.columns, i/g.columns)
+}
+
+// Frame is where a panel's data lie, in shares of the figure from its top left corner.
+type Frame struct {
+	Left, Right, Top, Bottom float64
+	From, To                 float64 // the ends of its time axis, in Unix seconds
+}
+
+func (f *Figure) findFrames() {
+	f.Frames = map[Width][]Frame{}
+	for _, width := range []Width{Wide, Narrow} {
+		g := f.grid(width)
+		w, h := g.width, g.height()
+		for i, p := range f.panels {
+			axes, c := p.place(g.tile(draw.Canvas{Rectangle: vg.Rectangle{Max: vg.Point{X: w, Y: h}}}, i))
+			data := axes.DataCanvas(c)
+			f.Frames[width] = append(f.Frames[width], Frame{
+				float64(data.Min.X / w), float64(data.Max.X / w), float64(1 - data.Max.Y/h), float64(1 - data.Min.Y/h), p.From, p.To,
+			})
+		}
 	}
 }
 
@@ -100,11 +130,7 @@ func (p *panel) draw(c draw.Canvas) {
 		p.Map.draw(c, p)
 		return
 	}
-	c = draw.Crop(c, 0, -8, 8, -lineHeight-2)
-	axes := p.axes(c.Size())
-	if inset := axes.DataCanvas(c).Min.X - c.Min.X; inset < axisWidth {
-		axes.Y.Label.Padding += axisWidth - inset
-	}
+	axes, c := p.place(c)
 	axes.Draw(c)
 	data := axes.DataCanvas(c)
 	title, note := textStyle(10.5), textStyle(9)
@@ -113,6 +139,29 @@ func (p *panel) draw(c draw.Canvas) {
 	if p.Note != "" && title.Width(p.Title)+note.Width(p.Note)+6 < data.Size().X {
 		c.FillText(note, vg.Point{X: data.Max.X, Y: c.Max.Y + 3}, p.Note)
 	}
+}
+
+// place gives a panel's axes, and the room that its title leaves them.
+func (p *panel) place(c draw.Canvas) (*plot.Plot, draw.Canvas) {
+	c = draw.Crop(c, 0, -8, 8, -lineHeight-2)
+	axes := p.axes(c.Size())
+	if inset := axes.DataCanvas(c).Min.X - c.Min.X; inset < axisWidth {
+		axes.Y.Label.Padding += axisWidth - inset
+	}
+	return axes, c
+}
+
+func (p *panel) drawBare(c draw.Canvas) {
+	const numbersWidth = 24 // so that plots below each other line up
+	c = draw.Crop(c, 0, -2, 1, -2)
+	axes := p.axes(c.Size())
+	for _, a := range []*plot.Axis{&axes.X, &axes.Y} {
+		a.Tick.Label.Font, a.Tick.Label.Color = textStyle(8.5).Font, faded(ink, 0.75)
+		a.Color, a.Tick.Color, a.Tick.Length = color.Transparent, color.Transparent, 1
+	}
+	axes.X.Tick.Marker, axes.Y.Tick.Marker = timeTicks(int(c.Size().X/64)), numberTicks(max(2, int(c.Size().Y/30)))
+	inset := axes.DataCanvas(c).Min.X - c.Min.X
+	axes.Draw(draw.Crop(c, max(0, numbersWidth-inset), 0, 0, 0))
 }
 
 func (p *panel) axes(size vg.Point) *plot.Plot {

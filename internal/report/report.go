@@ -17,6 +17,7 @@ type Report struct {
 	Methods     []string
 	Calibration string
 	Period      string
+	Span        results.Span // of Period
 
 	Facts            []Fact
 	Warnings, Advice []string
@@ -38,7 +39,7 @@ func New(ctx context.Context, of results.Station, span results.Span, method stri
 	if err != nil {
 		return nil, err
 	}
-	r := &Report{Station: s.ID(), Methods: Methods(s.settings), Period: period(s.span), Advice: s.Calibration.Advice}
+	r := &Report{Station: s.ID(), Methods: Methods(s.settings), Period: period(s.span), Span: s.span, Advice: s.Calibration.Advice}
 	for _, w := range slices.Concat(of.Calibration.Settings.ScaleWarnings(of.Records, span.From), s.Calibration.Warnings) {
 		r.Warnings = append(r.Warnings, w.Message)
 	}
@@ -57,7 +58,6 @@ func New(ctx context.Context, of results.Station, span results.Span, method stri
 		r.Figures = append(r.Figures, f)
 	}
 	for _, f := range r.Figures {
-		f.Method = r.Method
 		f.seal()
 	}
 	return r, nil

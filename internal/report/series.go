@@ -24,6 +24,7 @@ func (s *station) recentFigure() *Figure {
 	series := s.newSeries(results.Span{From: end.Add(-recentDays * day), To: end})
 	series.addParts(f)
 	f.Caption = series.caption()
+	f.findFrames()
 	return f
 }
 
@@ -42,6 +43,7 @@ func (s *station) seriesFigure() *Figure {
 	f.add(co, "The readings hold no usable CO.")
 	series.addParts(f)
 	f.Caption = series.caption()
+	f.findFrames()
 	return f
 }
 

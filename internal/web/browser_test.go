@@ -13,7 +13,7 @@ import (
 
 func checkMarkupIsText(t *testing.T, tab *browser.Tab) {
 	t.Helper()
-	tab.Shows(".notes", "Warning")
+	tab.Shows(".conditions, .notes", "<img id=planted")
 	tab.Eval(`document.querySelector("#table-flasks details").open = true`)
 	tab.Shows("#table-flasks", markup)
 	if tab.Eval(`document.getElementById("planted")`) != "null" {
@@ -61,7 +61,8 @@ func TestPageInBrowser(t *testing.T) {
 	proxy := httptest.NewServer(http.StripPrefix("/co2", forward))
 	defer proxy.Close()
 	tab.Visit(proxy.URL+"/co2/", browser.Phone)
-	tab.Shows("#station-SYN", "Warning", "Advice", "<img id=planted")
+	tab.Eval(`document.querySelector("#station-SYN details").open = true`)
+	tab.Shows("#station-SYN", "<img id=planted")
 	tab.Shows("#station-NEW", "none yet")
 	tab.CheckSound()
 	tab.Visit(tab.Eval(`document.querySelector("#station-BG a").href`), browser.Phone)
@@ -69,7 +70,7 @@ func TestPageInBrowser(t *testing.T) {
 	tab.CheckSound()
 
 	s.stop()
-	tab.Shows("#stale", "Not updated since")
+	tab.Shows("#stale", "Not updated since", "status 502")
 }
 
 func TestReportInBrowser(t *testing.T) {

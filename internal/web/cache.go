@@ -10,6 +10,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/report"
+	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
@@ -25,16 +26,20 @@ const (
 // cache holds reports and their drawings until the log has news for them. It
 // does one thing at a time, however many pages are open.
 type cache struct {
+	turn
 	view    *stream.View
-	turn    chan struct{} // a lock that a request can stop waiting for
 	entries map[entryKey]*entry
 }
 
-type entryKey struct{ station, method string }
+type entryKey struct {
+	station string
+	choice
+}
 
 type entry struct {
 	report     *report.Report
 	position   uint64 // of the last message that bears on it
+	newest     time.Time
 	made, used time.Time
 	cost       time.Duration
 	drawings   map[drawingKey]drawing
@@ -51,27 +56,38 @@ type drawing struct {
 }
 
 func newCache(view *stream.View) *cache {
-	return &cache{view: view, turn: make(chan struct{}, 1), entries: map[entryKey]*entry{}}
+	return &cache{view: view, turn: newTurn(), entries: map[entryKey]*entry{}}
 }
 
-func (c *cache) lock(ctx context.Context) error {
+// turn is a lock that a request can stop waiting for.
+type turn chan struct{}
+
+func newTurn() turn { return make(turn, 1) }
+
+func (t turn) lock(ctx context.Context) error {
 	select {
-	case c.turn <- struct{}{}:
+	case t <- struct{}{}:
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 }
 
-func (c *cache) unlock() { <-c.turn }
+func (t turn) unlock() { <-t }
 
-// report gives a station's report. An empty method means its first.
-func (c *cache) report(ctx context.Context, s partition.Settings, method string) (*report.Report, error) {
+// wanted names a report.
+type wanted struct {
+	partition.Settings
+	choice choice
+	newest time.Time // with which the choice's Range ends, if it has one
+}
+
+func (c *cache) report(ctx context.Context, s wanted) (*report.Report, error) {
 	if err := c.lock(ctx); err != nil {
 		return nil, err
 	}
 	defer c.unlock()
-	e, err := c.fresh(ctx, s, method)
+	e, err := c.fresh(ctx, s)
 	if err != nil {
 		return nil, err
 	}
@@ -79,14 +95,14 @@ func (c *cache) report(ctx context.Context, s partition.Settings, method string)
 }
 
 // draw gives a figure: in the version asked for if that is at hand, and else the newest.
-func (c *cache) draw(ctx context.Context, s partition.Settings, method string, key drawingKey, version string) (d drawing, err error) {
+func (c *cache) draw(ctx context.Context, s wanted, key drawingKey, version string) (d drawing, err error) {
 	if err := c.lock(ctx); err != nil {
 		return d, err
 	}
 	defer c.unlock()
-	e := c.entries[keyOf(s, method)]
+	e := c.entries[s.key()]
 	if e == nil || e.report.Figure(key.name) == nil || e.report.Figure(key.name).Version != version {
-		if e, err = c.fresh(ctx, s, method); err != nil {
+		if e, err = c.fresh(ctx, s); err != nil {
 			return d, err
 		}
 	}
@@ -105,34 +121,52 @@ func (c *cache) draw(ctx context.Context, s partition.Settings, method string, k
 	return e.drawings[key], nil
 }
 
-func keyOf(s partition.Settings, method string) entryKey {
-	if methods := report.Methods(s); len(methods) > 0 {
-		method = cmp.Or(method, methods[0])
+func (s wanted) key() entryKey {
+	if methods := report.Methods(s.Settings); len(methods) > 0 {
+		s.choice.Method = cmp.Or(s.choice.Method, methods[0])
 	}
-	return entryKey{s.Station, method}
+	return entryKey{s.Station, s.choice}
 }
 
-func (c *cache) fresh(ctx context.Context, s partition.Settings, method string) (*entry, error) {
+// read gives a station with no more readings than a span needs.
+func (s wanted) read(ctx context.Context, view *stream.View, span results.Span) (results.Station, error) {
+	record, err := view.Read(ctx, s.Station, stream.EndOfTime)
+	if err != nil {
+		return results.Station{}, err
+	} else if !record.Newest.IsZero() && record.Newest.Before(span.From) {
+		span.From = record.Newest // or a report would say that the station has no readings at all
+	}
+	station, err := query.Since(ctx, view, s.Settings, span.From)
+	if method := s.choice.Method; err == nil && method != "" && !slices.Contains(report.Methods(station.Calibration.Settings), method) {
+		err = notFound(fmt.Sprintf("%s has no method %q.", s.Station, method))
+	}
+	return station, err
+}
+
+func (c *cache) fresh(ctx context.Context, s wanted) (*entry, error) {
 	position, err := c.view.LastMessage(ctx, s.Station, s.Stations())
 	if err != nil {
 		return nil, err
 	}
-	key, began := keyOf(s, method), time.Now()
+	key, began := s.key(), time.Now()
 	old := c.entries[key]
-	if old != nil && (old.position == position || began.Sub(old.made) < min(restFactor*old.cost, longestRest)) {
+	if old != nil && (old.position == position && old.newest.Equal(s.newest) || began.Sub(old.made) < min(restFactor*old.cost, longestRest)) {
 		old.used = began
 		return old, nil
 	}
-	station, err := query.Current(ctx, c.view, s)
+	span := s.choice.span(s.newest)
+	station, err := s.read(ctx, c.view, span)
 	if err != nil {
 		return nil, err
 	}
-	if method != "" && !slices.Contains(report.Methods(station.Calibration.Settings), method) {
-		return nil, notFound(fmt.Sprintf("%s has no method %q.", s.Station, method))
-	}
-	e := &entry{position: position, used: began, drawings: map[drawingKey]drawing{}}
-	if e.report, err = report.New(ctx, station, allTime, method); err != nil {
+	e := &entry{position: position, newest: s.newest, used: began, drawings: map[drawingKey]drawing{}}
+	if e.report, err = report.New(ctx, station, span, s.choice.Method); err != nil {
 		return nil, err
+	}
+	shown := s.choice
+	shown.Method = e.report.Method
+	for _, f := range e.report.Figures {
+		f.Query = shown.query()
 	}
 	e.made, e.cost = time.Now(), time.Since(began)
 	if old != nil {

@@ -1,12 +1,15 @@
 package web
 
 import (
+	"context"
 	"strconv"
 	"testing"
 	"time"
 
 	"go.uber.org/zap"
 
+	"github.com/ffco2/ffco2/internal/config"
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/report"
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/testenv/natstest"
@@ -37,7 +40,7 @@ func TestCacheDrawsOnlyForNews(t *testing.T) {
 		if e := c.entries[entryKey{station: "A"}]; e != nil {
 			e.made, e.cost = time.Now(), cost
 		}
-		d, err := c.draw(ctx, partition.Settings{Station: "A"}, "", drawingKey{"measurements", "svg", report.Wide}, "")
+		d, err := c.draw(ctx, wanted{Settings: partition.Settings{Station: "A"}}, drawingKey{"measurements", "svg", report.Wide}, "")
 		check(err)
 		return &d.body[0]
 	}
@@ -58,8 +61,9 @@ func TestCacheDrawsOnlyForNews(t *testing.T) {
 	if draw(0) == first {
 		t.Error("a new hour has caused no drawing")
 	}
+	checkBoardComputesOnlyForNews(t, view, publish)
 	for i := range 2 * mostReports {
-		_, err := c.report(ctx, partition.Settings{Station: "S" + strconv.Itoa(i)}, "")
+		_, err := c.report(ctx, wanted{Settings: partition.Settings{Station: "S" + strconv.Itoa(i)}})
 		check(err)
 	}
 	if len(c.entries) != mostReports || c.entries[entryKey{station: "A"}] != nil {
@@ -67,13 +71,24 @@ func TestCacheDrawsOnlyForNews(t *testing.T) {
 	}
 }
 
-func TestAge(t *testing.T) {
-	for d, want := range map[time.Duration]string{
-		-time.Hour: "within the hour", 59 * time.Minute: "within the hour", 90 * time.Minute: "an hour ago",
-		47 * time.Hour: "47 hours ago", 48 * time.Hour: "2 days ago", 729 * 24 * time.Hour: "729 days ago", 730 * 24 * time.Hour: "2 years ago",
-	} {
-		if got := age(d); got != want {
-			t.Errorf("age(%v) = %q, want %q", d, got, want)
+func checkBoardComputesOnlyForNews(t *testing.T, view *stream.View, publish func(station string, hour int)) {
+	t.Helper()
+	c := &config.Config{Stations: []config.Station{{Settings: partition.Settings{Station: "A"}}, {Settings: partition.Settings{Station: "B"}}}}
+	b := newBoard(Source{View: view, Config: c, Stations: c.Stations, Problems: func(context.Context) query.Conditions { return nil }})
+	plots := func(rest time.Duration) [2]*report.Figure {
+		b.rested = time.Now().Add(rest)
+		o, err := b.overview(t.Context())
+		if err != nil {
+			t.Fatal(err)
 		}
+		return [2]*report.Figure{o.Rows[0].Plot, o.Rows[1].Plot}
+	}
+	first := plots(0)
+	publish("B", 1)
+	if plots(time.Minute) != first {
+		t.Error("the overview has had no rest")
+	}
+	if got := plots(0); got[0] != first[0] || got[1].Version == first[1].Version {
+		t.Error("an hour of B should renew the week of B, and no other")
 	}
 }

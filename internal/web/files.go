@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
@@ -20,8 +21,11 @@ var (
 	widths       = map[string]report.Width{"": report.Wide, "wide": report.Wide, "narrow": report.Narrow}
 )
 
+// longestHours bounds what one request for hours computes.
+const longestHours = 31 * 24 * time.Hour
+
 func (s *server) serveFigure(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
-	station, err := s.station(r)
+	asked, err := s.wanted(ctx, r)
 	if err != nil {
 		return err
 	}
@@ -31,7 +35,12 @@ func (s *server) serveFigure(ctx context.Context, w http.ResponseWriter, r *http
 	if !ok || contentTypes[format] == "" {
 		return notFound("A figure is an .svg or a .png, and its width is wide or narrow.")
 	}
-	d, err := s.reports.draw(ctx, station.Settings, params.Get("method"), drawingKey{name, format, width}, params.Get("v"))
+	var d drawing
+	if name == "week" && format == "svg" {
+		d, err = s.board.draw(ctx, asked.Station, width)
+	} else {
+		d, err = s.reports.draw(ctx, asked, drawingKey{name, format, width}, params.Get("v"))
+	}
 	if err != nil {
 		return err
 	}
@@ -39,9 +48,30 @@ func (s *server) serveFigure(ctx context.Context, w http.ResponseWriter, r *http
 		w.Header().Set("Cache-Control", "private, max-age=3600")
 	}
 	w.Header().Set("Content-Security-Policy", figurePolicy)
-	w.Header().Set("Content-Disposition", fmt.Sprintf(`inline; filename="%s-%s.%s"`, station.Station, name, format))
+	w.Header().Set("Content-Disposition", fmt.Sprintf(`inline; filename="%s-%s.%s"`, asked.Station, name, format))
 	send(w, r, contentTypes[format], d.body)
 	return nil
+}
+
+// serveHours gives the page's script what it shows of the hours that a reader points at.
+func (s *server) serveHours(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
+	asked, err := s.wanted(ctx, r)
+	if err != nil {
+		return err
+	}
+	span := asked.choice.span(asked.newest)
+	if span.To.Sub(span.From) > longestHours {
+		return badRequest("Give “from” and “to”, at most 31 days apart. All hours are in partition.csv.")
+	}
+	station, err := asked.read(ctx, s.View, span)
+	if err != nil {
+		return err
+	}
+	body, err := json.Marshal(report.Hours(station, span, asked.choice.Method))
+	if err == nil {
+		send(w, r, "application/json", body)
+	}
+	return err
 }
 
 // tables write what `ffco2 export` prints, but with the calibration that is in use.

@@ -3,70 +3,57 @@ package web
 import (
 	"bytes"
 	"context"
-	"fmt"
+	"encoding/json"
 	"html/template"
 	"net/http"
-	"net/url"
+	"strings"
 	"time"
 
-	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/report"
+	"github.com/ffco2/ffco2/internal/results"
 )
 
 func templates() *template.Template {
 	return template.Must(report.Templates().Funcs(template.FuncMap{
-		"age":    func(t time.Time) string { return age(time.Since(t)) },
-		"minute": func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04") },
+		"age":    func(t time.Time) string { return query.Age(time.Since(t)) },
+		"minute": minute,
 		"pixels": func(points int) int { return points * 4 / 3 },
 		"figure": figureURL,
+		"frames": func(f *report.Figure, width report.Width) (string, error) {
+			text, err := json.Marshal(f.Frames[width])
+			return string(text), err
+		},
 	}).ParseFS(assets, "page.html"))
 }
 
-// age is coarse, so that a page at rest seldom changes.
-func age(d time.Duration) string {
-	switch hours := int(d.Hours()); {
-	case hours < 1:
-		return "within the hour"
-	case hours == 1:
-		return "an hour ago"
-	case hours < 48:
-		return fmt.Sprintf("%d hours ago", hours)
-	case hours < 2*365*24:
-		return fmt.Sprintf("%d days ago", hours/24)
-	default:
-		return fmt.Sprintf("%d years ago", (hours+4383)/8766)
-	}
-}
+func minute(t time.Time) string { return t.UTC().Format("2006-01-02 15:04") }
 
 // figureURL holds the figure's version, so that a browser fetches only those that have changed.
 func figureURL(f *report.Figure, format string, width report.Width) string {
-	query := url.Values{"v": {f.Version}}
-	if f.Method != "" {
-		query.Set("method", f.Method)
-	}
+	url := "figures/" + f.Name + "." + format + "?" + strings.TrimPrefix(f.Query+"&v="+f.Version, "&")
 	if width == report.Narrow {
-		query.Set("width", "narrow")
+		url += "&width=narrow"
 	}
-	return "figures/" + f.Name + "." + format + "?" + query.Encode()
+	return url
 }
 
 // frame is what every page has.
 type frame struct {
-	Title string
-	Root  string // the way back to the first page
-	Fault error
+	Title, Class string
+	Root         string // the way back to the first page
+	Live         bool   // it keeps itself up to date
+	Fault        error
 }
 
-func (s *server) serveNetwork(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
-	network, err := query.Collect(ctx, s.View, s.Config, s.Stations)
-	if err != nil {
-		return err
-	}
-	return s.render(w, r, "network", struct {
-		frame
-		query.Status
-	}{frame{"Stations", "./", s.Ready()}, network})
+type stationPage struct {
+	frame
+	Status          query.Station
+	Report          *report.Report
+	Method          string       // as asked for
+	Span            results.Span // fills the form
+	Ranges, Methods []link
+	Refusal         error
 }
 
 func (s *server) serveStation(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
@@ -74,19 +61,30 @@ func (s *server) serveStation(ctx context.Context, w http.ResponseWriter, r *htt
 	if err != nil {
 		return err
 	}
-	shown, err := s.reports.report(ctx, station.Settings, r.URL.Query().Get("method"))
+	c, err := parseChoice(r.URL.Query())
+	page := stationPage{frame: frame{Title: station.Station, Root: "../../"}, Method: c.Method, Span: results.Span{From: c.From, To: c.To}, Ranges: c.rangeLinks(), Refusal: err}
 	if err != nil {
+		page.Ranges[len(page.Ranges)-1].Current = false
+		w.Header().Set("Content-Type", "text/html; charset=utf-8")
+		w.WriteHeader(http.StatusBadRequest)
+		_ = s.templates.ExecuteTemplate(w, "refusal", page) // it is too late to tell of a fault
+		return nil
+	}
+	if page.Status, err = s.board.standing(ctx, station); err != nil {
 		return err
 	}
-	network, err := query.Collect(ctx, s.View, s.Config, []config.Station{station})
-	if err != nil {
+	asked := wanted{Settings: station.Settings, choice: c}
+	if c.Range != "" {
+		asked.newest = newest(page.Status)
+	}
+	if page.Report, err = s.reports.report(ctx, asked); err != nil {
 		return err
 	}
-	return s.render(w, r, "station", struct {
-		frame
-		Status query.Station
-		Report *report.Report
-	}{frame{station.Station, "../../", s.Ready()}, network.Stations[0], shown})
+	page.Live, page.Fault, page.Methods = true, s.Ready(), c.methodLinks(page.Report.Methods, page.Report.Method)
+	if c.From.IsZero() && c.To.IsZero() {
+		page.Span = page.Report.Span
+	}
+	return s.render(w, r, "station", page)
 }
 
 func (s *server) render(w http.ResponseWriter, r *http.Request, name string, data any) error {

@@ -62,6 +62,12 @@ func TestRoutes(t *testing.T) {
 	for _, name := range []string{"recent", "series", "regression", "left-out", "background", "daily-cycles", "methods"} {
 		equalsFile("/stations/SYN/figures/"+name+".svg", "figures/SYN-"+name+".svg")
 	}
+	// A range reads only its own part of the record, and must still show what the whole gives.
+	s.run("report", "--station", "SYN", "--files", "--from", "2021-01-20", "--to", "2021-02-03T06:00", "-o", s.path("range.html"), "--figures", s.path("range"))
+	for _, name := range []string{"series", "regression", "background", "methods"} {
+		equalsFile("/stations/SYN/figures/"+name+".svg?from=2021-01-20&to=2021-02-03T06:00", "range/SYN-"+name+".svg")
+	}
+	s.checkRanges()
 
 	// 290 points at 300 dpi.
 	if size, err := png.DecodeConfig(strings.NewReader(s.get("/stations/SYN/figures/regression.png?width=narrow").body)); err != nil || size.Width != 1208 {
@@ -75,8 +81,10 @@ func TestRoutes(t *testing.T) {
 	}
 
 	for route, code := range map[string]int{
-		"/": 200, "/page.css": 200, "/page.js": 200, "/stations/SYN": 200, "/stations/SYN/?method=three-source": 200,
+		"/": 200, "/page.css": 200, "/page.js": 200, "/point.js": 200, "/stations/SYN": 200, "/stations/SYN/?method=three-source": 200,
 		"/stations/BG/": 200, "/stations/BG/figures/measurements.svg": 200, "/stations/VOID/": 200, "/stations/VOID/flasks.csv": 200,
+		"/stations/SYN/figures/week.svg": 200, "/stations/NEW/figures/week.svg": 404, "/stations/NEW/?range=week": 200, "/stations/BG/?range=year": 200,
+		"/stations/SYN/hours.json": 400, "/stations/SYN/hours.json?range=week&method=co2": 404, "/stations/SYN/figures/series.svg?from=then": 400,
 		"/other": 404, "/stations/XYZ/": 404, "/stations/SYN/?method=co2": 404, "/stations/BG/?method=co": 404,
 		"/stations/SYN/ffco2.yaml": 404, "/stations/SYN/figures/series.pdf": 404, "/stations/SYN/figures/other.svg": 404,
 		"/stations/SYN/figures/series.svg?width=9000": 404, "/stations/NEW/figures/series.svg": 404,
@@ -95,6 +103,35 @@ func TestRoutes(t *testing.T) {
 		}
 	}
 	s.checkCaching()
+}
+
+func (s *site) checkRanges() {
+	// The record ends on 24 February 2021.
+	for query, want := range map[string]string{
+		"range=week":                    "17 February 2021 to 24 February 2021",
+		"range=month":                   "25 January 2021 to 24 February 2021",
+		"range=year":                    "1 January 2021 to 24 February 2021",
+		"from=2021-02-01&to=":           "1 February 2021 to 24 February 2021",
+		"to=2021-01-03":                 "1 January 2021 to 2 January 2021",
+		"from=2030-01-01":               "SYN has no hourly readings in this period.",
+		"from=1900-01-01&to=1901-01-01": "SYN has no hourly readings in this period.",
+	} {
+		if got := s.get("/stations/SYN/?" + query); got.code != http.StatusOK || !strings.Contains(got.body, want) {
+			s.Errorf("%s answers %d, and should say %q: %.1500s", query, got.code, want, got.body)
+		}
+	}
+	for query, want := range map[string]string{
+		"range=decade":                  "choose week, month or year",
+		"range=week&to=2021-01-03":      "not both",
+		"from=2021-02-30":               "write it as 2022-01-13",
+		"to=%3Cb%3E":                    "&lt;b&gt;",
+		"from=0001-01-01":               "from 1800 to 2249",
+		"from=2021-01-03&to=2021-01-03": "must lie before",
+	} {
+		if got := s.get("/stations/SYN/?" + query); got.code != http.StatusBadRequest || !strings.Contains(got.body, want) {
+			s.Errorf("%s answers %d, and should say %q: %.1500s", query, got.code, want, got.body)
+		}
+	}
 }
 
 // checkCaching checks that a page at rest costs a browser neither the page nor its figures again.

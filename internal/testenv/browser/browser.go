@@ -86,6 +86,35 @@ func (t *Tab) Visit(url string, width int64) {
 	t.check(chromedp.Do(t.ctx, chromedp.EmulateViewport(width, 800), chromedp.Navigate(url)))
 }
 
+// Point moves the mouse to a place in the window.
+func (t *Tab) Point(x, y float64) {
+	t.tb.Helper()
+	t.check(chromedp.Do(t.ctx, chromedp.MouseEvent("mouseMoved", x, y)))
+}
+
+// Tap touches a place in the window with a finger.
+func (t *Tab) Tap(x, y float64) {
+	t.tb.Helper()
+	t.check(chromedp.Do(t.ctx, chromedp.TapXY(x, y)))
+}
+
+// Press presses keys, as package kb names them.
+func (t *Tab) Press(keys string) {
+	t.tb.Helper()
+	t.check(chromedp.Do(t.ctx, chromedp.KeyEvent(keys)))
+}
+
+// Picture gives the top of the page as a PNG, at most so many pixels high.
+func (t *Tab) Picture(height int64) []byte {
+	t.tb.Helper()
+	size, err := chromedp.Run(t.ctx, chromedp.Evaluate[[2]int64]("[innerWidth, document.body.scrollHeight]"))
+	t.check(err)
+	t.check(chromedp.Do(t.ctx, chromedp.EmulateViewport(size[0], min(size[1], height))))
+	picture, err := chromedp.Run(t.ctx, chromedp.CaptureScreenshot())
+	t.check(err)
+	return picture
+}
+
 // Eval gives the value of a JavaScript expression as text.
 func (t *Tab) Eval(expression string) string {
 	t.tb.Helper()
