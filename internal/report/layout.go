@@ -36,7 +36,7 @@ type grid struct {
 func (f *Figure) grid(width Width) grid {
 	g := grid{width: vg.Length(width), panelHeight: f.height, columns: max(1, min(f.columns, len(f.panels)))}
 	if width == Narrow && f.bare {
-		g.panelHeight = 48
+		g.panelHeight = 52
 	} else if width == Narrow {
 		g.columns, g.panelHeight = 1, min(f.height, 220)
 	} else if g.columns == 1 && f.columns > 1 {
@@ -159,7 +159,7 @@ func (p *panel) drawBare(c draw.Canvas) {
 		a.Tick.Label.Font, a.Tick.Label.Color = textStyle(8.5).Font, faded(ink, 0.75)
 		a.Color, a.Tick.Color, a.Tick.Length = color.Transparent, color.Transparent, 1
 	}
-	axes.X.Tick.Marker, axes.Y.Tick.Marker = timeTicks(int(c.Size().X/64)), numberTicks(max(2, int(c.Size().Y/30)))
+	axes.X.Tick.Marker, axes.Y.Tick.Marker = timeTicks(int(c.Size().X/64)), numberTicks(max(2, int(c.Size().Y/24)))
 	inset := axes.DataCanvas(c).Min.X - c.Min.X
 	axes.Draw(draw.Crop(c, max(0, numbersWidth-inset), 0, 0, 0))
 }

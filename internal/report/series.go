@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"math"
@@ -29,7 +30,7 @@ func (s *station) recentFigure() *Figure {
 }
 
 func (s *station) seriesFigure() *Figure {
-	f := &Figure{Name: "series", Title: "The whole period", columns: 1, height: 150}
+	f := &Figure{Name: "series", Title: cmp.Or(period(s.span), "The whole period"), columns: 1, height: 150}
 	if len(s.hours) == 0 {
 		f.addMissing(s.noReadings())
 		return f

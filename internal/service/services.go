@@ -95,7 +95,10 @@ func (s *serviceSet) describe() query.Process {
 }
 
 func (s *serviceSet) site() web.Site {
-	page := web.New(web.Source{View: s.session.View, Config: s.Config, Stations: s.Stations, Ready: s.ready, Log: s.Log})
+	problems := func(ctx context.Context) query.Conditions {
+		return s.session.Problems(s.Config, s.session.Processes(ctx))
+	}
+	page := web.New(web.Source{View: s.session.View, Config: s.Config, Stations: s.Stations, Ready: s.ready, Problems: problems, Log: s.Log})
 	return web.Site{Ready: s.ready, Page: page, Metrics: s.registry, AllowedHosts: s.Config.AllowedHosts}
 }
 

@@ -163,6 +163,9 @@ func (c *cache) fresh(ctx context.Context, s wanted) (*entry, error) {
 	if e.report, err = report.New(ctx, station, span, s.choice.Method); err != nil {
 		return nil, err
 	}
+	if figures := e.report.Figures; span != allTime && figures[0].Name == "recent" {
+		figures[0], figures[1] = figures[1], figures[0] // the range that was asked for comes first
+	}
 	shown := s.choice
 	shown.Method = e.report.Method
 	for _, f := range e.report.Figures {

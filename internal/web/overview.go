@@ -55,10 +55,6 @@ func newBoard(source Source) *board {
 }
 
 func (b *board) standing(ctx context.Context, station config.Station) (query.Station, error) {
-	if err := b.lock(ctx); err != nil {
-		return query.Station{}, err
-	}
-	defer b.unlock()
 	status, err := b.monitor.Collect(ctx, []config.Station{station})
 	if err != nil {
 		return query.Station{}, err

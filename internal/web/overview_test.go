@@ -1,12 +1,12 @@
 package web_test
 
 import (
-	"bytes"
 	"encoding/csv"
+	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"os"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -14,6 +14,7 @@ import (
 
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/ffco2/ffco2/internal/query"
 	"github.com/ffco2/ffco2/internal/synthetic"
 	"github.com/ffco2/ffco2/internal/testenv/browser"
 	"github.com/ffco2/ffco2/pkg/obs"
@@ -39,7 +40,9 @@ func newNetwork(t *testing.T, methods string, members ...member) *site {
 		s.synthetic = synthetic.Must(synthetic.Options{Seed: uint64(i + 1), Start: start, Years: networkDays / 365.0, Flasks: 150, Lean: true})
 		record := s.synthetic.Records["SYN"]
 		record.Readings = record.Readings[:len(record.Readings)-m.silent]
-		record.Samples = obs.Between(record.Samples, start, start.AddDate(0, 0, networkDays-12-i%9))
+		analysed := start.AddDate(0, 0, networkDays-12-i%9)
+		record.Samples = obs.Between(record.Samples, start, analysed)
+		s.synthetic.Records["BG"] = obs.Record{Samples: obs.Between(s.synthetic.Records["BG"].Samples, time.Time{}, analysed)}
 		for j, v := range record.Samples[5].Values {
 			if m.outlier && v.Species == obs.D14C {
 				record.Samples[5].Values[j].Value -= 250
@@ -75,21 +78,36 @@ func (s *site) exported(station, method string) (hours []map[string]string) {
 // showsHour waits for an element to show an exported hour, rounded.
 func showsHour(tab *browser.Tab, selector string, h map[string]string) {
 	tab.Shows(selector, strings.Replace(h["time"][:16], "T", " ", 1))
-	tab.Await(fmt.Sprintf(`[...document.querySelector(%q).textContent.replaceAll("−", "-").matchAll(/(\S+) ± (\S+) ppm/g)].flatMap(m => m.slice(1))
+	tab.Await(fmt.Sprintf(`[...document.querySelector(%q).textContent.replaceAll("−", "-").matchAll(/(-?[\d.]+) ± (\S+) ppm/g)].flatMap(m => m.slice(1))
 		.filter((value, i) => Math.abs(value - [%s, %s, %s, %s][i]) < 0.051).length === 4`, selector, h["ffco2"], h["ffco2_unc"], h["bio"], h["bio_unc"]))
+}
+
+// showsStates waits for the states of `ffco2 status`, the worst first. The season of the test may add a warning.
+func showsStates(s *site, tab *browser.Tab) {
+	var status query.Status
+	s.check(json.Unmarshal([]byte(s.run("status", "--json")), &status))
+	var want []string
+	for _, state := range []query.State{"act", "look", "well"} {
+		for _, station := range status.Stations {
+			if station.State == state {
+				want = append(want, string(state)+station.ID)
+			}
+		}
+	}
+	tab.Await(fmt.Sprintf(`[...document.querySelectorAll(".name")].map(n => n.textContent).join() === %q`, strings.Join(want, ",")))
 }
 
 func TestOverviewInBrowser(t *testing.T) {
 	tab := browser.Open(t)
 	s := newNetwork(t, "co, best", member{id: "CITY"}, member{id: "HARBOUR", outlier: true}, member{id: "TOWER", silent: 52}, member{id: "VALLEY"})
-	const order = `[...document.querySelectorAll(".name")].map(n => n.innerText.replace(/\s+/, " ")).join() === `
 	for _, width := range []int64{browser.Phone, 800, browser.Desktop} {
 		tab.Visit(s.url, width)
-		tab.Await(order + `"TOWER act,HARBOUR look,CITY well,VALLEY well,COAST well" && document.images.length === 4`)
+		showsStates(s, tab)
 		tab.CheckSound()
 	}
-	tab.Await(`document.title === "1 act, 1 look, 3 well · ffco2"`)
-	tab.Shows("#station-TOWER", "silent", "2 days ago", "ffco2 check -c", "--station TOWER")
+	tab.Await(`document.title.startsWith("1 act, ") && document.images.length === 4`)
+	tab.Shows("#station-HARBOUR", "look", "ffco2 report -c")
+	tab.Shows("main section", "act", "silent", "2 days ago", "ffco2 check -c", "--station TOWER")
 	hours := s.exported("CITY", "best")
 	showsHour(tab, "#station-CITY", hours[len(hours)-1])
 	if *picture != "" {
@@ -99,16 +117,17 @@ func TestOverviewInBrowser(t *testing.T) {
 
 	// The silent station comes back while the page is open.
 	tab.Eval(`window.notReloaded = true`)
-	whole, err := os.ReadFile(s.path("CITY/hourly.csv"))
+	file, err := os.OpenFile(s.path("TOWER/hourly.csv"), os.O_APPEND|os.O_WRONLY, 0)
 	s.check(err)
-	old, err := os.ReadFile(s.path("TOWER/hourly.csv"))
-	s.check(err)
-	s.check(os.WriteFile(s.path("TOWER/hourly.csv"), slices.Concat(old, slices.Concat(bytes.SplitAfter(whole, []byte("\n"))[bytes.Count(whole, []byte("\n"))-5:]...)), 0o600))
-	tab.Await(`window.notReloaded && ` + order + `"HARBOUR look,CITY well,TOWER well,VALLEY well,COAST well"`)
+	_, err = file.WriteString(hours[len(hours)-1]["time"] + ",450,200,-9.5,O\n")
+	s.check(errors.Join(err, file.Close()))
+	tab.Await(`window.notReloaded && !document.title.includes("act")`)
+	showsStates(s, tab)
 	tab.CheckSound()
 
 	checkPointing(s, tab, hours)
 
+	tab.Visit(s.url, browser.Phone)
 	s.stop()
 	tab.Shows("#stale", "Not updated since", "The pipeline does not answer.")
 	tab.Await(`document.title.startsWith("Not updated")`)
@@ -131,7 +150,7 @@ func placeOf(s *site, tab *browser.Tab, h map[string]string, width string) (x, y
 }
 
 func checkPointing(s *site, tab *browser.Tab, hours []map[string]string) {
-	tab.Visit(tab.Eval(`document.querySelector("#station-CITY a").href`), browser.Desktop)
+	tab.Click("#station-CITY a")
 	tab.Shows("#ranges [aria-current]", "week")
 	h := hours[len(hours)-100]
 	tab.Point(placeOf(s, tab, h, "wide"))
@@ -144,10 +163,10 @@ func checkPointing(s *site, tab *browser.Tab, hours []map[string]string) {
 	tab.Shows("#ranges [aria-current]", "week")
 	hours = s.exported("CITY", "co")
 	submit := func(from, to map[string]string) {
-		tab.Eval(fmt.Sprintf(`(f => { f.from.value = %q; f.to.value = %q; f.requestSubmit() })(document.forms[0])`, from["time"][:16], to["time"][:16]))
+		tab.Eval(fmt.Sprintf(`(f => { f.from.value = %q; f.to.value = %q })(document.forms[0])`, from["time"][:16], to["time"][:16]))
+		tab.Click("form button")
 	}
 	submit(hours[500], hours[550])
-	tab.Await(`location.search.includes("from=") && document.readyState === "complete"`)
 	tab.Shows("#heading", "method co")
 	tab.Tap(placeOf(s, tab, hours[520], "narrow"))
 	showsHour(tab, ".readout", hours[520])
@@ -162,10 +181,9 @@ func checkPointing(s *site, tab *browser.Tab, hours []map[string]string) {
 	first, err := time.Parse(time.RFC3339, hours[500]["time"])
 	s.check(err)
 	tab.Press(kb.ArrowRight + kb.ArrowRight + kb.ArrowLeft)
-	tab.Shows(".readout", first.Add(time.Hour).Format("2006-01-02 15:04 to"))
+	tab.Shows(".readout", first.Add(time.Hour).Format("2006-01-02 15:04–"))
 	tab.CheckSound()
 
 	submit(hours[550], hours[500])
 	tab.Shows("#refusal", "must lie before")
-	tab.Visit(s.url, browser.Phone)
 }

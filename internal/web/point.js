@@ -77,7 +77,7 @@ function show() {
   const [found] = (hours ?? []).filter((h) => distance(h) <= reach && middle(h) > frames[0].From && middle(h) < frames[0].To).sort((a, b) => distance(a) - distance(b));
   const at = found ? middle(found) : Math.floor(time / hour) * hour + hour / 2;
   if (hours) picked.time = at;
-  const heading = `${iso(at - hour / 2).slice(0, 16).replace("T", " ")} to ${iso(at + hour / 2).slice(11, 16)} UTC`;
+  const heading = `${iso(at - hour / 2).slice(0, 16).replace("T", " ")}–${iso(at + hour / 2).slice(11, 16)} UTC`;
   readout.replaceChildren(element("b", "", heading), ...(found ? describe(found) : [element("p", "quiet", hours ? "This hour has no reading." : "Loading…")]));
 
   const x = (/** @type {Frame} */ f) => figure.clientWidth * (f.Left + ((f.Right - f.Left) * (at - f.From)) / (f.To - f.From));

@@ -86,6 +86,16 @@ func (t *Tab) Visit(url string, width int64) {
 	t.check(chromedp.Do(t.ctx, chromedp.EmulateViewport(width, 800), chromedp.Navigate(url)))
 }
 
+// Click clicks on an element, and waits for the page that it leads to.
+func (t *Tab) Click(selector string) {
+	t.tb.Helper()
+	_, err := chromedp.RunResponse(t.ctx, chromedp.Func(func(context.Context, *chromedp.Target) error {
+		t.Eval(fmt.Sprintf("document.querySelector(%q).click()", selector))
+		return nil
+	}))
+	t.check(err)
+}
+
 // Point moves the mouse to a place in the window.
 func (t *Tab) Point(x, y float64) {
 	t.tb.Helper()
