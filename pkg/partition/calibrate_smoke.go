@@ -79,18 +79,22 @@ func (k *calibrator) findSmoke() {
 	}
 	k.hours.markSmoke(k.smoke)
 	for i := range k.samples {
-		k.samples[i].smoke = k.inSmoke(k.samples[i].Observation)
+		k.samples[i].smoke = k.inSmoke(&k.samples[i])
 	}
 	for _, s := range k.flasks {
-		s.smoke = k.inSmoke(s.Observation)
+		s.smoke = k.inSmoke(s)
 	}
 }
 
 // usualRatio gives the median ΔX/ffco2 of the half of the flasks with more fossil CO2,
-// which smoke in some cannot move. With too few it is the configured ratio, or 0.
+// which smoke in some cannot move. With too few it is the configured ratio, or else the one that
+// best would start from, or 0.
 func (k *calibrator) usualRatio() float64 {
 	flasks := slices.DeleteFunc(slices.Clone(k.flasks), func(s *sample) bool { return !numeric.Finite(s.own.enhancement(obs.CO)) })
 	if len(flasks) < minFlasks {
+		if k.configuredRatio == 0 && k.settings.fitsAllHours() {
+			return k.startingRatio(k.trainingSamples())
+		}
 		return k.configuredRatio
 	}
 	middle := medianOf(flasks, func(s *sample) float64 { return s.ff.Value })
@@ -142,13 +146,21 @@ func (k *calibrator) findConfiguredRatio() float64 {
 	return c.Prior.or(Quantity{}).Value
 }
 
-// inSmoke reports whether over a tenth of a sample's hours are in smoke.
-func (k *calibrator) inSmoke(o obs.Observation) bool {
-	parts, smoky := k.settings.hoursOf(o), 0
+// inSmoke reports whether over a tenth of a sample's hours are in smoke. If the analyser
+// has not both gases in any of them, the test is put to the CO2 and CO that the sample holds.
+func (k *calibrator) inSmoke(s *sample) bool {
+	parts, smoky, seen := k.settings.hoursOf(s.Observation), 0, false
 	for _, p := range parts {
-		if i, ok := k.hours.find(p.From); ok && k.hours[i].smoke {
-			smoky++
+		if i, ok := k.hours.find(p.From); ok {
+			h := &k.hours[i]
+			seen = seen || numeric.Finite(h.regressors[onCO2]+h.regressors[onCO])
+			if h.smoke {
+				smoky++
+			}
 		}
+	}
+	if _, ownCO := s.Usable(obs.CO); !seen && ownCO && k.smoke.finds(s.own.enhancement(obs.CO2), s.own.enhancement(obs.CO), 1) {
+		return true
 	}
 	return 10*smoky > len(parts)
 }

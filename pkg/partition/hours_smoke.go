@@ -153,13 +153,17 @@ func (hours enhancedHours) markSmoke(test smokeTest) {
 		return
 	}
 	for i := range hours {
-		co2, co, n := hours.dayMeans(i)
-		hidden := 4 + 8*max(0, 1-n/smokeWindow)
-		if n > 0 && co > 1.5*test.Ratio*(max(0, co2+test.Offset)+hidden) {
+		if test.finds(hours.dayMeans(i)) {
 			plume := hours.around(i, smokeEdge)
 			for j := range plume {
 				plume[j].smoke = true
 			}
 		}
 	}
+}
+
+// finds applies the test to means over n hours.
+func (test smokeTest) finds(co2, co, n float64) bool {
+	hidden := 4 + 8*max(0, 1-n/smokeWindow)
+	return test.Ratio > 0 && n > 0 && co > 1.5*test.Ratio*(max(0, co2+test.Offset)+hidden)
 }

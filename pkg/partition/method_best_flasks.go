@@ -108,13 +108,13 @@ func (k *calibrator) airOf(s *sample) (hours []enhancedHour, seconds []float64) 
 	own := s.hourly.regressors(&k.settings.Signatures)
 	parts := k.settings.hoursOf(s.Observation)
 	if len(parts) == 0 {
-		return []enhancedHour{{hour: hourNumber(s.own.mid), regressors: own, wind: nan}}, []float64{1}
+		return []enhancedHour{{hour: hourNumber(s.own.mid), regressors: own, wind: nan, smoke: s.smoke}}, []float64{1}
 	}
 	for _, part := range parts {
-		h := enhancedHour{hour: hourNumber(part.From), regressors: own, wind: nan}
+		h := enhancedHour{hour: hourNumber(part.From), regressors: own, wind: nan, smoke: s.smoke && !s.own.integrated}
 		if i, ok := k.hours.find(part.From); ok {
 			seen := k.hours.smoothed(i)
-			h.wind, h.smoke = seen.wind, seen.smoke
+			h.wind, h.smoke = seen.wind, h.smoke || seen.smoke
 			if s.End.Sub(s.Start) >= 30*time.Minute {
 				h.takeTracers(&seen)
 			}

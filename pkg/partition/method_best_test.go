@@ -94,26 +94,43 @@ func TestBestStartsFromItsPriors(t *testing.T) {
 	}
 }
 
+// smokeCount compares what is marked as smoke with the true CO of fires.
+type smokeCount struct {
+	thickFrom                   float64 // ppb
+	thick, found, clean, alarms float64
+}
+
+func (c *smokeCount) add(fireCO float64, smoke bool) {
+	var marked float64
+	if smoke {
+		marked = 1
+	}
+	if fireCO > c.thickFrom {
+		c.thick, c.found = c.thick+1, c.found+marked
+	} else if fireCO == 0 {
+		c.clean, c.alarms = c.clean+1, c.alarms+marked
+	}
+}
+
+func (c *smokeCount) check(t *testing.T) {
+	t.Helper()
+	t.Logf("found %.0f %% of thick smoke, with %.1f %% false alarms", 100*c.found/c.thick, 100*c.alarms/c.clean)
+	if !(c.found > 0.8*c.thick && c.alarms < 0.02*c.clean) {
+		t.Error("want over 80 %, and under 2 %")
+	}
+}
+
 func TestSmokeIsFoundAndBestSeesThroughIt(t *testing.T) {
 	s := troubled(104, 2, synthetic.Fires)
 	_, hours := score.Run(s, score.Settings(s, "co", "best"))
-	var thick, found, clean, alarms float64
+	count := smokeCount{thickFrom: 200}
 	for _, h := range hours {
-		var marked float64
-		if h.Smoke {
-			marked = 1
-		}
-		if fire := s.At(h.Time).FireCO; fire > 200 {
-			thick, found = thick+1, found+marked
-		} else if fire == 0 {
-			clean, alarms = clean+1, alarms+marked
-		}
+		count.add(s.At(h.Time).FireCO, h.Smoke)
 	}
+	count.check(t)
 	inSmoke := func(at time.Time) bool { return s.At(at).FireCO > 200 }
-	best, co := score.ScoreOf(s, hours, "best", inSmoke), score.ScoreOf(s, hours, "co", inSmoke)
-	t.Logf("found %.0f %% of thick smoke, with %.1f %% false alarms; RMSE there %.1f against %.1f of co", 100*found/thick, 100*alarms/clean, best.RMSE(), co.RMSE())
-	if !(found > 0.8*thick && alarms < 0.02*clean && best.RMSE() < co.RMSE()/4) {
-		t.Fail()
+	if best, co := score.ScoreOf(s, hours, "best", inSmoke), score.ScoreOf(s, hours, "co", inSmoke); !(best.RMSE() < co.RMSE()/4) {
+		t.Errorf("the RMSE in thick smoke is %.1f, against %.1f of co", best.RMSE(), co.RMSE())
 	}
 }
 
@@ -335,4 +352,24 @@ func TestTheErrorOfBestsRatioIsNoLessThanResamplingGives(t *testing.T) {
 	if want := math.Sqrt(squares) / sum; !(ratio.Unc > 0.9*want && ratio.Unc < 3*want) {
 		t.Errorf("the ratio is %.2f ± %.2f, and resampling gives ± %.2f", ratio.Value, ratio.Unc, want)
 	}
+}
+
+func TestAFlaskShowsItsOwnSmokeWhereTheAnalyserCannot(t *testing.T) {
+	s := synthetic.Must(synthetic.Options{Seed: 104, Flasks: 365, Lean: true, Troubles: []synthetic.Trouble{synthetic.Fires}})
+	dropValues(s, func(int) bool { return true }, obs.CO2)
+	count := smokeCount{thickFrom: 300} // one flask leaves room for 8 ppm more of hidden fossil CO2 than a day does
+	for _, f := range partition.Calibrate(score.Settings(s, "co"), s.Records).Flasks {
+		count.add(s.At(f.Start).FireCO, strings.Contains(f.Reason, "smoke"))
+	}
+	count.check(t)
+}
+
+func TestBestTestsForSmokeFromItsFirstFlasks(t *testing.T) {
+	s := troubled(104, 2, synthetic.Fires)
+	_, hours := score.Run(score.Resampled(s, s.Records["SYN"].Samples[:3]), score.Settings(s, "best"))
+	count := smokeCount{thickFrom: 200}
+	for _, h := range hours {
+		count.add(s.At(h.Time).FireCO, h.Smoke)
+	}
+	count.check(t)
 }

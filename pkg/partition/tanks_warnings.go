@@ -30,7 +30,9 @@ func (s Settings) ScaleWarnings(r Records, since time.Time) (warnings []Warning)
 	}
 	hours := c.countHours(obs.Between(r[s.Station].Readings, since, allTime.To))
 	// An analyser gives more gases than most stations keep tanks for.
-	maps.DeleteFunc(hours[noteRaw], func(species obs.Species, _ noted) bool { return species != obs.CO2 && !new(s.withDefaults()).reads(species) })
+	maps.DeleteFunc(hours[noteRaw], func(species obs.Species, _ noted) bool {
+		return species != obs.CO2 && !new(s.withDefaults()).reads(species)
+	})
 	add(WarningNoScale, "An analyser can be off by more than the whole fossil signal: give the station `tanks` or `corrections`, or name the file's scale under `scales`.",
 		hours.list(noteRaw))
 	add(WarningNoScale, "Check that valve.tanks names the ports, and that each tank's id and dates match its runs.", hours.list(noteUnscaled))
