@@ -26,16 +26,22 @@ func (s *station) tanksFigure() *Figure {
 	// The margin keeps the first and the last run off the frame.
 	margin := span.To.Sub(span.From) / 40
 	span = results.Span{From: span.From.Add(-margin), To: span.To.Add(margin)}
+	var ids []string
+	for _, r := range runs {
+		if !slices.Contains(ids, r.ID) {
+			ids = append(ids, r.ID)
+		}
+	}
 	for _, t := range []struct {
 		species obs.Species
 		name    string
 	}{{obs.CO2, "CO₂"}, {obs.CO, "CO"}, {obs.CH4, "CH₄"}, {obs.D13C, "δ¹³C"}} {
 		used := slices.DeleteFunc(slices.Clone(runs), func(r partition.TankRun) bool { return r.Species != t.species || !finite(r.Value) })
 		unit := t.species.Info().Unit
-		f.add(over(span, "Drift of "+t.name, unit, tankLayers(used, false)...), "")
-		if targets := tankLayers(used, true); len(targets) > 0 {
+		f.add(over(span, "Drift of "+t.name, unit, tankLayers(used, ids, false)...), "")
+		if targets := tankLayers(used, ids, true); len(targets) > 0 {
 			goal := band([]float64{seconds(span.From), seconds(span.To)}, []float64{0, 0}, []float64{used[0].Goal, used[0].Goal})
-			goal.Color = grey
+			goal.Color = faded(grey, 0.2)
 			p := over(span, "Targets' misses of "+t.name, unit, append([]layer{goal}, targets...)...)
 			p.Zero = true
 			f.add(p, "")
@@ -51,18 +57,14 @@ func (s *station) tanksFigure() *Figure {
 }
 
 // tankLayers gives a layer for each of the targets, or of the standards. Of very many runs it draws every nth.
-func tankLayers(runs []partition.TankRun, targets bool) (layers []layer) {
+// A tank's place among the ids gives its look, which is thus the same in all panels.
+func tankLayers(runs []partition.TankRun, ids []string, targets bool) (layers []layer) {
 	colors, markers := []color.NRGBA{blue, orange, green, purple, sky, vermilion}, []shape{circle, square, triangle, diamond}
-	var ids []string
 	byID := map[string][]partition.TankRun{}
 	for _, r := range runs {
-		if r.Target != targets {
-			continue
+		if r.Target == targets {
+			byID[r.ID] = append(byID[r.ID], r)
 		}
-		if byID[r.ID] == nil {
-			ids = append(ids, r.ID)
-		}
-		byID[r.ID] = append(byID[r.ID], r)
 	}
 	for n, id := range ids {
 		l, own := layer{Label: id, Color: colors[n%len(colors)], Marker: markers[n%len(markers)]}, byID[id]
@@ -75,7 +77,9 @@ func tankLayers(runs []partition.TankRun, targets bool) (layers []layer) {
 				l.point(seconds(r.Start), y, 0, 0)
 			}
 		}
-		layers = append(layers, l)
+		if len(own) > 0 {
+			layers = append(layers, l)
+		}
 	}
 	return layers
 }
