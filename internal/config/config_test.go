@@ -90,8 +90,8 @@ func TestErrorsGiveLineAndCure(t *testing.T) {
 		station + "    former_ids: [a.b]":                                                   "line 3: stations[0].former_ids:",
 		station + "    former_ids: B\n  - {id: C, background: {station: B, method: curve}}": "it is now called A",
 		station + "allowed_hosts: ['http://host']":                                          "give a name or an address",
-		station + "listen:\u00a0x\nnats: {}":                                                "line 3: a no-break space",
-		"```yaml\n" + station:                                                               "line 1: remove the backticks",
+		station + "listen:\u00a0x\nnats: {}":                                                "line 3: it holds a no-break space",
+		"```yaml\n" + station:                                                               "line 1: ``` is a Markdown code fence",
 		"stations: &a\n  - &b {id: A, <<: *b}":                                              "alias",
 	} {
 		_, err := load(t, text)

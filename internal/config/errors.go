@@ -69,10 +69,6 @@ func syntaxError(file string, data []byte, err error) error {
 		case isUTF16:
 		case !utf8.Valid(line):
 			return fmt.Errorf("%s: line %d: the file is not UTF-8: save it as UTF-8", file, number)
-		case bytes.Contains(line, []byte(":\u00a0")):
-			return fmt.Errorf("%s: line %d: a no-break space follows the colon: type a plain space", file, number)
-		case bytes.HasPrefix(line, []byte("```")):
-			return fmt.Errorf("%s: line %d: remove the backticks, which are no part of the configuration", file, number)
 		case bytes.Contains(indent, []byte("\t")) && len(bytes.TrimSpace(line)) > 0:
 			return fmt.Errorf("%s: line %d: a tab indents this line: use spaces", file, number)
 		}
