@@ -38,22 +38,10 @@ func readDelimited(b *builder) error {
 		}
 	}
 	b.HasRows = looksLikeRows(b.head)
-	switch {
-	case best.isTable():
-	case strings.ContainsRune(b.head[0], 0):
-		return errors.New("it is no text, and in no known format")
-	case len(b.head) == 1 && b.src.Writing:
-		return skipped("it is empty")
-	case strings.Count(b.head[0], ",")+strings.Count(b.head[0], ";")+strings.Count(b.head[0], "\t") >= maxColumns:
-		return errColumns
-	case len(best.places) == 0 && span == 0:
-		b.lines.Next() // a first line past the limit is the better explanation
-		return errNoTable
+	if err := b.checkIsTable(best, span); err != nil {
+		return err
 	}
 	t := &tableReader{builder: b, title: b.head[:at]}
-	if strings.HasPrefix(b.head[0], `"TOA5"`) { // a Campbell logger stamps a mean when it stores it
-		b.stamp = cmp.Or(b.stamp, "end")
-	}
 	var rows [][]string
 	for _, line := range b.head[at+span:] {
 		rows = append(rows, splitQuoted(nil, line, separator))
@@ -70,6 +58,23 @@ func readDelimited(b *builder) error {
 	}
 	b.skipLines(at + span)
 	return cmp.Or(t.readRecords(separator), t.flush())
+}
+
+// checkIsTable lets names pass that lack a time or a species, since their error is the more useful.
+func (b *builder) checkIsTable(best layout, span int) error {
+	switch first := b.head[0]; {
+	case best.isTable():
+	case strings.ContainsRune(first, 0):
+		return errors.New("it is no text, and in no known format")
+	case len(b.head) == 1 && b.src.Writing:
+		return skipped("it is empty")
+	case strings.Count(first, ",")+strings.Count(first, ";")+strings.Count(first, "\t") >= maxColumns:
+		return errColumns
+	case len(best.places) == 0 && span == 0:
+		b.lines.Next() // a first line past the limit is the better explanation
+		return errNoTable
+	}
+	return nil
 }
 
 // readRecords reads the rest of the text. A quoted cell may span lines.
@@ -154,7 +159,7 @@ func findNames(head []string, o Options) (best layout, at, span int, separator s
 		}
 		for _, s := range separators {
 			names, n := namesAt(head[i:], s)
-			if len(names) < 2 || len(names) > maxColumns {
+			if !mayBeNames(names) {
 				continue
 			}
 			if !strings.HasPrefix(line, "#") && isData(names, nil) {
@@ -172,6 +177,8 @@ func findNames(head []string, o Options) (best layout, at, span int, separator s
 	}
 	return best, at, span, separator
 }
+
+func mayBeNames(cells []string) bool { return len(cells) >= 2 && len(cells) <= maxColumns }
 
 // namesAt splits the first record of some lines, and tells how many it spans.
 func namesAt(lines []string, separator string) (names []string, span int) {

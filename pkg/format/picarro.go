@@ -59,6 +59,7 @@ type picarro struct {
 	gases                []picarroGas
 	goodStatus           []int
 	furthestEpoch        float64
+	steadies             []steady // by column
 }
 
 type picarroGas struct {
@@ -66,6 +67,12 @@ type picarroGas struct {
 	place, plus, wet int
 	factor, value    float64
 	drier            drier
+}
+
+// steady is the last value of a column that seldom changes, such as a valve's.
+type steady struct {
+	written []byte // in an aligned row, with the blank on each side
+	value   float64
 }
 
 func readPicarro(b *builder) error {
@@ -113,6 +120,7 @@ func (p *picarro) findColumns(header []byte) error {
 	if len(p.starts) != len(names) {
 		return errors.New("the names of its columns hold odd characters")
 	}
+	p.steadies = make([]steady, len(names))
 	p.epoch, p.status, p.alarm = names.find("EPOCH_TIME"), names.find("INST_STATUS"), names.find("ALARM_STATUS")
 	if err := p.findValves(names, "MPVPosition", "solenoid_valves"); err != nil {
 		return err
@@ -204,6 +212,19 @@ func (p *picarro) number(column int) float64 {
 	return math.NaN()
 }
 
+// steadyNumber is number, and spares the parsing while a column stays as it was.
+func (p *picarro) steadyNumber(column int) float64 {
+	last, before := &p.steadies[column], p.starts[column]-1
+	if p.aligned && len(last.written) > 0 && bytes.HasPrefix(p.row[before:], last.written) {
+		return last.value
+	}
+	last.written, last.value = last.written[:0], p.number(column)
+	if end := before + len(p.field(column)) + 2; p.aligned && before >= 0 && end <= len(p.row) {
+		last.written = append(last.written, p.row[before:end]...)
+	}
+	return last.value
+}
+
 func (p *picarro) readRow(line []byte) error {
 	p.row, p.aligned = line, len(line) == len(p.header) && p.padded
 	if !p.aligned {
@@ -291,18 +312,18 @@ func (p *picarro) isStale(g *picarroGas) bool {
 
 // rowFault tells why the row is not a measurement of the station's air.
 func (p *picarro) rowFault(t int64) hourly.Reason {
-	if why := p.valveFault(t, p.number); why != hourly.None {
+	if why := p.valveFault(t, p.steadyNumber); why != hourly.None {
 		return why
 	}
 	if p.status >= 0 {
-		if status := p.number(p.status); !slices.Contains(p.goodStatus, int(status)) {
+		if status := p.steadyNumber(p.status); !slices.Contains(p.goodStatus, int(status)) {
 			if !p.Warned["status"] {
 				p.warn("status", "line %d: INST_STATUS is %v, so such rows are rejected: if that is normal for this analyser, list it under status", p.line, status)
 			}
 			return hourly.Status
 		}
 	}
-	if p.alarm >= 0 && p.number(p.alarm) != 0 {
+	if p.alarm >= 0 && p.steadyNumber(p.alarm) != 0 {
 		if p.opt.DropAlarms {
 			return hourly.Alarm
 		}

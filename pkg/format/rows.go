@@ -148,7 +148,7 @@ func (b *builder) check(err error) error {
 		return fmt.Errorf("line %d: %w", b.line, err)
 	}
 	b.noteUnread()
-	if b.lines != nil && b.lines.Unended && b.line == b.lines.Number && !errors.Is(err, errAhead) {
+	if b.isUnended() && b.line == b.lines.Number && !errors.Is(err, errAhead) {
 		b.warn("unended", "line %d looks half written, and is left out: %v", b.line, err)
 		return nil
 	}
@@ -159,6 +159,9 @@ func (b *builder) check(err error) error {
 	}
 	return b.checkMemory()
 }
+
+// isUnended reports whether the last line that was read lacks its line end.
+func (b *builder) isUnended() bool { return b.lines != nil && b.lines.Unended }
 
 // fail notes an error on the current line.
 func (b *builder) fail(err error) {

@@ -179,7 +179,7 @@ func (t *tableReader) takeUndated(cells []string) error {
 			return fatal{err}
 		}
 		t.started = false
-	case t.lines != nil && t.lines.Unended && len(cells) < len(t.names):
+	case t.isUnended() && len(cells) < len(t.names):
 		return errors.New("it has no time")
 	case t.remarks < giveUp:
 		t.takeRemark(cells)

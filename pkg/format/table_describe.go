@@ -35,9 +35,9 @@ func (t *tableReader) describe() {
 	t.note("each row is a %s; times without an offset are in %s", t.rowKind, zone)
 }
 
-// noteFirstRow keeps the first row that has values, in UTC and in the species' units.
+// noteFirstRow keeps the first row that has a usable value, in UTC and in the species' units.
 func (b *builder) noteFirstRow(at time.Time, values []obs.Value) {
-	if b.FirstRow != "" || len(values) == 0 {
+	if b.FirstRow != "" || !slices.ContainsFunc(values, obs.Value.Usable) {
 		return
 	}
 	parts := []string{fmt.Sprintf("line %d", b.line), at.UTC().Format(time.DateTime) + " UTC"}

@@ -21,7 +21,7 @@ func (t *tableReader) compareTimes(cells []string, start stamp.Stamp, instant ti
 		w := &t.watched[i]
 		written := cell(cells, w.place)
 		_, number := text.Number(written)
-		if len(written) < 8 || w.place == t.id || number && readHeading(w.name).key != "time" && !samplingWords.MatchString(w.words) || handlingWords.MatchString(w.words) {
+		if len(written) < 8 || w.place == t.id || !w.mayBeTheTime(number) {
 			continue
 		}
 		other, err := t.clock.parseNear(written, start.Time)
@@ -39,6 +39,11 @@ func (t *tableReader) compareTimes(cells []string, start stamp.Stamp, instant ti
 		}
 	}
 	return nil
+}
+
+// mayBeTheTime goes by the column's name, which must speak for it if it holds a bare number.
+func (w *watched) mayBeTheTime(isNumber bool) bool {
+	return !handlingWords.MatchString(w.words) && (!isNumber || readHeading(w.name).key == "time" || samplingWords.MatchString(w.words))
 }
 
 // parseNear reads a date of an unknown order in that which brings it nearer to a time.

@@ -119,7 +119,7 @@ func (t *tableReader) massIn(line string, s obs.Species) (unit string, sure bool
 		words := strings.Fields(plain(text))
 		return slices.Contains(words, s.String()) || s == obs.CO && namesCO.MatchString(plain(text)) && !slices.Contains(words, "co2")
 	}
-	alone := len(t.columns) == 1 && !slices.ContainsFunc(t.Ignored, func(name string) bool { return substanceWords.MatchString(plain(name)) })
+	alone := t.hasOneSubstance()
 	from := 0
 	for _, at := range anyUnit.FindAllStringIndex(line, 50) {
 		before := line[from:at[0]]

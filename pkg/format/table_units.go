@@ -109,13 +109,17 @@ func (t *tableReader) unitColumn(c valueColumn) int {
 	for t.isUsed(next) && !t.isValue(next) || flagWords.MatchString(plain(cell(t.names, next))) {
 		next++
 	}
-	switch others := slices.ContainsFunc(t.Ignored, func(name string) bool { return substanceWords.MatchString(plain(name)) }); {
+	switch {
 	case slices.Contains(bare, next) && (len(bare) > 1 || len(t.columns) == 1):
 		return next
-	case len(bare) == 1 && bare[0] < c.value && len(t.columns) == 1 && !others:
+	case len(bare) == 1 && bare[0] < c.value && t.hasOneSubstance():
 		return bare[0]
 	}
 	return -1
+}
+
+func (t *tableReader) hasOneSubstance() bool {
+	return len(t.columns) == 1 && !slices.ContainsFunc(t.Ignored, func(name string) bool { return substanceWords.MatchString(plain(name)) })
 }
 
 func (t *tableReader) isValue(place int) bool {
@@ -171,7 +175,7 @@ var twoSigma = regexp.MustCompile(`(^|[^a-z0-9])(2 ?(σ|sigma|sd|s\b)|k ?= ?2\b|
 
 // setUncertaintyUnit makes the column's uncertainty 1σ in the species' unit.
 func (t *tableReader) setUncertaintyUnit(c *valueColumn) (err error) {
-	name, unit := fold(cell(t.names, c.unc)), strings.Trim(twoSigma.ReplaceAllString(cell(t.notes, c.unc), ""), " ,;")
+	unit := strings.Trim(twoSigma.ReplaceAllString(cell(t.notes, c.unc), ""), " ,;")
 	_, modern := radiocarbonFactor(unit)
 	switch isModern := c.species == obs.D14C && t.radiocarbon.modern; {
 	case isModern && unit == "%" && c.factor == 1000:
@@ -185,15 +189,19 @@ func (t *tableReader) setUncertaintyUnit(c *valueColumn) (err error) {
 			t.radiocarbon.modernUnc = modern
 		}
 	}
-	if twoSigma.MatchString(name+" "+cell(t.notes, c.unc)) || t.titleSaysTwoSigma(c.species, name) {
+	if t.isTwoSigma(*c) {
 		c.uncFactor /= 2
 		t.note("the uncertainty of %s is stated as 2σ, and is halved", c.species)
 	}
 	return nil
 }
 
-// titleSaysTwoSigma yields to a name that states its own multiple, and to the options.
-func (t *tableReader) titleSaysTwoSigma(s obs.Species, name string) bool {
+// isTwoSigma lets the title yield to a name that states its own multiple, and to the options.
+func (t *tableReader) isTwoSigma(c valueColumn) bool {
+	s, name := c.species, fold(cell(t.names, c.unc))
+	if twoSigma.MatchString(name + " " + cell(t.notes, c.unc)) {
+		return true
+	}
 	return name != "" && !t.isNamed(s.String()+"_unc") && !oneSigma.MatchString(name) && slices.ContainsFunc(t.title, func(line string) bool {
 		line = fold(line)
 		about, named := speciesOf(cell(speciesWord.FindStringSubmatch(line), 1))

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -119,7 +120,7 @@ func (w *watched) see(text string) *label {
 	return &w.labels[i]
 }
 
-// search looks for telling words in a cell. In a sentence they may mean anything.
+// search looks for telling words in a cell. In a sentence most of them may mean anything.
 func (w *watched) search(text string) {
 	if text == "" || text[0] < 'A' || len(text) > 100 || w.textCells == maxTextCells {
 		return
@@ -132,10 +133,15 @@ func (w *watched) search(text string) {
 		}
 	}
 	words := strings.Count(says, " ") + 1
-	note(&w.tank, words <= 3 && isTank(text) || tankSentenceWords.MatchString(says) && !negationWords.MatchString(says))
-	note(&w.fault, (words <= 4 && faultWords.MatchString(says) || gravelyWords.MatchString(says)) && !negationWords.MatchString(says))
+	note(&w.tank, words <= 3 && isTank(text) || affirms(says, tankSentenceWords))
+	note(&w.fault, words <= 4 && affirms(says, faultWords) || affirms(says, faultSentenceWords))
 	note(&w.zone, zoneName.FindString(text) == text || words <= 3 && localTimeWords.MatchString(says))
 	note(&w.mass, massUnit.MatchString(fold(text)) && (words <= 3 || unitWords.MatchString(w.words)))
+}
+
+// affirms knows "leak", but not "no leak".
+func affirms(says string, words *regexp.Regexp) bool {
+	return words.MatchString(says) && !negationWords.MatchString(says)
 }
 
 // isTank knows "WT", "zero air" and "high span", but not "air, standard inlet".

@@ -22,12 +22,13 @@ var (
 // warnOfIgnored points out a column that seems to hold a species which would
 // otherwise be missing, or to tell which rows must not be used.
 func (t *tableReader) warnOfIgnored() {
-	if t.smallDelta >= 0 && !t.has("d14c") && !t.isNamed("d14c") {
+	lacks14C := !t.has("d14c") && !t.isNamed("d14c")
+	if t.smallDelta >= 0 && lacks14C {
 		t.warn("ignored d14c", "%s", smallDeltaAdvice(t.names[t.smallDelta]))
 	}
 	for _, name := range t.Ignored {
 		s, ok := speciesOf(strings.ToLower(cell(speciesWord.FindStringSubmatch(name), 1)))
-		if !ok && radiocarbonWords.MatchString(plain(name)) && !t.has("d14c") && !t.isNamed("d14c") {
+		if !ok && lacks14C && radiocarbonWords.MatchString(plain(name)) {
 			t.warn("ignored d14c", "the column %q is not read: if it is radiocarbon, set columns: {d14c: %[1]q}, and units: {d14c: pMC} or F14C unless it is Δ14C in ‰", name)
 		}
 		if ok && !t.isNamed(s.String()) && (!t.has(s.String()) || betterWord.MatchString(name)) {

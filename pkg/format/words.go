@@ -81,11 +81,11 @@ var (
 	// These are about the instrument, and count beside a column of flags.
 	statusWords = vocabulary(`status diag* alarm* error_?code`)
 	// These tell a fault or a tank even within a sentence.
-	gravelyWords      = vocabulary(`do_not_use leak(ed|y|ing|age)? contaminated invalid undicht nicht_verwenden`)
-	tankSentenceWords = vocabulary(`(calibration|cal|target|span|zero|reference|standard)_(gas|air|tank|cylinder|run)`)
-	negationWords     = vocabulary(`no without ok passed kein* sans sin`)
-	errorWords        = vocabulary(`err errors? fehler erreur`)
-	faultWords        = vocabulary(`bad invalid* reject* discard* exclude* suspect* doubtful questionable fail* fault* error leak* contaminat* maintenance do_not_use
+	faultSentenceWords = vocabulary(`do_not_use leak(ed|y|ing|age)? contaminated invalid undicht nicht_verwenden`)
+	tankSentenceWords  = vocabulary(`(calibration|cal|target|span|zero|reference|standard)_(gas|air|tank|cylinder|run)`)
+	negationWords      = vocabulary(`no without ok passed kein* sans sin`)
+	errorWords         = vocabulary(`err errors? fehler erreur`)
+	faultWords         = vocabulary(`bad invalid* reject* discard* exclude* suspect* doubtful questionable fail* fault* error leak* contaminat* maintenance do_not_use
 		ungultig ungueltig verworfen undicht wartung storung defekt rejete* fuite rechazad[oa] fuga`)
 
 	// Where the air came from.
