@@ -259,7 +259,12 @@ func BenchmarkLook(b *testing.B) {
 		b.Run(fmt.Sprint(hours, "h"), func(b *testing.B) {
 			w := newNetwork(b, 100, hours)
 			n := w.worker()
+			var silent []string
+			for _, s := range w.config.Stations {
+				silent = append(silent, s.Station+" silent")
+			}
 			w.look(n, query.Process{})
+			w.chat.Await(silent...)
 			for b.Loop() {
 				w.look(n, query.Process{})
 			}
