@@ -6,6 +6,7 @@ import (
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
+	"sync/atomic"
 	"testing"
 
 	"github.com/ffco2/ffco2/internal/testenv/browser"
@@ -57,8 +58,14 @@ func TestPageInBrowser(t *testing.T) {
 	target, err := url.Parse(s.url)
 	s.check(err)
 	forward := httputil.NewSingleHostReverseProxy(target)
-	forward.ErrorHandler = func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) }
-	proxy := httptest.NewServer(http.StripPrefix("/co2", forward))
+	var cut atomic.Bool
+	proxy := httptest.NewServer(http.StripPrefix("/co2", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if cut.Load() {
+			w.WriteHeader(http.StatusBadGateway)
+		} else {
+			forward.ServeHTTP(w, r)
+		}
+	})))
 	defer proxy.Close()
 	tab.Visit(proxy.URL+"/co2/", browser.Phone)
 	tab.Eval(`document.querySelector("#station-SYN details").open = true`)
@@ -69,8 +76,10 @@ func TestPageInBrowser(t *testing.T) {
 	tab.Shows("#figure-measurements", "Save as SVG or PNG")
 	tab.CheckSound()
 
-	s.stop()
+	cut.Store(true)
 	tab.Shows("#stale", "Not updated since", "status 502")
+	cut.Store(false)
+	tab.Await(`document.getElementById("stale").hidden && document.title === "BG · ffco2"`)
 }
 
 func TestReportInBrowser(t *testing.T) {

@@ -67,8 +67,7 @@ func (s *server) serveStation(ctx context.Context, w http.ResponseWriter, r *htt
 		page.Ranges[len(page.Ranges)-1].Current = false
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		w.WriteHeader(http.StatusBadRequest)
-		_ = s.templates.ExecuteTemplate(w, "refusal", page) // it is too late to tell of a fault
-		return nil
+		return s.templates.ExecuteTemplate(w, "refusal", page)
 	}
 	if page.Status, err = s.board.standing(ctx, station); err != nil {
 		return err

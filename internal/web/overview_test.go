@@ -187,3 +187,31 @@ func checkPointing(s *site, tab *browser.Tab, hours []map[string]string) {
 	submit(hours[550], hours[500])
 	tab.Shows("#refusal", "must lie before")
 }
+
+func TestHundredStationsInBrowser(t *testing.T) {
+	tab := browser.Open(t)
+	s := &site{T: t, dir: t.TempDir()}
+	config := "state_dir: state\nlisten: 127.0.0.1:0\nstations:\n"
+	for i := range 100 {
+		// Only the last is not known to have ended.
+		config += fmt.Sprintf("  - {id: A_STATION_WITH_A_LONG_NAME_%d, files: [%[1]d.csv], finished: %t}\n", i, i < 99)
+		hours := fmt.Sprintf("time,co2\n2020-01-01T00:00:00Z,411\n2020-01-01T02:00:00Z,%d\n", 420+i)
+		s.check(os.WriteFile(s.path(fmt.Sprint(i, ".csv")), []byte(hours), 0o600))
+	}
+	s.check(os.WriteFile(s.path("ffco2.yaml"), []byte(config), 0o600))
+	s.start()
+	tab.Visit(s.url, browser.Phone)
+	tab.Await(`document.title === "1 act, 99 well · ffco2" && document.images.length === 100`)
+	tab.Shows("#names a", "NAME_99")
+	tab.Shows(".row", "NAME_99", "519.0 ppm", "background only")
+	tab.CheckSound()
+
+	// A station without results tells what it has measured, and a gap stays a gap.
+	tab.Click(".row a")
+	tab.Eval(`document.querySelector(".hours").focus()`)
+	tab.Press(kb.End)
+	tab.Shows(".readout", "2020-01-01 02:00–03:00", "519.0 ppm")
+	tab.Press(kb.ArrowLeft)
+	tab.Shows(".readout", "2020-01-01 01:00–02:00", "no reading")
+	tab.CheckSound()
+}
