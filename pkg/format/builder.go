@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"hash"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,18 +20,16 @@ import (
 type builder struct {
 	table
 	progress
-	src      Source
-	opt      Options
-	lines    *text.Lines // nil for a workbook
-	head     []string
-	line     int    // of the current row
-	stamp    string // what the time of a reading marks: start, middle or end
-	bookmark *bookmark
-	budget   *budget
-	kept     int         // rows that are not averaged
-	hours    int         // how many of the averager's sums the budget has paid for
-	sum      hash.Hash32 // of the first summed bytes
-	summed   int64
+	follower
+	src    Source
+	opt    Options
+	lines  *text.Lines // nil for a workbook
+	head   []string
+	line   int    // of the current row
+	stamp  string // what the time of a reading marks: start, middle or end
+	budget *budget
+	kept   int // rows that are not averaged
+	hours  int // how many of the averager's sums the budget has paid for
 
 	cells     []string  // of the current row
 	lastStart time.Time // of the row before it
@@ -186,7 +183,7 @@ func (b *builder) add(r row) error {
 	if err := o.Validate(); err != nil {
 		return err
 	}
-	b.list = append(b.list, o)
+	b.list, b.wentBack = append(b.list, o), b.wentBack || o.Start.Before(b.lastHour)
 	b.cover(o.Start, o.End)
 	return nil
 }

@@ -17,6 +17,7 @@ type Content struct {
 	tables   []table
 	contexts []hourly.Context // by table, as Merge last found them
 	bookmark *bookmark
+	since    time.Time // see [Content.Since]
 }
 
 // table is one file, or one member of an archive. Its fields are exported so

@@ -80,10 +80,12 @@ func (b *builder) checkIsTable(best layout, span int) error {
 // readRecords reads the rest of the text. A quoted cell may span lines.
 func (t *tableReader) readRecords(separator string) error {
 	var cells []string
+	t.reader = t
 	return t.eachLine(false, func(line []byte) error {
 		record := t.lines.String(line)
 		for n := 1; inQuotes(record, separator); n++ {
 			more, ok := t.lines.Next()
+			t.following = t.following && ok && !t.lines.Unended // the cell may go on
 			if !ok && n == 1 {
 				return errors.New("a quote is not closed")
 			}

@@ -68,11 +68,11 @@ type Source struct {
 	// Writing tells that the file is being written, so that a last line without
 	// a line end is left for later.
 	Writing bool
-	// Follow makes the content remember where an analyser's log ended.
+	// Follow makes the content remember where an analyser's log, or a table of readings, ended.
 	Follow bool
 	// Earlier is what the same file gave before, under the same options. It
 	// carries what [Merge] found. With Follow, a log that has grown since is
-	// read from where it ended.
+	// read from where it ended. So is a table of hours, if this is its [Content.Tail].
 	Earlier *Content
 }
 
@@ -98,6 +98,10 @@ func readWithin(src Source, o Options, checked bool) *Content {
 	}
 	if memory.discarded {
 		return readWithin(src, o, true)
+	}
+	if !c.since.IsZero() && c.bookmark == nil {
+		src.Earlier = nil // the new rows bear on those that a tail lacks
+		return readWithin(src, o, checked)
 	}
 	// Beside its tables, an archive may hold a licence and other products.
 	if slices.ContainsFunc(c.tables, func(t table) bool { return t.Format != "" && t.Skipped == "" }) {
@@ -135,6 +139,7 @@ func (c *Content) readMember(src Source, o Options, m unpack.Member, memory *bud
 		err = readNetCDF(b, m)
 	default:
 		b.lines = text.NewLines(m.Data, o.Encoding)
+		b.lines.Summing = src.Follow
 		err = readText(b)
 	}
 	memory.spend(memberSize + 2*len(name))
@@ -144,7 +149,7 @@ func (c *Content) readMember(src Source, o Options, m unpack.Member, memory *bud
 	}
 	t := b.finish(err)
 	t.MayPass = netcdf.MayPass(err)
-	c.tables, c.bookmark = append(c.tables, t), b.bookmark
+	c.tables, c.bookmark, c.since = append(c.tables, t), b.validBookmark(), b.since
 	return nil
 }
 

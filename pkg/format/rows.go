@@ -2,11 +2,8 @@ package format
 
 import (
 	"bytes"
-	"encoding/gob"
 	"errors"
 	"fmt"
-	"hash/crc32"
-	"io"
 	"slices"
 	"strings"
 	"unicode"
@@ -30,19 +27,6 @@ func wrongWidth(cells, names []string) error {
 // fatal is a row's error that ends the reading of its file.
 type fatal struct{ error }
 
-// bookmark is the state of the reading at the end of a log's last whole line.
-type bookmark struct {
-	Offset   int64
-	Line     int
-	Checksum uint32
-	State    []byte // encoded, so that further reading cannot change it
-}
-
-type logState struct {
-	Table    table
-	Progress progress
-}
-
 // skipLines passes over the first n lines.
 func (b *builder) skipLines(n int) {
 	for range n {
@@ -53,16 +37,16 @@ func (b *builder) skipLines(n int) {
 // eachLine calls read for each further line that is neither empty nor a
 // comment. If the rows do not depend on later ones, the format is resumable.
 func (b *builder) eachLine(resumable bool, read func(line []byte) error) error {
-	follow := resumable && b.src.Follow && !b.lines.Wide && !b.lines.Unended
-	if follow {
+	b.following = (resumable || b.reader != nil) && b.src.Follow && !b.lines.Wide && !b.lines.Unended
+	if b.following {
 		b.resume()
 	}
 	for {
 		number, offset := b.lines.Number, b.lines.Offset
 		line, ok := b.lines.Next()
-		if follow && (!ok || b.lines.Unended) {
+		if b.following && (!ok || b.lines.Unended) {
 			b.mark(number, offset)
-			follow = false
+			b.following = false
 		}
 		b.Unended = ok && b.lines.Unended && b.src.Writing
 		if !ok || b.Unended {
@@ -182,37 +166,6 @@ func (b *builder) note(format string, args ...any) {
 	if note := fmt.Sprintf(format, args...); len(b.Understood) < maxNotes && !slices.Contains(b.Understood, note) {
 		b.Understood = append(b.Understood, note)
 	}
-}
-
-func (b *builder) mark(line int, offset int64) {
-	state, err := encode(logState{b.table, b.progress})
-	if sum, ok := b.checksum(offset); ok && err == nil && !b.Ahead {
-		b.bookmark = &bookmark{Offset: offset, Line: line, Checksum: sum, State: state}
-	}
-}
-
-// resume goes to the earlier bookmark, unless the file has been rewritten.
-func (b *builder) resume() {
-	if b.src.Earlier == nil || b.src.Earlier.bookmark == nil {
-		return
-	}
-	mark := b.src.Earlier.bookmark
-	state := logState{Progress: progress{Warned: map[string]bool{}}}
-	if sum, ok := b.checksum(mark.Offset); ok && sum == mark.Checksum && gob.NewDecoder(bytes.NewReader(mark.State)).Decode(&state) == nil {
-		b.table, b.progress = state.Table, state.Progress
-		b.lines.Continue(io.NewSectionReader(b.src.Data, mark.Offset, b.src.Size-mark.Offset), mark.Line, mark.Offset)
-	}
-}
-
-// checksum covers all of the file before an offset, so that a correction anywhere
-// in it shows. It goes on from where it last ended, so no byte is summed twice.
-func (b *builder) checksum(end int64) (uint32, bool) {
-	if b.sum == nil || end < b.summed {
-		b.sum, b.summed = crc32.NewIEEE(), 0
-	}
-	n, err := io.Copy(b.sum, io.NewSectionReader(b.src.Data, b.summed, end-b.summed))
-	b.summed += n
-	return b.sum.Sum32(), err == nil && b.summed == end && end <= b.src.Size
 }
 
 // columns finds the places of names, whatever their letter case.

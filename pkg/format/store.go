@@ -47,6 +47,9 @@ type storedValue struct {
 // MarshalBinary gives the content in a form that suits a cache: another version
 // of this package may refuse it.
 func (c *Content) MarshalBinary() ([]byte, error) {
+	if !c.since.IsZero() {
+		return nil, errors.New("the end of a table cannot be stored")
+	}
 	s := stored{Version: storeVersion, Tables: c.tables, Contexts: c.contexts, Bookmark: c.bookmark}
 	places := map[*obs.Origin]uint32{}
 	for _, t := range c.tables {

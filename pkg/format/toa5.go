@@ -40,6 +40,7 @@ func readTOA5(b *builder) error {
 		return fmt.Errorf("line %d: %w", at+2, err)
 	}
 	b.skipLines(at + 2)
+	b.reader = t
 	err := b.eachRecord(separator, func(cells []string) error {
 		switch isHeader := !hasDigit(cell(cells, t.clock.lead)); {
 		case cells[0] == "TOA5", isHeader && (slices.Equal(cells, names) || slices.Equal(cells, units) || slices.Equal(cells, processing)):

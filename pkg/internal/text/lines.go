@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"regexp"
 	"unicode/utf8"
@@ -31,6 +32,9 @@ type Lines struct {
 	Unended bool  // the current line is the last, and has no line end
 	Wide    bool  // the text is UTF-16 or UTF-32, so Offset is no place in the file
 	Guessed bool  // a line was not UTF-8, and no code page had been named
+	// While Summing is set, Sum is the CRC-32 of the text up to Offset.
+	Summing bool
+	Sum     uint32
 
 	r        io.Reader
 	buf      []byte
@@ -103,6 +107,9 @@ func (l *Lines) Next() (line []byte, ok bool) {
 	}
 	switch {
 	case end >= 0:
+		if l.Summing {
+			l.Sum = crc32.Update(l.Sum, crc32.IEEETable, l.rest[:end+1])
+		}
 		line, l.rest = l.rest[:end], l.rest[end+1:]
 		l.Offset++
 	case len(l.rest) > 0 && l.Err() == nil:
