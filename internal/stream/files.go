@@ -73,3 +73,17 @@ func (j *Journal) Ingested(ctx context.Context, station string, upTo uint64, edi
 	}, passOver)
 	return h.fold.Record(), err
 }
+
+// IngestedAfter visits the observations of each of ingest's messages in (after, upTo].
+func (j *Journal) IngestedAfter(ctx context.Context, station string, after, upTo uint64, visit func(position uint64, list []obs.Observation)) error {
+	filter := observations.filter(station)
+	head, err := j.last(ctx, filter)
+	if err != nil {
+		return err
+	}
+	return j.scan(ctx, filter, after, min(head, upTo), func(m *stored) {
+		if list, _, err := decode(m); err == nil && fromIngest(m) {
+			visit(m.Sequence, list)
+		}
+	})
+}

@@ -91,8 +91,11 @@ func (s *source) noteReplaced(old, v obs.Value) {
 // outlasts reports whether the log's value stands although the files give another.
 func (all *sources) outlasts(old, v obs.Value, o obs.Observation) bool {
 	was, is := all.of(old), all.of(v)
-	if slices.ContainsFunc(was, func(src *source) bool { return src.is((*file).isChanging) && !slices.Contains(is, src) }) {
-		return true // its row may be back in a moment
+	for _, src := range was {
+		if src.is((*file).isChanging) && !slices.Contains(is, src) {
+			src.deferred = true
+			return true // its row may be back in a moment
+		}
 	}
 	return o.Kind == obs.Reading && v.N < old.N && v.From().Level == old.From().Level &&
 		all.lostRows(was, is, o.Start) && hasRoom(old, v, unspoken(is, span{o.Start, o.End}))

@@ -43,6 +43,9 @@ type file struct {
 	size    int64 // as last read
 	stamp   time.Time
 	content *format.Content // only while it is needed, or the file is being written
+	tail    *format.Content // of a table that is being written
+
+	unresolved bool // see noteUnresolved
 
 	summary
 }
@@ -110,31 +113,51 @@ func (s *station) isDue(f *file, now time.Time) bool {
 
 // refresh reads a file that is due, unless the cache has it as it is.
 func (s *station) refresh(f *file, now time.Time) {
+	f.waiting = time.Time{}
+	switch {
+	case f.tail != nil && now.Before(f.again):
+		s.read(f, now, f.tail)
+	case s.takeCached(f, now):
+	case f.Size > f.size || (f.isAsRead() && f.unended): // only these can be read from where they ended
+		s.read(f, now, f.content)
+	default:
+		s.read(f, now, nil)
+	}
+	s.takeTail(f)
+}
+
+func (f *file) isAsRead() bool {
+	return f.content != nil && f.size == f.Size && f.stamp.Equal(f.Modified)
+}
+
+func (f *file) isFollowed(now time.Time) bool { return now.Sub(f.changed) < followFor }
+
+// takeCached reports whether what the file gave before will do.
+func (s *station) takeCached(f *file, now time.Time) bool {
+	isNew := f.stamp.IsZero()
 	if f.content == nil {
 		if r, ok := load[reading](s.cache, f.record); ok {
 			f.content, f.size, f.stamp, f.again = r.Content, r.Size, r.Modified, r.Again
 		}
 	}
-	f.waiting = time.Time{}
-	unchanged := f.content != nil && f.size == f.Size && f.stamp.Equal(f.Modified)
-	if unchanged && (f.again.IsZero() || now.Before(f.again)) {
-		s.adopt(f, f.Reports(f.content, nil), now)
-		if !f.unended || (!s.final && !f.isQuiet(now)) {
-			return
-		}
+	if !f.isAsRead() || (!f.again.IsZero() && !now.Before(f.again)) {
+		return false
 	}
-	// Only a file that has grown can be read from where it ended.
-	s.read(f, now, f.Size > f.size || (unchanged && f.unended))
+	s.adopt(f, f.Reports(f.content, nil), now)
+	if s.final {
+		return !f.unended
+	}
+	// The cache has no tails.
+	needsTail := isNew && f.isFollowed(now) && f.readings && !f.others && !f.averaged
+	return !needsTail && (!f.unended || !f.isQuiet(now))
 }
 
-func (s *station) read(f *file, now time.Time, resume bool) {
+func (s *station) read(f *file, now time.Time, earlier *format.Content) {
 	src := format.Source{
 		Latest:  now.Add(input.MaxLead),
 		Writing: !s.final && !f.isQuiet(now),
-		Follow:  now.Sub(f.changed) < followFor,
-	}
-	if resume {
-		src.Earlier = f.content
+		Follow:  f.isFollowed(now),
+		Earlier: earlier,
 	}
 	content, err := f.Read(s.Config.Dir, s.entries[f.Entry].Options, src)
 	reports := f.Reports(content, err)
@@ -149,7 +172,7 @@ func (s *station) read(f *file, now time.Time, resume bool) {
 		f.again = f.changed.Add(followFor)
 	}
 	s.adopt(f, reports, now)
-	f.unsaved = err == nil && !s.readOnly
+	f.unsaved = err == nil && !s.readOnly && !isTail(content)
 	if f.unsaved && (!src.Writing || !f.averaged || now.Sub(f.saved) >= saveEvery) {
 		s.save(f, now)
 	}
@@ -163,7 +186,7 @@ func (s *station) adopt(f *file, reports []input.Report, now time.Time) {
 	before := f.summary
 	f.summary = summarize(reports)
 	f.unsettled = !s.final && f.changed.Equal(now)
-	if f.averaged && now.Sub(f.changed) < followFor {
+	if f.averaged && f.isFollowed(now) {
 		f.digest = digest(obs.Between(format.Merge([]*format.Content{f.content}, nil).Readings, time.Time{}, f.lastHour()))
 	}
 	if f.err != nil && (before.err == nil || before.err.Error() != f.err.Error()) {

@@ -4,6 +4,7 @@
 // docs/files.md states its rules. compare.go lets the files that are there decide,
 // rotation.go and losses.go judge what has left a file, and published.go reads from
 // the log all that they need of the past. commands.go is what operators can do.
+// tail.go and recent.go keep a new hour as cheap after twenty years as after two.
 //
 // It polls, so a network share serves as well as a local disk. Its cache only
 // saves work: without it, the same files give the same log.

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -63,7 +64,7 @@ func (all *sources) losses(list []*source) (losses []loss) {
 func (all *sources) readable(src *source) []obs.Observation {
 	removed := src.missing
 	for _, f := range src.files {
-		content := all.cached(f)
+		content := cmp.Or(all.cached(f), f.tail)
 		if content == nil {
 			return nil
 		}

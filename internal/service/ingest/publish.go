@@ -50,6 +50,8 @@ func (s *station) publish(ctx context.Context, now time.Time) error {
 	s.metrics.published.WithLabelValues(s.id).Add(float64(len(changes)))
 	s.noteWithdrawals(applied, now)
 	s.alerts, s.held = all.wordAlerts(list, now)
+	all.noteUnresolved(list, applied)
+	all.keepRecent(ctx, list)
 	s.due, s.stale = change{}, true
 	return s.saveLeftovers(ctx)
 }
@@ -69,11 +71,14 @@ func (s *station) store(ctx context.Context, before []message.FileEvent, changes
 
 // prepare reads the log, after it has told it of the files that have rotated or are listed again.
 func (s *station) prepare(ctx context.Context) (*sources, error) {
-	logged, err := s.readLog(ctx)
-	if err != nil {
-		return nil, err
+	all := s.recentSources(ctx)
+	if all == nil {
+		logged, err := s.readLog(ctx)
+		if err != nil {
+			return nil, err
+		}
+		all = newSources(s, logged)
 	}
-	all := newSources(s, logged)
 	rotations := all.rotations()
 	relisted, restored, err := all.relisted(ctx)
 	if err != nil || len(rotations)+len(relisted) == 0 {
@@ -85,7 +90,8 @@ func (s *station) prepare(ctx context.Context) (*sources, error) {
 	for _, e := range rotations {
 		s.log.Info("a file of other times has taken a file's name, whose values stay", zap.String("file", e.Path), zap.String("as", formerName(e.Path, e.Path, e.Position)))
 	}
-	if logged, err = s.readLog(ctx); err != nil {
+	logged, err := s.readLog(ctx)
+	if err != nil {
 		return nil, err
 	}
 	return newSources(s, logged), nil
@@ -93,18 +99,15 @@ func (s *station) prepare(ctx context.Context) (*sources, error) {
 
 // difference gives the values that the files have and the log lacks, and all that was found in the files.
 func (all *sources) difference(ctx context.Context, now time.Time) (changes []obs.Observation, found obs.Record) {
-	// A loss is weighed whole, so all hours of the files concerned are due.
-	for path, src := range all.byPath {
-		e := all.logged.standing(path)
-		if src.counts[obs.Reading]+src.counts[obs.Tank] > 0 && (all.due.paths[path] || e.Action == message.FileHeld || src.isDropped()) {
-			all.due.extend(src.from, src.to)
-		}
-	}
-	period := span{all.due.from.Truncate(time.Hour).Add(-reach), all.due.to.Truncate(time.Hour).Add(reach + time.Hour)}
+	all.due.span = all.dueHours()
+	period := withReach(all.due.span)
 	needed := all.needed(period)
 	found = all.resolve(ctx, needed, period, now)
 	all.findDisagreements(needed)
 	logged := all.logged.Record
+	if !all.logged.isWhole() {
+		found.Samples, found.Series = nil, nil
+	}
 	logged.Readings, found.Readings = obs.Between(logged.Readings, period.from, period.to), obs.Between(found.Readings, period.from, period.to)
 	logged.Tanks, found.Tanks = obs.Between(logged.Tanks, period.from, period.to), obs.Between(found.Tanks, period.from, period.to)
 	for i, list := range kinds(found) {
@@ -113,8 +116,24 @@ func (all *sources) difference(ctx context.Context, now time.Time) (changes []ob
 	return changes, found
 }
 
-// needed gives the files with samples or series, and those that bear on the
-// readings of a period, so that a new hour does not load the cache of ten years.
+// dueHours adds all hours of the files that may have a loss, since that is weighed whole.
+func (all *sources) dueHours() span {
+	due := all.due.span
+	for path, src := range all.byPath {
+		e := all.logged.standing(path)
+		if src.counts[obs.Reading]+src.counts[obs.Tank] > 0 && (all.due.paths[path] || e.Action == message.FileHeld || src.isDropped()) {
+			due.extend(src.from, src.to)
+		}
+	}
+	return due
+}
+
+func withReach(s span) span {
+	return span{s.from.Truncate(time.Hour).Add(-reach), s.to.Truncate(time.Hour).Add(reach + time.Hour)}
+}
+
+// needed gives the files with samples or series, if those are compared, and the files that
+// bear on the readings of a period, so that a new hour does not load the cache of ten years.
 func (all *sources) needed(period span) []*file {
 	// A log is read rightly only beside all its neighbours.
 	around := period
@@ -125,7 +144,7 @@ func (all *sources) needed(period span) []*file {
 	}
 	around = span{around.from.Add(-reach), around.to.Add(reach)}
 	return slices.DeleteFunc(slices.Clone(all.files), func(f *file) bool {
-		bears := f.others || f.meets(period) || (f.averaged && f.meets(around))
+		bears := (f.others && all.logged.isWhole()) || f.meets(period) || (f.averaged && f.meets(around))
 		return !bears || all.byPath[f.name()].state == Forgotten
 	})
 }
@@ -137,10 +156,17 @@ func (all *sources) resolve(ctx context.Context, needed []*file, period span, no
 	contents = append(contents, make([]*format.Content, len(needed))...)
 	take := func(i int, readAgain bool) {
 		f := needed[i]
+		if f.tailServes(period, needed) {
+			contents[first+i] = f.tail
+			return
+		}
 		f.content = all.cached(f)
 		if ctx.Err() == nil && (f.content == nil || readAgain) {
+			if f.isChanging() {
+				f.tail = nil // the log may now get what the tail does not know
+			}
 			unsettled := f.unsettled
-			all.read(f, now, readAgain)
+			all.read(f, now, f.content)
 			f.unsettled = unsettled
 		}
 		contents[first+i] = f.contentOrNone()

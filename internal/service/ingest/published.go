@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ffco2/ffco2/internal/stream/message"
 	"github.com/ffco2/ffco2/pkg/format"
@@ -24,6 +25,9 @@ type published struct {
 	names    map[string]bool                // of all sources, be their values in force or not
 	// withoutDropped leaves out all that was published from files that have been forgotten or unlisted since.
 	withoutDropped bool
+
+	floor     time.Time         // if set, the record has only the readings and runs from then on
+	forgotten map[string]*tally // the rest, by the source as a value states it
 }
 
 // kinds gives the lists of a record, in the order of their kinds.
@@ -55,7 +59,7 @@ func (s *station) readLogAt(ctx context.Context, position uint64, drops ...messa
 	if err != nil {
 		return nil, err
 	}
-	p := &published{position: position, events: map[string][]message.FileEvent{}, names: map[string]bool{}, withoutDropped: len(drops) > 0}
+	p := &published{position: position, events: map[string][]message.FileEvent{}, names: map[string]bool{}, withoutDropped: len(drops) > 0, forgotten: map[string]*tally{}}
 	p.note(append(events, drops...))
 	p.Record, err = s.Journal.Ingested(ctx, s.id, position, p.applyEvents)
 	return p, err
@@ -69,6 +73,9 @@ func (p *published) note(events []message.FileEvent) {
 
 // add takes in what is about to be published.
 func (p *published) add(changes []obs.Observation) {
+	if len(changes) == 0 {
+		return
+	}
 	var fold obs.Fold
 	for _, list := range append(kinds(p.Record), changes) {
 		fold.Add(list...)

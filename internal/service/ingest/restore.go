@@ -62,13 +62,17 @@ func (all *sources) restore(before *published, files map[*source]bool) (changes 
 func (all *sources) relisted(ctx context.Context) (events []message.FileEvent, changes []obs.Observation, err error) {
 	var files []*source
 	for path := range all.logged.events {
-		e, src := all.logged.standing(path), all.named(path)
-		if e.Action == message.FileWithdrawn && e.Cause == message.Unlisted && src.is(isRolling) {
+		src := all.named(path)
+		if isRelisted(all.logged.standing(path), src) {
 			files, events = append(files, src), append(events, all.event(message.FileSettled, src))
 		}
 	}
 	changes, err = all.bringBack(ctx, files)
 	return events, changes, err
+}
+
+func isRelisted(standing message.FileEvent, src *source) bool {
+	return standing.Action == message.FileWithdrawn && standing.Cause == message.Unlisted && src.is(isRolling)
 }
 
 func isRolling(f *file) bool { return f.rolling }

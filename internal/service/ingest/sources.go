@@ -33,13 +33,32 @@ type source struct {
 	state State
 	files []*file // if it is present; it may be listed more than once
 
-	values int
-	counts map[obs.Kind]int // of the observations that they are in
-	span
+	tally
 
 	missing      []obs.Observation // its values that no present file gives
 	replaced     int               // if it is gone: those that present files of its level now give
 	contradicted bool              // and some of them differently
+	deferred     bool              // a value of its stays only because it is changing
+}
+
+// tally is what a file has in force.
+type tally struct {
+	values int
+	counts [obs.Tank + 1]int // of the observations that they are in, by kind
+	span
+}
+
+func (t *tally) cover(o obs.Observation) {
+	t.counts[o.Kind]++
+	t.extend(o.Start, o.End)
+}
+
+func (t *tally) add(more *tally) {
+	t.values += more.values
+	for kind, n := range more.counts {
+		t.counts[kind] += n
+	}
+	t.extend(more.from, more.to)
 }
 
 // span is a period, which is empty at first.
@@ -135,7 +154,12 @@ func (all *sources) split(whole string) []*source {
 // count finds what each file has in force.
 func (all *sources) count() {
 	for _, src := range all.byPath {
-		src.values, src.counts, src.span = 0, nil, span{}
+		src.tally = tally{}
+	}
+	for name, t := range all.logged.forgotten {
+		for _, src := range all.split(name) {
+			src.add(t)
+		}
 	}
 	var counted []*source
 	for _, list := range kinds(all.logged.Record) {
@@ -152,14 +176,6 @@ func (all *sources) count() {
 			}
 		}
 	}
-}
-
-func (s *source) cover(o obs.Observation) {
-	if s.counts == nil {
-		s.counts = map[obs.Kind]int{}
-	}
-	s.counts[o.Kind]++
-	s.extend(o.Start, o.End)
 }
 
 func (all *sources) sorted() []*source {

@@ -20,7 +20,7 @@ import (
 // listenEvery is how often the log is asked for an operator's commands.
 const listenEvery = 2 * time.Second
 
-// station follows the files of one station. Between steps it holds only their summaries.
+// station follows the files of one station. Between steps it holds only their summaries, and its last days.
 type station struct {
 	*Worker
 	id       string
@@ -37,6 +37,7 @@ type station struct {
 	newest           []*file // the newest log of each entry
 	leftovers        []leftover
 	leftoversUnsaved bool
+	recent           *published  // or nil
 	due              change      // not yet published
 	openHours        []time.Time // they may still grow
 	heard            uint64      // the position up to which commands have been heeded
@@ -52,10 +53,11 @@ type station struct {
 	retell        bool                 // another process may have replaced them
 }
 
-// change is where the files may differ from the log. Samples and series are few,
-// so any change has all of them compared.
+// change is where the files may differ from the log. Samples and series are
+// compared all at once, whenever the whole log is read.
 type change struct {
 	pending bool
+	others  bool            // a file of samples or series has changed
 	span                    // of readings
 	paths   map[string]bool // the files that have changed
 }
@@ -70,7 +72,7 @@ func (c *change) touch(f *file) {
 	if c.paths == nil {
 		c.paths = map[string]bool{}
 	}
-	c.pending, c.paths[f.name()] = true, true
+	c.pending, c.paths[f.name()], c.others = true, true, c.others || f.others
 	if f.readings {
 		c.extend(f.from, f.to)
 	}

@@ -81,7 +81,10 @@ func (s *station) refreshAll(ctx context.Context, due []*file, now time.Time) {
 	s.findActive()
 	s.findOpenHours(now)
 	for i, f := range due {
-		if old := &before[i]; (!old.lost || !f.lost) && !s.onlyGrewInOpenHour(old, f) {
+		old := &before[i]
+		if hours, ok := s.gained(old, f); ok {
+			s.due.cover(hours.from, hours.to)
+		} else if (!old.lost || !f.lost) && !s.onlyGrewInOpenHour(old, f) {
 			s.due.touch(old)
 			s.due.touch(f)
 		}
@@ -123,6 +126,7 @@ func (s *station) release(now time.Time) {
 			}
 			f.content = nil
 		}
+		s.trimTail(f)
 	}
 	s.findActive()
 }

@@ -186,9 +186,9 @@ func (w *walk) save(name string) {
 
 // newFile covers the start of a period. Its first row is never edited away.
 func (w *walk) newFile(name string, period int) {
-	first, n, sign := 1+400*period, 60+w.random.IntN(150), 1
+	first, n, sign := 1+400*period, 60+w.random.IntN(300), 1
 	if name[0] == 'f' {
-		n, sign = n/20, -1
+		n, sign = n/30, -1
 	}
 	w.disk[name] = rows{}
 	for i := range n {
@@ -220,6 +220,21 @@ func (w *walk) edit(name string) {
 	file[keys[i]] = []string{w.newValue(), "", pending, map[byte]string{'h': "", 'f': misdated}[name[0]]}[w.random.IntN(4)]
 	w.say("%s has %q at %d", name, file[keys[i]], keys[i])
 	maps.DeleteFunc(file, func(_ int, text string) bool { return text == "" })
+}
+
+// grow adds a row to the table with the newest hour, which is what ingest does least for.
+func (w *walk) grow() {
+	newest, key := "", 0
+	for _, name := range slices.Sorted(maps.Keys(w.disk)) {
+		if last := slices.Max(slices.Collect(maps.Keys(w.disk[name]))); last > key {
+			newest, key = name, last
+		}
+	}
+	if newest != "" {
+		w.disk[newest][key+1] = w.newValue()
+		w.say("%s gains %d", newest, key+1)
+		w.save(newest)
+	}
 }
 
 func (w *walk) accident() {
@@ -334,6 +349,8 @@ func (w *walk) step() {
 		w.mistyped = !w.mistyped
 		w.say("the path is mistyped: %v", w.mistyped)
 		w.restart(w.entries()...)
+	case n > 14:
+		w.grow()
 	default:
 		w.accident()
 	}
