@@ -17,6 +17,7 @@ import (
 	"github.com/ffco2/ffco2/internal/stream"
 	"github.com/ffco2/ffco2/internal/stream/lease"
 	"github.com/ffco2/ffco2/internal/stream/retry"
+	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
@@ -121,9 +122,11 @@ func (s *Service) update(ctx context.Context, l *lease.Lease) error {
 	// Without records, an id stands for the settings and the version of the science.
 	basis := func(id string) string { return partition.ID(settings, nil) + " " + id }
 	if last > l.Done || l.Basis != basis(latest.Announced.ID) {
-		id, err := s.calibrate(ctx, l, settings, latest)
-		if err != nil {
-			return err
+		id := latest.Announced.ID
+		if l.Basis != basis(id) || !s.keepsID(ctx, settings, l.Done) {
+			if id, err = s.calibrate(ctx, l, settings, latest); err != nil {
+				return err
+			}
 		}
 		l.Done, l.Basis = position, basis(id)
 		if err := l.Save(ctx); err != nil {
@@ -132,6 +135,28 @@ func (s *Service) update(ctx context.Context, l *lease.Lease) error {
 	}
 	s.metrics.show(latest)
 	return nil
+}
+
+// keepsID reports whether the last week shows that the messages after a position leave
+// the calibration as it is. That is so for most live hours, and spares hashing the record.
+func (s *Service) keepsID(ctx context.Context, settings partition.Settings, after uint64) bool {
+	records, changes := partition.Records{}, map[string][]obs.Observation{}
+	for _, station := range s.inputs(settings.Station) {
+		snapshot, err := s.view.Read(ctx, station, stream.EndOfTime)
+		if err == nil && !snapshot.Newest.IsZero() {
+			snapshot, err = s.view.Read(ctx, station, snapshot.Newest.Add(-week))
+		}
+		list, known := snapshot.Changes(after)
+		if err != nil || !known {
+			return false // calibrating tells of the error
+		}
+		records[station], changes[station] = snapshot.Record, list
+	}
+	if !s.scale.hasSeen(settings.Station) || !partition.KeepsID(settings, records, changes) {
+		return false
+	}
+	s.logScale(settings.Station, records)
+	return true
 }
 
 func (s *Service) calibrate(ctx context.Context, l *lease.Lease, settings partition.Settings, latest stream.Calibration) (id string, err error) {

@@ -18,6 +18,15 @@ type scaleWarnings struct {
 	codes map[string][]string
 }
 
+const week = 7 * duration.Day
+
+func (w *scaleWarnings) hasSeen(station string) bool {
+	w.Lock()
+	defer w.Unlock()
+	_, seen := w.codes[station]
+	return seen
+}
+
 // logScale looks at a station's whole record once, and from then on at its last week.
 func (s *Service) logScale(id string, records partition.Records) {
 	s.scale.Lock()
@@ -25,7 +34,7 @@ func (s *Service) logScale(id string, records partition.Records) {
 	before, known := s.scale.codes[id]
 	var since time.Time
 	if readings := records[id].Readings; known && len(readings) > 0 {
-		since = readings[len(readings)-1].Start.Add(-7 * duration.Day)
+		since = readings[len(readings)-1].Start.Add(-week)
 	}
 	station, _ := s.config.Station(id)
 	var codes []string
