@@ -41,6 +41,7 @@ var benchmarks = []struct {
 	{"rebs", bench.rebs},
 	{"scaling", bench.scaling},
 	{"picarro", bench.picarro},
+	{"append", bench.appending},
 	{"growth", bench.growth},
 	{"station", bench.station},
 	{"flask", bench.flask},
