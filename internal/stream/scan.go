@@ -93,7 +93,8 @@ func (j *Journal) consume(ctx context.Context, config jetstream.ConsumerConfig, 
 		return err
 	}
 	defer remove()
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(8<<20), jetstream.PullHeartbeat(2*time.Second))
+	// With a limit on bytes alone, the client makes a channel for a million messages, which the collector must scan.
+	messages, err := consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(4096, 8<<20), jetstream.PullHeartbeat(2*time.Second))
 	if err != nil {
 		return err
 	}

@@ -27,6 +27,7 @@ type View struct {
 	moved    chan struct{}     // closed and replaced when position moves
 	heads    map[string]uint64 // by filter: the position of its newest message
 	watchers map[string]map[chan<- struct{}]bool
+	paces    map[string]*pace
 	entries  map[string]*entry
 	clock    uint64 // orders the entries by their last use
 }
@@ -39,7 +40,7 @@ func (j *Journal) Follow(ctx context.Context, log *zap.Logger) (*View, error) {
 	}
 	v := &View{
 		Journal: j, log: log, loads: make(chan struct{}, 2), replaced: make(chan struct{}), budget: readingBudget, started: time.Now(), position: end, moved: make(chan struct{}),
-		heads: map[string]uint64{}, watchers: map[string]map[chan<- struct{}]bool{}, entries: map[string]*entry{},
+		heads: map[string]uint64{}, watchers: map[string]map[chan<- struct{}]bool{}, paces: map[string]*pace{}, entries: map[string]*entry{},
 	}
 	go v.follow(ctx)
 	return v, nil
@@ -86,12 +87,7 @@ func (v *View) notice(m *stored) bool {
 	} else if t == observations || t == calibrations || t == requests {
 		for _, id := range v.idsOf(station) {
 			v.heads[t.filter(id)] = m.Sequence
-			for wake := range v.watchers[id] {
-				select {
-				case wake <- struct{}{}:
-				default:
-				}
-			}
+			v.signal(id)
 		}
 	}
 	return true
@@ -126,7 +122,7 @@ func (v *View) CatchUp(ctx context.Context) error {
 	return err
 }
 
-// Watch signals on wake, without blocking, after each message of the stations.
+// Watch signals on wake, without blocking, after each message of the stations, or each burst of them.
 func (v *View) Watch(wake chan<- struct{}, stations ...string) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
@@ -135,17 +131,6 @@ func (v *View) Watch(wake chan<- struct{}, stations ...string) {
 			v.watchers[s] = map[chan<- struct{}]bool{}
 		}
 		v.watchers[s][wake] = true
-	}
-}
-
-// AwaitQuiet takes the signals on wake until none has come for a while, or the longest time is over.
-func AwaitQuiet(ctx context.Context, wake <-chan struct{}, quiet, longest time.Duration) {
-	for start := time.Now(); time.Since(start) < longest && ctx.Err() == nil; {
-		select {
-		case <-wake:
-		case <-time.After(quiet):
-			return
-		}
 	}
 }
 

@@ -36,7 +36,8 @@ func (r running) compareBurst() {
 	must(r.session.JetStream().CreateStream(r, jetstream.StreamConfig{Name: "BASELINE", Subjects: []string{"baseline"}}))
 	bareTook, barePause := r.sendBurst("baseline")
 	status := func() time.Duration { return timed(func() { r.ffco2("status").wait() }) }
-	before := median(*repeats, status)
+	hour := func() time.Duration { return r.publishHour(r.ids[1]) }
+	usualStatus, usualHour := median(*repeats, status), median(4**repeats, hour)
 	var hours, answers []time.Duration
 	var took, pause time.Duration
 	var over atomic.Bool
@@ -46,7 +47,7 @@ func (r running) compareBurst() {
 		}
 	}
 	sideBySide(
-		func() { watch(&hours, func() time.Duration { return r.publishHour(r.ids[1]) }) },
+		func() { watch(&hours, hour) },
 		func() { watch(&answers, status) },
 		func() {
 			defer over.Store(true)
@@ -54,8 +55,9 @@ func (r running) compareBurst() {
 		})
 	atMost("A burst: longest pause of acknowledgements", pause.Seconds(), 2, "s",
 		fmt.Sprintf("%d messages in %s; a plain stream pauses for %s, and takes %s", burstLength, short(took), short(barePause), short(bareTook)))
-	atMost("  slowest live hour of another station", slices.Max(hours).Seconds(), 1, "s", fmt.Sprintf("%d readings, median %s", len(hours), short(quantile(hours, 0.5))))
-	note("  ffco2 status", fmt.Sprintf("%d answers, the slowest in %s; %s before the burst", len(answers), short(slices.Max(answers)), short(before)))
+	atMost("  slowest live hour of another station", slices.Max(hours).Seconds(), 1, "s",
+		fmt.Sprintf("%d readings, median %s; %s before the burst", len(hours), short(quantile(hours, 0.5)), short(usualHour)))
+	note("  ffco2 status", fmt.Sprintf("%d answers, the slowest in %s; %s before the burst", len(answers), short(slices.Max(answers)), short(usualStatus)))
 }
 
 // sendBurst has a connection of its own, as another program would.

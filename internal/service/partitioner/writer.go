@@ -14,14 +14,6 @@ import (
 	"github.com/ffco2/ffco2/pkg/partition"
 )
 
-// When messages have come during so many rounds in a row, they are a burst.
-// The writer then lets them gather, and leaves the processor to the other stations.
-const (
-	burstRounds = 3
-	burstQuiet  = 100 * time.Millisecond
-	burstWait   = time.Second
-)
-
 // writer writes one station while it holds the lease. Its progress is saved
 // only when nothing is pending, so after a crash the same hours are pending again.
 type writer struct {
@@ -57,19 +49,13 @@ func (s *Service) newWriter(l *lease.Lease) *writer {
 }
 
 func (w *writer) follow(ctx context.Context) error {
-	for overtaken := 0; ; {
+	for {
 		if err := w.drain(ctx, 0, w.step); err != nil {
 			return err
 		}
 		// This also loads the record before the first live hour needs it.
 		if s, err := w.view.Read(ctx, w.lease.Station, stream.EndOfTime); err == nil {
 			w.metrics.show(w.lease.Station, s)
-		}
-		if overtaken++; len(w.wake) == 0 {
-			overtaken = 0
-		} else if overtaken >= burstRounds {
-			stream.AwaitQuiet(ctx, w.wake, burstQuiet, burstWait)
-			continue
 		}
 		select {
 		case <-w.wake:
