@@ -37,7 +37,7 @@ func (b *builder) skipLines(n int) {
 // eachLine calls read for each further line that is neither empty nor a
 // comment. If the rows do not depend on later ones, the format is resumable.
 func (b *builder) eachLine(resumable bool, read func(line []byte) error) error {
-	b.following = (resumable || b.reader != nil) && b.src.Follow && !b.lines.Wide && !b.lines.Unended
+	b.following = b.canFollow(resumable)
 	if b.following {
 		b.resume()
 	}
@@ -60,6 +60,10 @@ func (b *builder) eachLine(resumable bool, read func(line []byte) error) error {
 			return err
 		}
 	}
+}
+
+func (b *builder) canFollow(resumable bool) bool {
+	return (resumable || b.reader != nil) && b.src.Follow && !b.lines.Wide && !b.lines.Unended
 }
 
 func isEmptyOrComment(line []byte) bool {

@@ -346,7 +346,8 @@ func TestTheErrorOfBestsRatioIsNoLessThanResamplingGives(t *testing.T) {
 	var squares, sum float64
 	for _, f := range c.Flasks {
 		if f.Used {
-			squares, sum = squares+math.Pow(f.COExcess-ratio.Value*f.FFCO2, 2), sum+f.FFCO2
+			miss := f.COExcess - ratio.Value*f.FFCO2
+			squares, sum = squares+miss*miss, sum+f.FFCO2
 		}
 	}
 	if want := math.Sqrt(squares) / sum; !(ratio.Unc > 0.9*want && ratio.Unc < 3*want) {

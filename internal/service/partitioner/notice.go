@@ -153,10 +153,11 @@ func (w *writer) noticeChanges(ctx context.Context, station string) error {
 	for _, o := range changes {
 		from, to := w.calibration.Affected(records, station, o)
 		spans = append(spans, results.Span{From: from, To: to})
-		if from.Before(to) || station == w.lease.Station && o.Kind == obs.Reading {
+		ownReading := station == w.lease.Station && o.Kind == obs.Reading
+		if ownReading || from.Before(to) {
 			w.news.notice(o)
 		}
-		if station == w.lease.Station && o.Kind == obs.Reading {
+		if ownReading {
 			spans = append(spans, results.Span{From: o.Start, To: o.End})
 		}
 	}

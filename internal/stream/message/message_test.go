@@ -125,9 +125,10 @@ func TestEncodeKeepsEveryBit(t *testing.T) {
 	for i := range 1800 {
 		o := obs.Observation{Kind: obs.Kind(1 + i/600), Start: noon.Add(time.Duration(i) * time.Hour)}
 		o.End = o.Start.Add(time.Hour)
-		if o.Kind == obs.Series {
+		switch o.Kind {
+		case obs.Series:
 			o.End = o.Start
-		} else if o.Kind == obs.Sample {
+		case obs.Sample:
 			o.ID, o.Night = "F "+texts[2], i%2 == 0
 		}
 		for _, s := range obs.AllSpecies()[random.IntN(10):] {

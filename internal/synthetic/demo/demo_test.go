@@ -104,11 +104,11 @@ func TestDemoWithInfluxDBAndThenLive(t *testing.T) {
 		if url == "" {
 			return errors.New("no page is named:\n" + second.String())
 		}
-		response, err := http.Get(url + "../../")
+		response, err := http.Get(url)
 		check(t, err)
 		page, err := io.ReadAll(response.Body)
 		check(t, errors.Join(err, response.Body.Close()))
-		if !strings.Contains(string(page), "<dd>2023-") || numbers(t, string(page), "flasks used: #")[0] <= flasks {
+		if !regexp.MustCompile(`Newest reading</dt>.*>2023-`).Match(page) || numbers(t, string(page), "flasks used: #")[0] <= flasks {
 			return fmt.Errorf("the page has nothing new:\n%s", page)
 		}
 		return nil
