@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -50,11 +51,18 @@ func ReadWeather(src format.Source, o format.Options, columns [len(Drivers)]stri
 // columnNames asks for a column that is not there, since the reader then lists those that are.
 func columnNames(src format.Source, o format.Options) ([]string, error) {
 	_, _, err := readColumn(src, o, "\x00", obs.Series)
-	if _, list, ok := strings.Cut(fmt.Sprint(err), "the columns are: "); ok {
-		return strings.Split(list, ", "), nil
+	const advice = "give the columns with --light, --rain and --temperature"
+	_, list, ok := strings.Cut(fmt.Sprint(err), "the columns are: ")
+	switch {
+	case !ok:
+		return nil, fmt.Errorf("no row names a time and the weather: %s (%w)", advice, err)
+	case cutShort.MatchString(list):
+		return nil, errors.New("it has too many columns to choose from: " + advice)
 	}
-	return nil, fmt.Errorf("no row names a time and the weather: give the columns with --light, --rain and --temperature (%w)", err)
+	return strings.Split(list, ", "), nil
 }
+
+var cutShort = regexp.MustCompile(`, and \d+ more$`)
 
 func (w *Weather) read(src format.Source, o format.Options) (warnings []string, err error) {
 	record, warnings, err := readColumn(src, o, w.Column, obs.Series)

@@ -60,6 +60,7 @@ func TestWeatherTablesGiveTheDriversOfAnAfternoon(t *testing.T) {
 		"two steps":     {table: hourly + "2024-01-30T23:10:00Z,1,1,1\n", want: "one length"},
 		"no rain":       {table: changed("rain", "RR"), want: "--rain; the columns are: time, light, RR, temperature"},
 		"two lights":    {table: changed("rain", "PAR"), want: "choose with --light"},
+		"a late rival":  {table: changed(names, names+strings.Repeat(",battery voltage", 40)+",PAR", "-9.9", "-9.9"+strings.Repeat(",1", 41)), want: "too many columns"},
 		"local time":    {table: weatherTable("time (local),light,rain,temp", time.Hour, as(time.DateTime, 0)), want: "not UTC"},
 	} {
 		weather, _, err := ReadWeather(format.Source{Name: "w.csv", Data: strings.NewReader(c.table), Size: int64(len(c.table))}, c.options, c.columns)

@@ -49,7 +49,7 @@ func (b *builder) knownTable(k knownColumns) (*tableReader, error) {
 		}
 	}
 	if !l.hasSpecies() && len(b.opt.Columns) == 0 {
-		return nil, skipped(fmt.Sprintf("no column is known to be a gas that ffco2 uses: if one is, name it, as in columns: {co2: NAME}; the columns are: %.300s", strings.Join(k.names, ", ")))
+		return nil, skipped("no column is known to be a gas that ffco2 uses: if one is, name it, as in columns: {co2: NAME}; the columns are: " + listNames(k.names))
 	}
 	t := &tableReader{builder: b}
 	return t, t.setLayout(l)

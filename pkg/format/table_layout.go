@@ -131,9 +131,22 @@ func (l layout) headings() []heading {
 	return headings
 }
 
+// listNames keeps a message short, and says how many names it leaves out.
+func listNames(names []string) string {
+	var shown []string
+	for length := 0; len(shown) < len(names) && length < 400; {
+		name := shorten(names[len(shown)])
+		shown, length = append(shown, name), length+len(name)+2
+	}
+	if more := len(names) - len(shown); more > 0 {
+		shown = append(shown, fmt.Sprintf("and %d more", more))
+	}
+	return strings.Join(shown, ", ")
+}
+
 // validate tells what keeps the layout from being used.
 func (l layout) validate(o Options) error {
-	list := fmt.Sprintf("%.300s", strings.Join(l.names, ", "))
+	list := listNames(l.names)
 	for _, key := range slices.Sorted(maps.Keys(o.Columns)) {
 		if o.Columns[key] != "" && !l.has(key) {
 			return fmt.Errorf("there is no column %q, which columns.%s names; the columns are: %s", o.Columns[key], key, list)

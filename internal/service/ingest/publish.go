@@ -154,9 +154,14 @@ func (all *sources) resolve(ctx context.Context, needed []*file, period span, no
 	contents := all.usableLeftovers()
 	first := len(contents)
 	contents = append(contents, make([]*format.Content, len(needed))...)
+	// This looks at the other files, so it must precede their reading.
+	byTail := make([]bool, len(needed))
+	for i, f := range needed {
+		byTail[i] = f.tailServes(period, needed)
+	}
 	take := func(i int, readAgain bool) {
 		f := needed[i]
-		if f.tailServes(period, needed) {
+		if byTail[i] {
 			contents[first+i] = f.tail
 			return
 		}
