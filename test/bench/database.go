@@ -86,6 +86,15 @@ func (db database) processorTime() time.Duration {
 	return time.Duration(seconds * float64(time.Second))
 }
 
+// awaitCompactions keeps a measurement from paying for the one before it. InfluxDB looks for such work once a second.
+func (b bench) awaitCompactions(db database) {
+	b.until(0, func() bool {
+		before := db.processorTime()
+		time.Sleep(1500 * time.Millisecond)
+		return db.processorTime()-before < 50*time.Millisecond
+	})
+}
+
 func readAll(response *http.Response, err error) string {
 	check(err)
 	defer func() { check(response.Body.Close()) }()

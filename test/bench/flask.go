@@ -24,7 +24,9 @@ func (r running) compareFlask() {
 	revision.add(influx.Lines(allTime, append(r.first.CalibrationTables(), r.first.HourTable(allTime))...))
 	var bare, shown, counted []time.Duration
 	for i := range 2**repeats - 1 {
+		r.awaitCompactions(r.db)
 		bare = append(bare, r.db.post(revision, connections))
+		r.awaitCompactions(r.db)
 		flask := fmt.Appendf(nil, `{"time":%q,"id":"late","co2":440,"co":260,"d14c":-45}`, r.end.AddDate(0, 0, -1-i).Format(time.RFC3339))
 		// Beside the baseline's points, there are the new flasks and one entry of the calibration log.
 		all, start := r.db.written()+revision.count+i+2, time.Now()

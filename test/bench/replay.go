@@ -19,7 +19,9 @@ func (b bench) station() {
 		db.post(n.points, connections)
 		var bare, ours []time.Duration
 		for range *repeats {
+			n.awaitCompactions(db)
 			bare = append(bare, db.post(n.points, connections))
+			n.awaitCompactions(db)
 			ours = append(ours, timed(func() { n.ffco2("replay").wait() }))
 		}
 		n.compareRate("  over the points that are there", bare, ours)
