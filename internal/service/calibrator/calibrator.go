@@ -128,8 +128,7 @@ func (s *Service) update(ctx context.Context, l *lease.Lease) error {
 				return err
 			}
 		}
-		l.Done, l.Basis = position, basis(id)
-		if err := l.Save(ctx); err != nil {
+		if err := l.Advance(ctx, func(p *lease.Progress) { p.Done, p.Basis = position, basis(id) }); err != nil {
 			return err
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ffco2/ffco2/internal/results"
 	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/lease"
 	"github.com/ffco2/ffco2/pkg/obs"
 	"github.com/ffco2/ffco2/pkg/partition"
 )
@@ -114,16 +115,10 @@ func (w *writer) watch(since uint64) {
 
 // markMixed records that the bucket is about to hold the results of no one calibration.
 func (w *writer) markMixed(ctx context.Context) error {
-	before := w.lease.Basis
-	if before == "" {
+	if w.lease.Basis == "" {
 		return nil
 	}
-	w.lease.Basis = ""
-	err := w.save(ctx)
-	if err != nil {
-		w.lease.Basis = before
-	}
-	return err
+	return w.lease.Advance(ctx, func(p *lease.Progress) { p.Basis, p.NextAudit = "", w.audits.next })
 }
 
 func (w *writer) noticeChanges(ctx context.Context, station string) error {

@@ -13,6 +13,7 @@ import (
 	"github.com/ffco2/ffco2/internal/config"
 	"github.com/ffco2/ffco2/internal/influx"
 	"github.com/ffco2/ffco2/internal/stream"
+	"github.com/ffco2/ffco2/internal/stream/lease"
 )
 
 // A station's points in a bucket belong to the log that first wrote them. Another
@@ -155,8 +156,7 @@ func (w *writer) showOwner(ctx context.Context, o ownership) error {
 	if warning == w.lease.Warning {
 		return nil
 	}
-	w.lease.Warning = warning
-	return w.save(ctx)
+	return w.lease.Advance(ctx, func(p *lease.Progress) { p.Warning, p.NextAudit = warning, w.audits.next })
 }
 
 // repair has a station audited that a guest has written to, or that had no

@@ -130,6 +130,18 @@ func (l *Lease) Save(ctx context.Context) error {
 	return err
 }
 
+// Advance changes the progress and stores it. If that fails the change is taken
+// back, or a retry would find nothing left to save.
+func (l *Lease) Advance(ctx context.Context, change func(*Progress)) error {
+	before := l.Progress
+	change(&l.Progress)
+	err := l.Save(ctx)
+	if err != nil {
+		l.Progress = before
+	}
+	return err
+}
+
 // isConflict knows a failed compare-and-set. Creating a key and updating one report it differently.
 func isConflict(err error) bool {
 	return errors.Is(err, jetstream.ErrKeyExists) || errors.Is(err, jetstream.ErrKeyRevisionMismatch)

@@ -1,6 +1,7 @@
 package lease
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"sync"
@@ -65,6 +66,21 @@ func TestProgressPassesToTheNextHolder(t *testing.T) {
 	l.release(t.Context())
 	if next := take(t, second); next.TakenOver || next.Done != 7 || !next.NextAudit.Equal(audit) {
 		t.Errorf("after a hand-over: %+v", next)
+	}
+}
+
+func TestProgressThatWasNotSavedIsTakenBack(t *testing.T) {
+	g := worker(t, start(t), long)
+	l := take(t, g)
+	toSeven := func(p *Progress) { p.Done = 7 }
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	if err := l.Advance(ended, toSeven); err == nil || l.Done != 0 {
+		t.Fatalf("a save that cannot be made gave %+v, %v", l.Progress, err)
+	}
+	must(t, l.Advance(t.Context(), toSeven))
+	if stored, err := Read(t.Context(), g.journal, "test", "A"); err != nil || stored.Done != 7 || l.Done != 7 {
+		t.Errorf("after the retry the lease has %d, and the store %+v, %v", l.Done, stored, err)
 	}
 }
 
