@@ -94,7 +94,6 @@ func TestInfluxDown(t *testing.T) {
 
 func TestDeleteHasNoEffect(t *testing.T) {
 	r := newRig(t, setup{})
-	testenv.Provokes(t, "InfluxDB still holds values")
 	r.service("ffco2", "run")
 	r.history()
 	r.awaitIdle()

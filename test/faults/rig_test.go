@@ -77,6 +77,8 @@ func newRig(t *testing.T, s setup) *rig {
 	t.Parallel()
 	// The script makes its files late and withdraws rows from them, and a lease of a second can run out on a busy machine.
 	testenv.Provokes(t, "a path gives no files", "rows have left a file", "gave up a station")
+	// The script writes enough to fill InfluxDB's cache, and a delete misses what is being moved from there to disk.
+	testenv.Provokes(t, "InfluxDB still holds values")
 	program(t, "ffco2")
 	r := &rig{t: t, dir: t.TempDir(), influx: testenv.Influx(t), script: newScript(max(s.years, size(0.5, 2)))}
 	r.proxy = startProxy(t, r.influx.URL)
