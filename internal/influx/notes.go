@@ -50,15 +50,25 @@ func (db *DB) SetClaim(ctx context.Context, station string, c Claim) error {
 // checkRoundTrip proves that what is written is what is read. If it were not,
 // a delete would take points from a bucket that never gets them back.
 func (db *DB) checkRoundTrip(ctx context.Context, station string) error {
-	// Checks overwrite each other for a while, yet are young enough for any retention.
-	proof, at := rand.Text(), time.Now().Truncate(30*time.Minute)
-	if err := db.writeNote(ctx, station, at, map[string]string{"check": proof}); err != nil {
-		return err
-	}
-	answer, err := db.query(ctx, station, `SELECT "check" `+scope(notes, results.Span{From: at, To: at.Add(time.Second)}))
-	if err != nil || slices.ContainsFunc(answer[0].Values, func(row []cell) bool { return answer[0].cell(row, "check") == proof }) {
-		return err
+	// One proof may be overwritten by that of another worker, while a station changes hands.
+	for range 3 {
+		if proved, err := db.returnsProof(ctx, station); err != nil || proved {
+			return err
+		}
 	}
 	return SetupError{fmt.Errorf("InfluxDB at %s does not return what is written to the bucket %s, so nothing is deleted from it: "+
 		"/write and /query must reach the same server and bucket", db.URL, db.Bucket)}
+}
+
+func (db *DB) returnsProof(ctx context.Context, station string) (bool, error) {
+	// Checks overwrite each other for a while, yet are young enough for any retention.
+	proof, at := rand.Text(), time.Now().Truncate(30*time.Minute)
+	if err := db.writeNote(ctx, station, at, map[string]string{"check": proof}); err != nil {
+		return false, err
+	}
+	answer, err := db.query(ctx, station, `SELECT "check" `+scope(notes, results.Span{From: at, To: at.Add(time.Second)}))
+	if err != nil {
+		return false, err
+	}
+	return slices.ContainsFunc(answer[0].Values, func(row []cell) bool { return answer[0].cell(row, "check") == proof }), nil
 }

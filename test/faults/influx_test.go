@@ -171,3 +171,23 @@ func TestOnceGivesUpOnInflux(t *testing.T) {
 	must(t, r.differs(r.cleanRun()))
 	r.checkLog()
 }
+
+// It must not be taken for a sign that writes and queries reach different buckets.
+func TestAnotherWorkersProofLandsOverOurs(t *testing.T) {
+	r := newRig(t, setup{})
+	r.service("ffco2", "run")
+	r.history()
+	r.awaitIdle()
+	r.awaitWriter("A", "it is at rest", atRest)
+	var proofs atomic.Int64
+	r.proxy.meddle(func(c *call) {
+		if c.writes(`station=A check="`) && proofs.Add(1) == 1 {
+			c.body = []byte(strings.Replace(string(c.body), `check="`, `check="another's `, 1))
+		}
+	})
+	r.send("A", revised(r.stations["A"].Readings[0], withdraw))
+	r.judge()
+	if proofs.Load() < 2 {
+		t.Error("the fault was not met")
+	}
+}
