@@ -120,7 +120,7 @@ func TestAFullDiskIsSaidAndTheLogCanBeSaved(t *testing.T) {
 	testenv.Provokes(t, natsFails, repairs, "no space left on device", "\tnats\t")
 	p := r.service("ffco2", "run")
 	r.history()
-	r.awaitIdle()
+	r.settle() // the log can be idle before ingest has read the files
 	export := r.command("ffco2", "export").ends(0)
 	ballast := filepath.Join(disk, "ballast")
 	fill := func() {
