@@ -92,12 +92,18 @@ func TestInfluxDown(t *testing.T) {
 	r.judge()
 }
 
-func TestDeleteHasNoEffect(t *testing.T) {
+// startAtRest gives a pipeline that has written its history, and has no audit of A to come.
+func startAtRest(t *testing.T) *rig {
 	r := newRig(t, setup{})
 	r.service("ffco2", "run")
 	r.history()
 	r.awaitIdle()
 	r.awaitWriter("A", "it is at rest", atRest)
+	return r
+}
+
+func TestDeleteHasNoEffect(t *testing.T) {
+	r := startAtRest(t)
 	var deletes atomic.Int64
 	r.proxy.meddle(func(c *call) {
 		if c.asks(`DELETE FROM "reading"`, "A") && deletes.Add(1) == 1 {
@@ -174,11 +180,7 @@ func TestOnceGivesUpOnInflux(t *testing.T) {
 
 // It must not be taken for a sign that writes and queries reach different buckets.
 func TestAnotherWorkersProofLandsOverOurs(t *testing.T) {
-	r := newRig(t, setup{})
-	r.service("ffco2", "run")
-	r.history()
-	r.awaitIdle()
-	r.awaitWriter("A", "it is at rest", atRest)
+	r := startAtRest(t)
 	var proofs atomic.Int64
 	r.proxy.meddle(func(c *call) {
 		if c.writes(`station=A check="`) && proofs.Add(1) == 1 {

@@ -135,16 +135,17 @@ func (w *writer) step(ctx context.Context) (done bool, err error) {
 
 // checkpoint records that nothing is pending.
 func (w *writer) checkpoint(ctx context.Context) error {
-	before, audits := w.lease.Progress, w.audits.finished(time.Now(), w.config.NATS.Lease)
-	w.lease.Done, w.lease.Basis, w.lease.NextAudit = w.seen, w.basis, audits.next
-	w.lease.Refused = w.refusals > 0 || w.lease.Refused && !w.audits.running
+	next, audits := w.lease.Progress, w.audits.finished(time.Now(), w.config.NATS.Lease)
+	next.Done, next.Basis, next.NextAudit = w.seen, w.basis, audits.next
+	next.Refused = w.refusals > 0 || next.Refused && !w.audits.running
 	// Another may have held the station while this worker was frozen, and have left an audit to do.
-	confirm := w.lease.Check
-	if w.lease.Progress != before || w.wrote {
-		confirm = w.lease.Save
+	var err error
+	if next != w.lease.Progress || w.wrote {
+		err = w.lease.Advance(ctx, func(p *lease.Progress) { *p = next })
+	} else {
+		err = w.lease.Check(ctx)
 	}
-	if err := confirm(ctx); err != nil {
-		w.lease.Progress = before
+	if err != nil {
 		return err
 	}
 	w.audits, w.wrote, w.refusals = audits, false, 0
