@@ -118,7 +118,7 @@ func (w *writer) markMixed(ctx context.Context) error {
 	if w.lease.Basis == "" {
 		return nil
 	}
-	return w.lease.Advance(ctx, func(p *lease.Progress) { p.Basis, p.NextAudit = "", w.audits.next })
+	return w.advance(ctx, func(p *lease.Progress) { p.Basis = "" })
 }
 
 func (w *writer) noticeChanges(ctx context.Context, station string) error {

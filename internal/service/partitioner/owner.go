@@ -156,7 +156,7 @@ func (w *writer) showOwner(ctx context.Context, o ownership) error {
 	if warning == w.lease.Warning {
 		return nil
 	}
-	return w.lease.Advance(ctx, func(p *lease.Progress) { p.Warning, p.NextAudit = warning, w.audits.next })
+	return w.advance(ctx, func(p *lease.Progress) { p.Warning = warning })
 }
 
 // repair has a station audited that a guest has written to, or that had no

@@ -158,6 +158,14 @@ func (w *writer) save(ctx context.Context) error {
 	return w.lease.Save(ctx)
 }
 
+// advance is save with a change, which is taken back if it cannot be stored.
+func (w *writer) advance(ctx context.Context, change func(*lease.Progress)) error {
+	return w.lease.Advance(ctx, func(p *lease.Progress) {
+		change(p)
+		p.NextAudit = w.audits.next
+	})
+}
+
 // close asks for an audit if this worker may have written after it lost the lease.
 func (w *writer) close(ctx context.Context) {
 	w.freeSlot()
