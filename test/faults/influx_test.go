@@ -92,18 +92,9 @@ func TestInfluxDown(t *testing.T) {
 	r.judge()
 }
 
-// startAtRest gives a pipeline that has written its history, and has no audit of A to come.
-func startAtRest(t *testing.T) *rig {
-	r := newRig(t, setup{})
-	r.service("ffco2", "run")
-	r.history()
-	r.awaitIdle()
-	r.awaitWriter("A", "it is at rest", atRest)
-	return r
-}
-
 func TestDeleteHasNoEffect(t *testing.T) {
-	r := startAtRest(t)
+	r := newRig(t, setup{})
+	r.startAtRest()
 	var deletes atomic.Int64
 	r.proxy.meddle(func(c *call) {
 		if c.asks(`DELETE FROM "reading"`, "A") && deletes.Add(1) == 1 {
@@ -132,10 +123,7 @@ func TestInfluxComesBackEmpty(t *testing.T) {
 func TestTimedOutWriteLandsLate(t *testing.T) {
 	r := newRig(t, setup{timeout: size(2*time.Second, 10*time.Second)})
 	testenv.Provokes(t, repairs, "InfluxDB.*Timeout")
-	run := r.service("ffco2", "run")
-	r.history()
-	r.awaitIdle()
-	r.awaitWriter("A", "it is at rest", atRest)
+	run := r.startAtRest()
 
 	hour := r.stations["A"].nextHours(1)[0]
 	held := r.proxy.holdWrite(t, "co2=501")
@@ -180,7 +168,8 @@ func TestOnceGivesUpOnInflux(t *testing.T) {
 
 // It must not be taken for a sign that writes and queries reach different buckets.
 func TestAnotherWorkersProofLandsOverOurs(t *testing.T) {
-	r := startAtRest(t)
+	r := newRig(t, setup{})
+	r.startAtRest()
 	var proofs atomic.Int64
 	r.proxy.meddle(func(c *call) {
 		if c.writes(`station=A check="`) && proofs.Add(1) == 1 {

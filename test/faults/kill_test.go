@@ -52,10 +52,7 @@ func TestPipelineKilledWithItsNATS(t *testing.T) {
 func TestKilledBetweenDeleteAndWrite(t *testing.T) {
 	r := newRig(t, setup{short: true})
 	testenv.Provokes(t, repairs)
-	run := r.service("ffco2", "run")
-	r.history()
-	r.awaitIdle()
-	r.awaitWriter("A", "it is at rest", atRest)
+	run := r.startAtRest()
 
 	deleted := make(chan struct{}, 1)
 	r.proxy.meddle(func(c *call) {

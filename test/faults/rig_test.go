@@ -241,5 +241,15 @@ func (r *rig) awaitWriter(station, what string, check func(lease.Progress) bool)
 	return p
 }
 
+// startAtRest gives a pipeline that has written its history, and has no audit of A to come.
+func (r *rig) startAtRest() *process {
+	r.t.Helper()
+	run := r.service("ffco2", "run")
+	r.history()
+	r.awaitIdle()
+	r.awaitWriter("A", "it is at rest", atRest)
+	return run
+}
+
 // atRest holds when no audit but the daily one is to come, so that none can mend a fault by chance.
 func atRest(p lease.Progress) bool { return p.Holder != "" && time.Until(p.NextAudit) > time.Hour }
